@@ -1,0 +1,141 @@
+"""Other people's agents as policies, and our environment in their tools' terms."""
+
+import inspect
+import warnings
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from radiology_env import Policy, Scenario, StateBatch
+from radiology_env.errors import InputError, one_of, require_extra, whole_number
+from radiology_env.observations import OBSERVATIONS, action_space, observation_space
+
+if TYPE_CHECKING:
+    from stable_baselines3.common.base_class import BaseAlgorithm
+    from stable_baselines3.common.callbacks import BaseCallback
+    from stable_baselines3.common.vec_env import VecEnv, VecNormalize
+
+_ROWS_AT_ONCE = 2**16
+
+
+def from_function(
+    function: Callable[[NDArray[Any], NDArray[np.int8]], ArrayLike], *, observation: str = "features"
+) -> Policy:
+    """A policy from any `function(observations, masks)` on batches.
+
+    Args:
+        function: Takes NumPy arrays (n, features) and (n, actions). Returns actions (n,) or action
+            probabilities (n, actions), as a NumPy, JAX or torch array.
+        observation: The observation that it was trained on.
+    """
+    one_of("observation", observation, OBSERVATIONS)
+
+    def policy(states: StateBatch) -> NDArray[Any]:
+        observations, masks = states.observations(observation), np.ascontiguousarray(states.action_masks())
+        answers = []
+        for first in range(0, len(states), _ROWS_AT_ONCE):
+            answer: Any = function(
+                observations[first : first + _ROWS_AT_ONCE], masks[first : first + _ROWS_AT_ONCE]
+            )
+            answers.append(
+                np.atleast_1d(answer.detach().cpu().numpy() if hasattr(answer, "detach") else answer)
+            )
+        return np.concatenate(answers)
+
+    return policy
+
+
+def from_sb3(
+    model: "BaseAlgorithm", *, deterministic: bool = True, vec_normalize: "VecNormalize | None" = None
+) -> Policy:
+    """A policy from a Stable-Baselines3 or sb3-contrib model with a feed-forward policy.
+
+    Args:
+        model: Gets the masks if it takes them.
+        deterministic: Score its most likely action, or else its whole distribution.
+        vec_normalize: The statistics that it was trained with. Found unaided while the model still has its environment.
+    """
+    if not hasattr(model, "policy") or not hasattr(model, "get_vec_normalize_env"):
+        raise InputError(
+            f"from_sb3 takes an SB3 model, not {type(model).__name__}. For a file use agents.load."
+        )
+    if hasattr(model.policy, "lstm_actor"):
+        raise InputError(
+            "A recurrent policy depends on more than the state. Use a feed-forward one, such as MlpPolicy."
+        )
+    if not deterministic and not hasattr(model.policy, "get_distribution"):
+        raise InputError(f"{type(model).__name__} has no distribution over actions. Use deterministic=True.")
+    statistics = vec_normalize or model.get_vec_normalize_env()
+    if statistics is None and _was_normalised(model):
+        warnings.warn(
+            "This model was trained under VecNormalize, whose statistics are not here. If it normalised "
+            "observations, the score is wrong: use agents.from_sb3(model, vec_normalize=VecNormalize.load(...)).",
+            stacklevel=2,
+        )
+    takes_masks = "action_masks" in inspect.signature(model.predict).parameters
+
+    def answer(observations: Any, masks: NDArray[np.int8]) -> Any:
+        if statistics is not None:
+            observations = statistics.normalize_obs(observations)
+        keywords: dict[str, Any] = {"action_masks": masks} if takes_masks else {}
+        if deterministic:
+            return model.predict(observations, deterministic=True, **keywords)[0]
+        network: Any = model.policy
+        network.set_training_mode(False)
+        return network.get_distribution(network.obs_to_tensor(observations)[0], **keywords).distribution.probs
+
+    return lambda states: from_function(answer, observation=_observation_of(model, states.scenario))(states)
+
+
+def _was_normalised(model: Any) -> bool:
+    original = model._last_original_obs
+    if hasattr(model, "replay_buffer") and original is not None and model._last_obs is not None:
+        # Off-policy models keep the previous raw observation here in any case. The entry for
+        # emergencies tells whether the current one is raw too.
+        return not np.isin(model._last_obs[:, 3:4], (0, 1)).all()
+    return original is not None
+
+
+def _observation_of(model: "BaseAlgorithm", scenario: Scenario) -> str:
+    for observation in OBSERVATIONS:
+        spaces = observation_space(scenario, observation), action_space(scenario)
+        if (model.observation_space, model.action_space) == spaces:
+            return observation
+    raise InputError(
+        f"The model's spaces, {model.observation_space} and {model.action_space}, do not fit this scenario's, "
+        f"{observation_space(scenario, 'features')} and {action_space(scenario)}. "
+        "Train it on this scenario, or use agents.from_function if a wrapper changed the observation."
+    )
+
+
+def make_vec_env(
+    env_id: str = "RadiologyCT-v0", n_envs: int = 256, *, seed: int | None = None, **keywords: Any
+) -> "VecEnv":
+    """The native vector environment as an SB3 `VecEnv`, with episode statistics. Takes `gym.make`'s keywords."""
+    require_extra("rl", "make_vec_env")
+    from stable_baselines3.common.vec_env import VecMonitor
+
+    from agents.vec_env import NativeVecEnv
+
+    envs = NativeVecEnv(env_id, n_envs, full_infos=True, **keywords)
+    if seed is not None:
+        envs.seed(seed)
+    return VecMonitor(envs)
+
+
+def exact_gap_callback(every: int = 10_000, *, scenario: Scenario | None = None) -> "BaseCallback":
+    """An SB3 callback that logs `exact/gap`, `exact/expected_cost` and `exact/invalid_action_rate`.
+
+    They go to the model's logger, and so to TensorBoard if it has a `tensorboard_log`. The callback's
+    `history` keeps `(steps, Evaluation)` pairs. It only watches: the run is the same without it.
+
+    Args:
+        every: Environment steps between scores. The start and the end are scored too.
+        scenario: The day to score on; by default the training environment's.
+    """
+    require_extra("rl", "exact_gap_callback")
+    from agents.gap_callback import ExactGapCallback
+
+    return ExactGapCallback(whole_number("every", every, 1), scenario)

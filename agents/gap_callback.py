@@ -1,0 +1,34 @@
+"""Watching the exact gap while an SB3 model trains."""
+
+from stable_baselines3.common.callbacks import BaseCallback
+
+import exact_dp
+from agents.adapters import from_sb3
+from radiology_env import Scenario
+
+
+class ExactGapCallback(BaseCallback):
+    def __init__(self, every: int, scenario: Scenario | None) -> None:
+        super().__init__()
+        self.history: list[tuple[int, exact_dp.Evaluation]] = []
+        self._every, self._scenario = every, scenario
+
+    def _on_training_start(self) -> None:
+        self._scenario = self._scenario or self.training_env.get_attr("scenario", 0)[0]
+        self._score()
+
+    def _on_step(self) -> bool:
+        if self.model.num_timesteps - self.history[-1][0] >= self._every:
+            self._score()
+        return True
+
+    def _on_training_end(self) -> None:
+        self._score()
+
+    def _score(self) -> None:
+        assert self._scenario is not None
+        result = exact_dp.evaluate(self._scenario, from_sb3(self.model))
+        self.history.append((self.model.num_timesteps, result))
+        for name in ("gap", "expected_cost", "invalid_action_rate"):
+            self.logger.record(f"exact/{name}", getattr(result, name))
+        self.logger.dump(self.model.num_timesteps)

@@ -1,0 +1,26 @@
+"""A training reward with less noise and the same best policy. It owes nothing to the solver."""
+
+import dataclasses
+
+from radiology_env import Costs, Scenario
+
+
+def avoidable_costs(scenario: Scenario) -> Scenario:
+    """The same day, less the part of the cost that no policy can change.
+
+    Scanners never idle while someone waits, so a policy decides who waits, not how many. Each
+    patient waiting, served in overtime or sent home therefore costs at least the cheaper of the
+    two prices whatever is done, and only the difference is left to learn from.
+    """
+    prices = dataclasses.astuple(scenario.costs)
+    pairs = zip(prices[::2], prices[1::2], strict=True)
+    return dataclasses.replace(
+        scenario, costs=Costs(*(price - min(pair) for pair in pairs for price in pair))
+    )
+
+
+def cost_unit(scenario: Scenario) -> float:
+    """A scale for rewards, so that the same settings serve any currency."""
+    costs = scenario.costs
+    waiting = max(costs.inpatient_wait, costs.outpatient_wait) * scenario.regular_periods / 2
+    return max(waiting, *dataclasses.astuple(costs)) or 1.0

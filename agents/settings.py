@@ -1,0 +1,36 @@
+"""The learners' tuned settings, kept in data/settings.toml."""
+
+import tomllib
+from collections.abc import Callable, Mapping
+from importlib import resources
+from typing import Any
+
+from agents.agent import Network, Table
+from radiology_env.errors import InputError, is_number, one_of, whole_number
+
+Report = Callable[[int, Callable[[], Network | Table]], bool]
+"""Takes the steps so far and the means to get the policy so far. Returns whether to go on."""
+
+TUNED: dict[str, dict[str, Any]] = tomllib.loads(
+    resources.files("agents").joinpath("data/settings.toml").read_text()
+)
+
+
+def settings_for(
+    algorithm: str, steps: int | None = None, changes: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    tuned = TUNED[one_of("algorithm", algorithm, TUNED)]
+    settings = {**tuned, **(changes or {})} | ({} if steps is None else {"steps": steps})
+    for name, value in settings.items():
+        usual = tuned[one_of(f"{algorithm} setting", name, tuned)]
+        if type(usual) is int:
+            settings[name] = whole_number(name, value, 0 if name == "learning_starts" else 1)
+        elif isinstance(usual, list) and isinstance(value, list | tuple):
+            settings[name] = [whole_number(name, entry, 1) for entry in value]
+        elif isinstance(usual, float) and is_number(value) and 0 <= value < float("inf"):
+            settings[name] = float(value)
+        elif isinstance(usual, float) or type(value) is not type(usual):
+            raise InputError(f"The setting {name} takes a value such as {usual!r}, not {value!r}.")
+    one_of("learner", settings["learner"], [tuned["learner"]])
+    one_of("reward", settings.get("reward", "money"), ("money", "avoidable"))
+    return settings

@@ -1,0 +1,77 @@
+"""One entry point for every learner."""
+
+from collections.abc import Callable, Mapping
+from importlib import metadata
+from typing import Any
+
+from agents.agent import Agent, Network, Table
+from agents.settings import settings_for
+from radiology_env import Scenario
+from radiology_env.errors import require_extra, whole_number
+from radiology_env.files import PathLike
+from radiology_env.hospital import choose_scenario
+from radiology_env.interrupts import catching_ctrl_c
+
+MAX_SEED = 2**32 - 1
+_REPORTS = 100
+
+
+def train(
+    algorithm: str = "maskable-ppo",
+    scenario: Scenario | PathLike | None = None,
+    *,
+    seed: int = 0,
+    steps: int | None = None,
+    settings: Mapping[str, Any] | None = None,
+    on_progress: Callable[[Agent], object] | None = None,
+) -> Agent:
+    """Train on one core and return the final policy. Ctrl-C returns the agent so far, marked `interrupted`.
+
+    Args:
+        algorithm: "maskable-ppo", "maskable-ppo-stock", "ppo", "a2c", "dqn", "masked-dqn" or "tabular".
+        scenario: The day to learn; by default the paper's.
+        seed: Fixes the days, the initial weights and the exploration.
+        steps: Environment steps; by default the tuned number.
+        settings: Changes to the tuned settings.
+        on_progress: Is given the agent so far, about a hundred times. It has no effect on the run.
+    """
+    day, seed = choose_scenario(scenario), whole_number("seed", seed, 0, MAX_SEED)
+    chosen = settings_for(algorithm, steps, settings)
+    learn, libraries = _learner(chosen["learner"])
+    versions = {library: metadata.version(library) for library in libraries}
+    next_report = 0.0
+
+    def agent(decide: Network | Table, steps_taken: int) -> Agent:
+        return Agent(
+            algorithm=algorithm,
+            scenario=day,
+            seed=seed,
+            steps=steps_taken,
+            settings=chosen,
+            versions=versions,
+            interrupted=interrupted.is_set(),
+            _decide=decide,
+        )
+
+    def report(steps_taken: int, policy_so_far: Callable[[], Network | Table]) -> bool:
+        nonlocal next_report
+        if on_progress is not None and steps_taken >= next_report:
+            interval = chosen["steps"] / _REPORTS
+            next_report = (steps_taken // interval + 1) * interval
+            on_progress(agent(policy_so_far(), steps_taken))
+        return not interrupted.is_set()
+
+    with catching_ctrl_c() as interrupted:
+        return agent(*learn(day, chosen, seed, report))
+
+
+def _learner(name: str) -> tuple[Callable[..., tuple[Network | Table, int]], list[str]]:
+    libraries = ["radiology-ct", "gymnasium", "numpy", "numba"]
+    if name == "tabular":
+        from agents import tabular
+
+        return tabular.learn, libraries
+    require_extra("rl", "Training a network")
+    from agents import deep
+
+    return deep.learn, [*libraries, "torch", "stable-baselines3", "sb3-contrib"]

@@ -1,0 +1,83 @@
+"""The native vector environment in the form that Stable-Baselines3 takes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.vector import AutoresetMode
+from numpy.typing import NDArray
+from stable_baselines3.common.vec_env import VecEnv
+from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
+
+from radiology_env import State
+
+_INFO_KEYS = ("state", "action_mask", "invalid_action", "waiting_cost", "overtime_cost", "penalty_cost")
+
+
+class NativeVecEnv(VecEnv):
+    """Resets in the step that ends a day, gives `terminal_observation`, and serves masks in one batch."""
+
+    def __init__(self, env_id: str, num_envs: int, full_infos: bool, **keywords: Any) -> None:
+        self.envs: Any = gym.make_vec(env_id, num_envs, autoreset_mode=AutoresetMode.DISABLED, **keywords)
+        self._full_infos = full_infos
+        self._actions = np.zeros(0, np.int64)
+        super().__init__(num_envs, self.envs.single_observation_space, self.envs.single_action_space)
+
+    def reset(self) -> NDArray[Any]:
+        observations, info = self.envs.reset(seed=self._seeds, options=self._options[0] or None)
+        self._reset_seeds()
+        self._reset_options()
+        self.reset_infos = self._split(info)
+        return observations
+
+    def step_async(self, actions: NDArray[Any]) -> None:
+        self._actions = actions
+
+    def step_wait(self) -> VecEnvStepReturn:
+        observations, rewards, ended, _, info = self.envs.step(self._actions)
+        infos = self._split(info)
+        # Days have one length and all start together, so they all end together.
+        if ended[0]:
+            for each, observation in zip(infos, observations, strict=True):
+                each.update({"terminal_observation": observation, "TimeLimit.truncated": False})
+            observations, info = self.envs.reset()
+            self.reset_infos = self._split(info)
+        return observations, rewards.astype(np.float32), ended, infos
+
+    def action_masks(self) -> NDArray[np.int8]:
+        return self.envs.action_masks()
+
+    def env_method(
+        self, method_name: str, *arguments: Any, indices: VecEnvIndices = None, **keywords: Any
+    ) -> Any:
+        if method_name not in ("action_masks", "render"):
+            raise AttributeError(
+                f"The environments share one kernel, so {method_name}() cannot be called on each."
+            )
+        results = getattr(self.envs, method_name)(*arguments, **keywords)
+        return results if indices is None else [results[index] for index in self._get_indices(indices)]
+
+    def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
+        return [getattr(self.envs, attr_name)] * len(list(self._get_indices(indices)))
+
+    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
+        raise AttributeError(
+            f"Cannot set {attr_name} on running environments. Pass it to agents.make_vec_env."
+        )
+
+    def env_is_wrapped(self, wrapper_class: type[gym.Wrapper], indices: VecEnvIndices = None) -> list[bool]:
+        return [False for _ in self._get_indices(indices)]
+
+    def get_images(self) -> Sequence[NDArray[Any] | None]:
+        return self.envs.render()
+
+    def close(self) -> None:
+        self.envs.close()
+
+    def _split(self, info: dict[str, Any]) -> list[dict[str, Any]]:
+        if not self._full_infos:
+            return [{} for _ in range(self.num_envs)]
+        states = map(State._make, info["state"].tolist())
+        rows = zip(states, info["action_mask"], *(info[key].tolist() for key in _INFO_KEYS[2:]), strict=True)
+        return [dict(zip(_INFO_KEYS, row, strict=True)) for row in rows]

@@ -1,0 +1,1 @@
+"""Who is better: comparisons, sweeps, the paper's tables, speed and figures. Used through `radiology-ct`."""

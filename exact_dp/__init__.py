@@ -1,0 +1,20 @@
+"""What is provably so about a day: its optimum, and the exact results of any policy."""
+
+from exact_dp.answer_key import AnswerKey
+from exact_dp.evaluation import Evaluation, evaluate
+from exact_dp.regret import RegretMap, regret_map
+from exact_dp.simulation import SimulatedDays, simulate
+from exact_dp.solution import Solution, solve, solve_many
+
+__all__ = [
+    "AnswerKey",
+    "Evaluation",
+    "RegretMap",
+    "SimulatedDays",
+    "Solution",
+    "evaluate",
+    "regret_map",
+    "simulate",
+    "solve",
+    "solve_many",
+]

@@ -1,0 +1,83 @@
+"""Exact results of any policy, with no sampling."""
+
+import dataclasses
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exact_dp import forward, recursion
+from radiology_env import Policy, Scenario
+
+_ROUNDING = 1e-11
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Evaluation:
+    """Expectations over all possible days, unless the name ends in `_std`.
+
+    Attributes:
+        expected_cost: The day's cost (equation 14): waiting, overtime and penalty cost together.
+        optimal_cost: The same under the optimal policy.
+        gap: `expected_cost / optimal_cost - 1`. Where the optimum costs nothing, 0 for a policy
+            that costs nothing too, and infinite for any other.
+        overtime_patients: Patients served in overtime.
+        utilisation: The share of the regular periods' capacity that is used, emergencies included.
+        invalid_action_rate: The share of steps in which the policy's action was infeasible.
+    """
+
+    expected_cost: float
+    cost_std: float
+    optimal_cost: float
+    gap: float
+    waiting_cost: float
+    overtime_cost: float
+    penalty_cost: float
+    unserved_inpatients: float
+    unserved_inpatients_std: float
+    unserved_outpatients: float
+    unserved_outpatients_std: float
+    overtime_patients: float
+    utilisation: float
+    invalid_action_rate: float
+
+
+def gap_between(cost: float, optimal_cost: float) -> float:
+    if optimal_cost == 0:
+        return 0.0 if cost == 0 else math.inf
+    gap = cost / optimal_cost - 1
+    return 0.0 if abs(gap) < _ROUNDING else gap
+
+
+def evaluate(scenario: Scenario, policy: Policy) -> Evaluation:
+    """Score a policy exactly. As in the environment, an infeasible action becomes the nearest feasible one."""
+    day = forward.ForwardPass(scenario, policy)
+    for _ in day:
+        pass
+    waiting, overtime, penalty, variance, _, infeasible = day.totals.sum(axis=0).tolist()
+    cost, optimal_cost = waiting + overtime + penalty, recursion.optimal_cost(day.model)
+    inpatients, inpatients_std = _mean_and_std(day.planes[:, :, 0].sum(axis=1))
+    outpatients, outpatients_std = _mean_and_std(day.planes[:, :, 0].sum(axis=0))
+    exams = day.totals[:, forward.EXAMS].tolist()
+    return Evaluation(
+        expected_cost=cost,
+        cost_std=math.sqrt(max(variance, 0.0)),
+        optimal_cost=optimal_cost,
+        gap=gap_between(cost, optimal_cost),
+        waiting_cost=waiting,
+        overtime_cost=overtime,
+        penalty_cost=penalty,
+        unserved_inpatients=inpatients,
+        unserved_inpatients_std=inpatients_std,
+        unserved_outpatients=outpatients,
+        unserved_outpatients_std=outpatients_std,
+        overtime_patients=math.fsum(exams[scenario.regular_periods :]),
+        utilisation=sum(exams[: scenario.regular_periods]) / max(1, sum(scenario.capacity)),
+        invalid_action_rate=infeasible / scenario.periods,
+    )
+
+
+def _mean_and_std(distribution: NDArray[np.float64]) -> tuple[float, float]:
+    counts = np.arange(len(distribution))
+    mean = float(distribution @ counts)
+    return mean, math.sqrt(max(0.0, distribution @ (counts - mean) ** 2))

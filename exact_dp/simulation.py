@@ -1,0 +1,56 @@
+"""Sampled days, for what expectations cannot give: percentiles, histograms and paired differences."""
+
+import dataclasses
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exact_dp.asking import ask
+from radiology_env import Policy, Scenario, day_table, kernels
+from radiology_env.errors import whole_number
+from radiology_env.scenario import action_count, check_scenario
+from radiology_env.state_batch import unchecked_batch
+
+MAX_DAYS = 100_000_000
+_BATCH_STEPS = 2**19
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class SimulatedDays:
+    """One entry a day."""
+
+    cost: NDArray[np.float64]
+    unserved_inpatients: NDArray[np.int64]
+    unserved_outpatients: NDArray[np.int64]
+
+
+def simulate(scenario: Scenario, policy: Policy, days: int = 10_000, *, seed: int = 0) -> SimulatedDays:
+    """Play sampled days. A seed gives every policy the same days: those of the environment reset with it."""
+    days = whole_number("days", days, 1, MAX_DAYS)
+    table = day_table.tabulate(check_scenario(scenario))
+    # Apart, so that a policy that tosses coins meets the same patients as one that does not.
+    patients = np.random.default_rng(whole_number("seed", seed, 0))
+    coins = patients.spawn(1)[0]
+    result = SimulatedDays(np.zeros(days), np.empty(days, np.int64), np.empty(days, np.int64))
+    batch, actions_known = _BATCH_STEPS // scenario.periods, action_count(scenario)
+    for first in range(0, days, batch):
+        size = min(batch, days - first)
+        these = slice(first, first + size)
+        arrivals = np.zeros((scenario.periods + 1, 3, size), np.uint8)
+        kernels.draw_arrivals(
+            table.columns, patients.random((size, table.regular_periods)).T.copy(), arrivals
+        )
+        states = np.ones((4, size), np.int32)
+        states[1:] = arrivals[0]
+        money, flags = np.empty((4, size)), np.empty((3, size), bool)
+        for _ in range(scenario.periods):
+            actions = ask(policy, unchecked_batch(scenario, table, states))
+            if actions.ndim == 2:
+                actions = (actions[:, :-1].cumsum(axis=1) <= coins.random((size, 1))).sum(
+                    axis=1, dtype=np.int64
+                )
+            before, states = states, np.empty_like(states)
+            kernels.advance(*table, actions_known, arrivals, before, actions, states, money, flags)
+            result.cost[these] -= money[0]
+        result.unserved_inpatients[these], result.unserved_outpatients[these] = states[1:3]
+    return result

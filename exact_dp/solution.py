@@ -1,0 +1,109 @@
+"""The exact optimum of a scenario."""
+
+import os
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exact_dp import recursion
+from radiology_env import Scenario, State, StateBatch
+from radiology_env.errors import InputError, whole_number
+from radiology_env.scenario import action_count
+
+# Far above the recursion's rounding, and far below any amount of money.
+TIE_TOLERANCE = 1e-11
+
+
+class Solution:
+    """What `solve` returns. Values are costs from a state to the end of the day: lower is better.
+
+    Attributes:
+        scenario: The day that was solved.
+        expected_cost: The lowest expected cost of a day that any policy can reach.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self._model = model = recursion.build_model(scenario)
+        self._starts, cells = recursion.plane_starts(model.sizes, True)
+        self._values = np.empty(cells)
+        self.expected_cost: float = recursion.sweep(*model, self._starts, self._values, len(self._starts))
+
+    def __repr__(self) -> str:
+        return f"Solution(expected_cost={self.expected_cost:.6f}, state_count={self.state_count})"
+
+    @property
+    def state_count(self) -> int:
+        """The number of states in which a decision can be needed."""
+        return int(self._model.sizes[:, recursion.STATES].sum())
+
+    def value(self, state: State | Sequence[int]) -> float:
+        """The optimal expected cost from this state on."""
+        return float(self.q_values(state).min())
+
+    def action(self, state: State | Sequence[int]) -> int:
+        """The inpatients to serve: the fewest among equally good choices."""
+        return int(best_actions(self.q_values(state)))
+
+    def q_values(self, state: State | Sequence[int] | StateBatch) -> NDArray[np.float64]:
+        """The expected cost of each action, acting optimally afterwards; infinite where it is infeasible.
+
+        Shape (actions,) for one state, and (n, actions) for a `StateBatch`.
+        """
+        if isinstance(state, StateBatch):
+            return self._q_values(state._fields).T
+        if np.shape(state) != (4,):
+            raise InputError(
+                f"A state is State(period, inpatients, outpatients, emergencies), not {state!r}."
+            )
+        fields = [
+            whole_number(name, count, 0, 2**30) for name, count in zip(State._fields, state, strict=True)
+        ]
+        return self._q_values(np.array(fields, np.int32).reshape(4, 1))[:, 0]
+
+    def policy(self, states: StateBatch) -> NDArray[np.int64]:
+        """The optimal policy, as `evaluate` and `simulate` take it."""
+        return best_actions(self.q_values(states))
+
+    def _q_values(self, states: NDArray[np.int32]) -> NDArray[np.float64]:
+        sizes, _, prices, regular_periods = self._model
+        q_values = np.empty((action_count(self.scenario), states.shape[1]))
+        index = recursion.write_q_values(
+            sizes, prices, regular_periods, self._starts, self._values, states, q_values
+        )
+        if index < 0:
+            return q_values
+        state = State(*states[:, index].tolist())
+        if not 1 <= state.period <= len(sizes):
+            raise InputError(f"{state} cannot occur: decisions are made in periods 1 to {len(sizes)}.")
+        most = sizes[state.period - 1]
+        raise InputError(
+            f"{state} cannot occur in the solved scenario: at most {most[recursion.INPATIENTS]} inpatients, "
+            f"{most[recursion.OUTPATIENTS]} outpatients ({most[recursion.PATIENTS]} together) and "
+            f"{most[recursion.EMERGENCIES]} emergencies can be waiting in that period."
+        )
+
+
+def best_actions(q_values: NDArray[np.float64]) -> Any:
+    return (q_values <= q_values.min(axis=-1, keepdims=True) * (1 + TIE_TOLERANCE)).argmax(axis=-1)
+
+
+def solve(scenario: Scenario) -> Solution:
+    """Find the optimal policy by backward induction over the states that can occur."""
+    return Solution(scenario)
+
+
+def solve_many(scenarios: Iterable[Scenario], *, workers: int | None = None) -> list[Solution]:
+    """`solve` each scenario, in order, on `workers` threads (default: every core)."""
+    days = list(scenarios)
+    threads = (os.cpu_count() or 1) if workers is None else whole_number("workers", workers, 1)
+    # Handing over one scenario at a time would cost as much as solving a small one.
+    size = max(1, len(days) // (4 * threads))
+    chunks = [days[first : first + size] for first in range(0, len(days), size)]
+    with ThreadPoolExecutor(threads) as pool:
+        return [
+            solution for part in pool.map(lambda chunk: list(map(solve, chunk)), chunks) for solution in part
+        ]

@@ -1,0 +1,70 @@
+"""Results go to standard output; progress and remarks go to standard error."""
+
+import contextlib
+import json
+import math
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+INTERRUPTED = 130
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(_finite(document), indent=2, allow_nan=False))
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity, so null stands for it."""
+    if isinstance(value, dict):
+        return {key: _finite(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(entry) for entry in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for column, heading in enumerate(headings):
+        table.add_column(heading, justify="left" if column < text_columns else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200).print(
+        table
+    )
+
+
+def remark(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+def write_plot(figure: Any, path: Path) -> None:
+    from radiology_env.pictures import save_picture
+
+    save_picture(figure, path)
+    remark(f"Wrote {path}")
+
+
+@contextlib.contextmanager
+def progress(description: str) -> Iterator[Callable[[float], None]]:
+    """A bar that takes the share done. In a log, where a bar cannot move, a line every tenth."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console, tenths_shown = Console(stderr=True), 0
+    with Progress(console=console, disable=not console.is_terminal, redirect_stdout=False) as bar:
+        task = bar.add_task(description, total=1.0)
+
+        def update(share: float) -> None:
+            nonlocal tenths_shown
+            bar.update(task, completed=share)
+            if not console.is_terminal and (tenths := min(10, int(10 * share))) > tenths_shown:
+                tenths_shown = tenths
+                remark(f"{description}: {10 * tenths}%")
+
+        yield update

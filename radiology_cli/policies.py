@@ -1,0 +1,200 @@
+"""Commands about one scenario's policies: compare, solve, evaluate, train."""
+
+import dataclasses
+import itertools
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from radiology_cli import output
+from radiology_cli.options import Changes, Day, Json, Plot, Seed, check_plot, parse_changes, takes_day
+
+_POLICY_HELP = (
+    "optimal, P1 to P5, switch-time, a shipped agent such as maskable-ppo, or a saved agent's file."
+)
+_WORST_STATES = 5
+
+
+@takes_day
+def compare(
+    day: Day,
+    agents: Annotated[list[str] | None, Argument(help=f"More policies: {_POLICY_HELP}")] = None,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """Score the optimum, P1-P5 and any agents exactly."""
+    from benchmarks import comparison
+
+    check_plot(plot, day.file, *agents or [])
+    results = comparison.compare(day.scenario, agents or [])
+    if plot:
+        from benchmarks.comparison_figure import comparison_figure
+
+        output.write_plot(comparison_figure(results), plot)
+    if as_json:
+        output.print_json(
+            {"policies": [{"name": name, **dataclasses.asdict(each)} for name, each in results.items()]}
+        )
+        return
+    output.print_table(
+        ["Policy", "Expected\ncost", "Gap", "Unserved\ninpatients", "Unserved\noutpatients"],
+        (
+            [
+                name,
+                f"{each.expected_cost:,.2f}",
+                f"{each.gap:.3%}",
+                f"{each.unserved_inpatients:.2f}",
+                f"{each.unserved_outpatients:.2f}",
+            ]
+            for name, each in results.items()
+        ),
+    )
+
+
+@takes_day
+def solve(
+    day: Day,
+    state: Annotated[
+        tuple[int, int, int, int] | None,
+        Option(metavar="PERIOD INPATIENTS OUTPATIENTS EMERGENCIES", help="Show the choices in one state."),
+    ] = None,
+    save_scenario: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the scenario as TOML, to edit.")
+    ] = None,
+    plot: Plot = None,
+    as_json: Json = False,
+) -> None:
+    """Find the optimal policy and its expected cost."""
+    import exact_dp
+    from radiology_env.files import check_output
+
+    check_plot(plot, day.file)
+    if save_scenario:
+        check_output(save_scenario, [day.file])
+    solution = exact_dp.solve(day.scenario)
+    result: dict[str, object] = {"expected_cost": solution.expected_cost, "state_count": solution.state_count}
+    if state:
+        result |= {
+            "value": solution.value(state),
+            "action": solution.action(state),
+            "q_values": solution.q_values(state).tolist(),
+        }
+    if save_scenario:
+        day.scenario.save(save_scenario)
+        output.remark(f"Wrote {save_scenario}")
+    if plot:
+        from exact_dp.figures import policy_figure
+
+        output.write_plot(policy_figure(day.scenario, {"Optimal": solution.policy}), plot)
+    if as_json:
+        output.print_json(result)
+        return
+    print(f"Optimal expected cost: {solution.expected_cost:,.6f}, over {solution.state_count:,} states")
+    if state:
+        output.print_table(
+            ["Inpatients to serve", "Cost to go"],
+            (
+                [f"{action}{' (best)' * (action == result['action'])}", f"{cost:,.2f}"]
+                for action, cost in enumerate(solution.q_values(state))
+                if cost < float("inf")
+            ),
+        )
+
+
+@takes_day
+def evaluate(
+    day: Day,
+    policy: Annotated[str, Argument(help=_POLICY_HELP)],
+    regret: Annotated[bool, Option("--regret", help="List the states that lose the most money.")] = False,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw the regret map: .png, .svg or .pdf.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Give one policy's exact results, and where it loses money."""
+    import exact_dp
+    from benchmarks.comparison import find_policy
+    from radiology_env import State
+
+    check_plot(plot, day.file, policy)
+    chosen = find_policy(policy, day.scenario)
+    result, worst = dataclasses.asdict(exact_dp.evaluate(day.scenario, chosen)), []
+    if regret or plot:
+        losses = exact_dp.regret_map(day.scenario, chosen)
+        columns = losses.states, losses.optimal_action, losses.probability, losses.loss
+        for state, best, probability, loss in zip(
+            *(column[:_WORST_STATES].tolist() for column in columns), strict=True
+        ):
+            worst.append(
+                State(*state)._asdict() | {"optimal_action": best, "probability": probability, "loss": loss}
+            )
+    if plot:
+        from exact_dp.figures import regret_figure
+
+        output.write_plot(regret_figure(losses, Path(policy).name), plot)
+    if as_json:
+        output.print_json({"name": policy, **result} | ({"worst_states": worst} if regret else {}))
+        return
+    shares = ("gap", "utilisation", "invalid_action_rate")
+    output.print_table(
+        ["Exact result", policy],
+        (
+            [name.replace("_", " "), f"{value:.3%}" if name in shares else f"{value:,.3f}"]
+            for name, value in result.items()
+        ),
+    )
+    if regret and worst:
+        print("\nThe states that lose the most:")
+        output.print_table(
+            [name.replace("_", "\n").capitalize() for name in worst[0]],
+            ([f"{value:.4g}" for value in row.values()] for row in worst),
+            text_columns=0,
+        )
+    elif regret:
+        print("\nNo state loses money.")
+
+
+@takes_day
+def train(
+    day: Day,
+    algorithm: Annotated[
+        str, Argument(help="maskable-ppo, maskable-ppo-stock, ppo, a2c, dqn, masked-dqn or tabular.")
+    ] = "maskable-ppo",
+    out: Annotated[Path | None, Option(metavar="FILE", help="Default: a new file in runs/.")] = None,
+    steps: Annotated[int | None, Option(help="Environment steps. Default: the tuned number.")] = None,
+    seed: Seed = 0,
+    changes: Changes = None,
+    as_json: Json = False,
+) -> None:
+    """Train an agent, save it and score it. Ctrl-C keeps the agent so far."""
+    import agents
+    import exact_dp
+    from agents.settings import settings_for
+    from radiology_env.files import check_output
+
+    settings = settings_for(algorithm, steps, parse_changes(changes))
+    names = (Path("runs", f"{algorithm}-{number}.npz") for number in itertools.count(1))
+    out = out or next(name for name in names if not name.exists())
+    check_output(out, [day.file])
+    with output.progress(f"Training {algorithm}") as show:
+        agent = agents.train(
+            algorithm,
+            day.scenario,
+            seed=seed,
+            settings=settings,
+            on_progress=lambda so_far: show(so_far.steps / settings["steps"]),
+        )
+    agent.save(out)
+    output.remark(f"{'Interrupted. ' * agent.interrupted}Wrote {out}")
+    result = exact_dp.evaluate(day.scenario, agent)
+    if as_json:
+        output.print_json(
+            {"name": algorithm, "file": str(out), "steps": agent.steps, **dataclasses.asdict(result)}
+        )
+    else:
+        print(
+            f"After {agent.steps:,} steps: expected cost {result.expected_cost:,.2f}, {result.gap:.3%} above the optimum."
+        )
+    if agent.interrupted:
+        raise Exit(output.INTERRUPTED)

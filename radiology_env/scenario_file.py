@@ -1,0 +1,117 @@
+"""Scenarios as TOML files that a person can edit, and as plain data inside other files."""
+
+import dataclasses
+import textwrap
+import tomllib
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+from radiology_env import files
+from radiology_env.errors import InputError, one_of, whole_number
+from radiology_env.scenario import MAX_PERIODS, MINUTES_A_DAY, Costs, Scenario
+
+FORMAT_VERSION = 1
+MAX_MEGABYTES = 16
+
+_COST_KEYS = [field.name for field in dataclasses.fields(Costs)]
+_KEYS = [field.name for field in dataclasses.fields(Scenario)] + ["scanners"]
+_REQUIRED = ("inpatient_arrival", "emergency_arrival", "outpatient_no_show", "costs")
+
+
+def scanner_capacity(exam_minutes: Sequence[int], period_minutes: int, periods: int) -> list[int]:
+    """Exams that start in each period when every scanner runs back to back from opening time."""
+
+    def started_before(period: int) -> int:
+        return sum(-(-period * period_minutes // minutes) for minutes in exam_minutes)
+
+    return [started_before(period + 1) - started_before(period) for period in range(periods)]
+
+
+def from_dict(document: Mapping[str, Any]) -> Scenario:
+    fields = dict(document)
+    _check_keys(fields, _KEYS, _REQUIRED, "key")
+    if not isinstance(fields["costs"], Mapping):
+        raise InputError(f"costs must be a [costs] table with the keys {', '.join(_COST_KEYS)}.")
+    if misplaced := [key for key in fields["costs"] if key in _KEYS]:
+        raise InputError(f"{misplaced[0]} is inside [costs]. Move it above that line.")
+    _check_keys(fields["costs"], _COST_KEYS, _COST_KEYS, "[costs] key")
+    fields["costs"] = Costs(**fields["costs"])
+    if ("scanners" in fields) == ("capacity" in fields):
+        raise InputError("Give either scanners (exam lengths in minutes) or capacity (one entry a period).")
+    if "scanners" in fields:
+        scanners, book = fields.pop("scanners"), fields["outpatient_no_show"]
+        if not isinstance(scanners, list) or not 1 <= len(scanners) <= 100:
+            raise InputError("scanners must list 1 to 100 exam lengths in minutes, such as [15, 15, 30].")
+        if not isinstance(book, list) or not 1 <= len(book) <= MAX_PERIODS:
+            raise InputError(
+                f"outpatient_no_show must hold one list a period, for 1 to {MAX_PERIODS:,} periods."
+            )
+        fields["capacity"] = scanner_capacity(
+            [whole_number("Each entry of scanners", minutes, 1, MINUTES_A_DAY) for minutes in scanners],
+            whole_number("period_minutes", fields.get("period_minutes", 15), 1, MINUTES_A_DAY),
+            len(book),
+        )
+    return Scenario(**fields)
+
+
+def load(path: files.PathLike) -> Scenario:
+    content = files.read_bytes(path, "scenario file", MAX_MEGABYTES)
+    # Only comments can hold other characters than ASCII, so a legacy code page does no harm.
+    text = content.decode(files.marked_encoding(content) or "utf-8", errors="replace")
+    try:
+        document = tomllib.loads("\n".join(text.splitlines()))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f'{path} is not valid TOML: {error}. Write decimals with a point, and text in "straight quotes".'
+        ) from None
+    files.check_format_version(path, document.pop("format_version", 1), FORMAT_VERSION)
+    try:
+        return from_dict(document)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def save(scenario: Scenario, path: files.PathLike) -> None:
+    lines = [
+        f"format_version = {FORMAT_VERSION}",
+        f'opens = "{scenario.opens}"',
+        f"period_minutes = {scenario.period_minutes}",
+        "",
+        "# Exams that can start in each period. In place of capacity you can list",
+        "# each scanner's exam length in minutes: scanners = [15, 15, 30]",
+        f"capacity = {_array(scenario.capacity)}",
+        f"overtime_capacity = {_array(scenario.overtime_capacity)}",
+        "",
+        "# The probability of an arrival in a period: one number, or one entry a period.",
+        f"inpatient_arrival = {_rates(scenario.inpatient_arrival)}",
+        f"emergency_arrival = {_rates(scenario.emergency_arrival)}",
+        "",
+        "# A line a period, with the no-show probability of each patient booked in it.",
+        "outpatient_no_show = [",
+        *(
+            f"    {list(patients)},  # {scenario.clock(period)}"
+            for period, patients in enumerate(scenario.outpatient_no_show, 1)
+        ),
+        "]",
+        "",
+        "# For one patient: waiting a regular period, served in overtime, left unserved.",
+        "[costs]",
+        *(f"{name} = {value!r}" for name, value in vars(scenario.costs).items()),
+    ]
+    files.write_atomically(path, "\n".join(lines) + "\n")
+
+
+def _check_keys(table: Mapping[str, Any], known: Collection[str], required: Sequence[str], what: str) -> None:
+    for key in table:
+        one_of(what, key, known)
+    if missing := [key for key in required if key not in table]:
+        raise InputError(f"Missing {what}: add {', '.join(missing)}.")
+
+
+def _array(values: Sequence[float]) -> str:
+    lines = textwrap.wrap(", ".join(map(repr, values)), 80, break_on_hyphens=False)
+    return f"[{''.join(lines)}]" if len(lines) < 2 else "[\n    " + "\n    ".join(lines) + "\n]"
+
+
+def _rates(rates: Sequence[float]) -> str:
+    return repr(rates[0]) if len(set(rates)) == 1 else _array(rates)

@@ -1,0 +1,88 @@
+"""Many states at once: what a policy is asked about."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from radiology_env import day_table
+from radiology_env.errors import InputError, one_of
+from radiology_env.features import FEATURES
+from radiology_env.observations import OBSERVATIONS
+from radiology_env.scenario import Scenario, action_count, check_scenario
+
+
+class StateBatch:
+    """States of one scenario. `period`, `inpatients`, `outpatients` and `emergencies` are read-only, shape (n,).
+
+    Args:
+        scenario: The day that the states belong to.
+        states: Shape (n, 4): a list of `State`, or a vector environment's `info["state"]`.
+    """
+
+    def __init__(self, scenario: Scenario, states: ArrayLike) -> None:
+        given = np.asarray(states)
+        if given.ndim != 2 or given.shape[1] != 4 or given.dtype.kind not in "iu":
+            raise InputError(
+                f"states must be whole numbers of shape (n, 4), not {given.dtype} {given.shape}."
+            )
+        table = day_table.tabulate(check_scenario(scenario))
+        period, emergencies = given[:, 0], given[:, 3]
+        if given.size and not (
+            0 <= given.min() <= given.max() < 2**30
+            and 1 <= period.min() <= period.max() <= scenario.periods + 1
+            and (emergencies <= (table.columns[period - 1, day_table.EMERGENCY_ARRIVAL] > 0)).all()
+        ):
+            raise InputError(
+                f"A state cannot occur: periods run from 1 to {scenario.periods + 1}, no count is negative, "
+                "and at most one emergency waits, in a period in which one may arrive."
+            )
+        self._hold(scenario, table, np.array(given.T, np.int32, order="C"))
+
+    def _hold(self, scenario: Scenario, table: day_table.DayTable, fields: NDArray[np.int32]) -> None:
+        self.scenario, self._table, self._fields = scenario, table, fields
+        view = fields.view()
+        view.flags.writeable = False
+        self.period, self.inpatients, self.outpatients, self.emergencies = view
+
+    def __len__(self) -> int:
+        return len(self.period)
+
+    def observations(self, observation: str = "features") -> NDArray[Any]:
+        """What the environment shows in each state, one row each: "features" or "counts"."""
+        from radiology_env import kernels
+
+        if one_of("observation", observation, OBSERVATIONS) == "counts":
+            return self._fields.T.astype(np.int64, order="C")
+        features = np.empty((len(self), FEATURES), np.float32)
+        kernels.write_features(self._table.columns, self._table.regular_periods, self._fields, features)
+        return features
+
+    def action_masks(self) -> NDArray[np.int8]:
+        """Shape (n, actions): 1 where an action is feasible."""
+        from radiology_env import kernels
+
+        masks = np.empty((action_count(self.scenario), len(self)), np.int8)
+        kernels.write_masks(self._table.columns, self._fields, masks)
+        return masks.T
+
+
+Policy = Callable[[StateBatch], ArrayLike]
+"""Gives the actions (n,) or the action probabilities (n, actions) for a batch of states."""
+
+
+def unchecked_batch(scenario: Scenario, table: day_table.DayTable, fields: NDArray[np.int32]) -> StateBatch:
+    """A batch over `fields` (4, n), for callers whose states come from the kernels."""
+    batch = StateBatch.__new__(StateBatch)
+    batch._hold(scenario, table, fields)
+    return batch
+
+
+def feasible_choices(states: StateBatch) -> NDArray[np.int32]:
+    """Shape (3, n): `rules.choices` for each state."""
+    from radiology_env import kernels
+
+    choices = np.empty((3, len(states)), np.int32)
+    kernels.write_choices(states._table.columns, states._fields, choices)
+    return choices

@@ -1,0 +1,53 @@
+"""A random stream for each slot of a vector environment, advanced in compiled code.
+
+Each is NumPy's PCG64, bit for bit, so a slot lives the same days as a single environment with
+its seed. Calling thousands of `Generator` objects from Python would cost more than the steps.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium.utils import seeding
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from radiology_env.compiling import kernel
+
+_MULTIPLIER_HIGH, _MULTIPLIER_LOW = map(np.uint64, divmod(0x2360ED051FC65DA44385DF649FCCF645, 2**64))
+
+
+def seed_streams(seeds: Sequence[int | None]) -> NDArray[np.uint64]:
+    """Shape (4, n): the high and low halves of each stream's state and increment."""
+    states = [seeding.np_random(seed)[0].bit_generator.state["state"] for seed in seeds]
+    halves = [(*divmod(state["state"], 2**64), *divmod(state["inc"], 2**64)) for state in states]
+    return np.ascontiguousarray(np.array(halves, np.uint64).reshape(-1, 4).T)
+
+
+@intrinsic
+def _high_product(typing_context: Any, left: Any, right: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        wide = ir.IntType(128)
+        product = builder.mul(*(builder.zext(argument, wide) for argument in arguments))
+        return builder.trunc(builder.lshr(product, wide(64)), ir.IntType(64))
+
+    return types.uint64(types.uint64, types.uint64), generate
+
+
+@kernel
+def draw_uniform(streams: NDArray[np.uint64], draws: NDArray[np.float64]) -> None:
+    """Fill `draws` (count, n): column i is what slot i's `Generator.random(count)` would give."""
+    highs, lows, increment_highs, increment_lows = streams[0], streams[1], streams[2], streams[3]
+    for row in range(len(draws)):
+        draw = draws[row]
+        for slot in range(len(draw)):
+            high, low = highs[slot], lows[slot]
+            high = high * _MULTIPLIER_LOW + low * _MULTIPLIER_HIGH + _high_product(low, _MULTIPLIER_LOW)
+            low = low * _MULTIPLIER_LOW + increment_lows[slot]
+            high += increment_highs[slot] + np.uint64(low < increment_lows[slot])
+            highs[slot], lows[slot] = high, low
+            folded, turn = high ^ low, high >> np.uint64(58)
+            bits = (folded >> turn) | (folded << (-turn & np.uint64(63)))
+            draw[slot] = np.int64(bits >> np.uint64(11)) * 2.0**-53

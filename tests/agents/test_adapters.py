@@ -1,0 +1,126 @@
+import gymnasium as gym
+import numpy as np
+import pytest
+import torch
+from sb3_contrib import QRDQN, MaskablePPO, RecurrentPPO
+from stable_baselines3 import A2C, DQN, PPO
+from stable_baselines3.common.env_util import make_vec_env
+from stable_baselines3.common.vec_env import SubprocVecEnv, VecNormalize
+
+import agents
+import exact_dp
+from radiology_env import StateBatch, case_study
+from tests.support import small
+
+ID, DAY = "RadiologyCT-v0", case_study()
+SHORT = {"n_steps": 64, "batch_size": 64, "n_epochs": 1}
+
+
+def assert_acts_like(policy, act, **keywords):
+    env = gym.make(ID, **keywords)
+    observation, info = env.reset(seed=0)
+    for _ in range(41):
+        action = act(observation, info["action_mask"])
+        assert policy(StateBatch(DAY, [info["state"]]))[0] == action
+        observation, _, _, _, info = env.step(action)
+
+
+@pytest.mark.parametrize("observation", ["features", "counts"])
+@pytest.mark.parametrize(
+    ("algorithm", "settings"), [(MaskablePPO, SHORT), (PPO, SHORT), (A2C, {}), (DQN, {}), (QRDQN, {})]
+)
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_stock_models_train_on_the_env_and_are_scored_as_they_act(tmp_path, algorithm, settings, observation):
+    model = algorithm("MlpPolicy", gym.make(ID, observation=observation), seed=0, **settings).learn(128)
+    model.save(tmp_path / "model.zip")
+
+    def act(seen, mask):
+        return model.predict(
+            seen, deterministic=True, **({"action_masks": mask} if algorithm is MaskablePPO else {})
+        )[0]
+
+    for policy in (agents.from_sb3(model), agents.load(tmp_path / "model.zip")):
+        assert_acts_like(policy, act, observation=observation)
+
+
+def test_maskable_ppo_trains_in_spawned_workers_and_keeps_to_the_masks():
+    envs = make_vec_env(
+        f"radiology_env:{ID}",
+        2,
+        vec_env_cls=SubprocVecEnv,
+        vec_env_kwargs={"start_method": "spawn"},
+        env_kwargs={"invalid_action": "raise"},
+    )
+    model = MaskablePPO("MlpPolicy", envs, seed=0, **SHORT).learn(128)
+    envs.close()
+    greedy, sampled = (
+        exact_dp.evaluate(DAY, agents.from_sb3(model, deterministic=each)) for each in (True, False)
+    )
+    assert greedy.invalid_action_rate == sampled.invalid_action_rate == 0
+    # Barely trained, its distribution is still close to P1's.
+    assert sampled.expected_cost == pytest.approx(421.8, rel=0.03)
+
+
+@pytest.mark.parametrize("algorithm", [PPO, DQN])
+def test_vec_normalize_statistics_are_applied(tmp_path, algorithm):
+    envs = VecNormalize(make_vec_env(ID, 1))
+    model = algorithm("MlpPolicy", envs, seed=0, **(SHORT if algorithm is PPO else {})).learn(128)
+    model.save(tmp_path / "model.zip")
+    loaded = algorithm.load(tmp_path / "model.zip")
+    for policy in (agents.from_sb3(model), agents.from_sb3(loaded, vec_normalize=envs)):
+        assert_acts_like(
+            policy, lambda seen, _: model.predict(envs.normalize_obs(seen), deterministic=True)[0]
+        )
+    with pytest.warns(UserWarning, match="VecNormalize"):
+        agents.from_sb3(loaded)
+
+
+def test_models_that_do_not_fit_are_refused():
+    for env in (gym.make("CartPole-v1"), gym.make(ID, scenario=small(capacity=[3, 2, 3]))):
+        with pytest.raises(ValueError, match="do not fit"):
+            exact_dp.evaluate(DAY, agents.from_sb3(PPO("MlpPolicy", env)))
+    with pytest.raises(ValueError, match="recurrent"):
+        agents.from_sb3(RecurrentPPO("MlpLstmPolicy", gym.make(ID)))
+
+
+def test_any_function_of_observations_and_masks_is_a_policy():
+    first = agents.from_function(
+        lambda _, masks: torch.as_tensor(masks).float().requires_grad_().argmax(dim=1)
+    )
+    assert exact_dp.evaluate(DAY, first) == exact_dp.evaluate(DAY, agents.heuristic("P2"))
+    late = agents.from_function(lambda counts, _: 3 * (counts[:, 0] > 19), observation="counts")
+    assert exact_dp.evaluate(DAY, late).expected_cost == pytest.approx(381.687553)
+
+
+def test_the_vec_env_behaves_as_sb3s_own():
+    native, dummy = agents.make_vec_env(ID, 3, seed=5), make_vec_env(ID, 3, seed=5)
+    assert (native.reset() == dummy.reset()).all()
+    for step in range(90):
+        assert (
+            np.stack(native.env_method("action_masks")) == np.stack(dummy.env_method("action_masks"))
+        ).all()
+        ours, theirs = (envs.step(np.array([0, 1, step % 4])) for envs in (native, dummy))
+        np.testing.assert_equal(ours[:3], theirs[:3])
+        for mine, other in zip(ours[3], theirs[3], strict=True):
+            other.pop("TimeLimit.truncated"), mine.pop("TimeLimit.truncated", None)
+            assert mine.pop("episode", {"r": 0})["r"] == pytest.approx(
+                other.pop("episode", {"r": 0})["r"], abs=1e-2
+            )
+            np.testing.assert_equal(mine, other)
+
+
+def test_the_gap_callback_logs_to_tensorboard_and_only_watches(tmp_path):
+    from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+    callback, costs = agents.exact_gap_callback(every=256), []
+    for watcher, log in ((callback, str(tmp_path)), (None, None)):
+        model = MaskablePPO("MlpPolicy", agents.make_vec_env(n_envs=4), seed=0, tensorboard_log=log, **SHORT)
+        costs.append(
+            exact_dp.evaluate(
+                DAY, agents.from_sb3(model.learn(512, watcher), deterministic=False)
+            ).expected_cost
+        )
+    assert costs[0] == costs[1]
+    assert callback.history[-1] == (512, exact_dp.evaluate(DAY, agents.from_sb3(model)))
+    logged = EventAccumulator(str(next(tmp_path.iterdir()))).Reload().Scalars("exact/gap")
+    assert [event.value for event in logged] == pytest.approx([result.gap for _, result in callback.history])

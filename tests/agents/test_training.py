@@ -1,0 +1,99 @@
+import signal
+
+import numpy as np
+import pytest
+from hypothesis import given
+
+import agents
+import exact_dp
+from agents import deep
+from agents.rewards import avoidable_costs
+from agents.settings import TUNED, settings_for
+from exact_dp import recursion
+from radiology_env import StateBatch, case_study
+from tests.support import random_scenario, scenarios, small
+
+DAY = case_study()
+
+
+@pytest.mark.parametrize("algorithm", [name for name in TUNED if "varied" not in name])
+def test_every_learner_trains_without_the_solver_repeats_and_saves(algorithm, tmp_path, monkeypatch):
+    changes = {"learning_starts": 256} if "dqn" in algorithm else {}
+    with monkeypatch.context() as patch:
+        patch.setattr(recursion, "build_model", None)
+        first, second = (agents.train(algorithm, seed=1, steps=2000, settings=changes) for _ in range(2))
+    first.save(tmp_path / "agent.npz")
+    loaded = agents.load(tmp_path / "agent.npz")
+    result = exact_dp.evaluate(DAY, first)
+    assert result == exact_dp.evaluate(DAY, second) == exact_dp.evaluate(DAY, loaded)
+    assert (result.invalid_action_rate == 0) == (algorithm not in ("ppo", "a2c", "dqn"))
+    assert (loaded.scenario, loaded.seed, loaded.settings) == (DAY, 1, settings_for(algorithm, 2000, changes))
+    assert loaded.versions["numpy"] == np.__version__
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "steps", "gap"), [("maskable-ppo", 250_000, 0.02), ("tabular", 5_000_000, 0.002)]
+)
+def test_a_short_run_gets_close(algorithm, steps, gap):
+    assert exact_dp.evaluate(DAY, agents.train(algorithm, steps=steps)).gap < gap
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_table_learns_odd_days(seed):
+    day = random_scenario(seed)
+    assert exact_dp.evaluate(day, agents.train("tabular", day, steps=200_000)).gap < 1e-3
+
+
+@pytest.mark.parametrize("algorithm", ["maskable-ppo", "a2c", "dqn"])
+def test_the_exported_network_acts_as_the_model(algorithm):
+    settings = settings_for(algorithm)
+    model = deep.build_model(deep.training_env(DAY, settings), settings, 0).learn(1)
+    exported, original = (
+        exact_dp.evaluate(DAY, each) for each in (deep.export(model), agents.from_sb3(model))
+    )
+    assert exported.expected_cost == pytest.approx(original.expected_cost, rel=1e-4)
+
+
+def test_masked_dqn_masks_its_exploration_and_its_targets():
+    settings = settings_for("masked-dqn", changes={"num_envs": 8, "learning_starts": 100})
+    envs = deep.NativeVecEnv("RadiologyCT-v0", 8, False, invalid_action="raise")
+    model = deep.build_model(envs, settings, 0).learn(800)
+    following = model.replay_buffer.sample(500).next_observations
+    best = model.q_net_target(following).argmax(dim=1)
+    assert following[range(500), 8 + best].all()
+
+
+@given(scenarios)
+def test_the_training_reward_shifts_every_policys_cost_alike(day):
+    shifts = [
+        exact_dp.evaluate(day, policy).expected_cost
+        - exact_dp.evaluate(avoidable_costs(day), policy).expected_cost
+        for policy in map(agents.heuristic, ("P1", "P2", "P3"))
+    ]
+    assert shifts == pytest.approx([shifts[0]] * 3, abs=1e-9)
+
+
+@pytest.mark.parametrize("algorithm", ["maskable-ppo", "tabular"])
+def test_ctrl_c_returns_the_agent_so_far(algorithm):
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    agent = agents.train(algorithm, on_progress=lambda _: signal.raise_signal(signal.SIGINT))
+    assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+    assert agent.interrupted
+    assert 0 < agent.steps < agent.settings["steps"] / 10
+    assert agent(StateBatch(DAY, [(1, 0, 3, 0)])) == 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"algorithm": "maskableppo"}, "Did you mean 'maskable-ppo'"),
+        ({"steps": 0}, "steps"),
+        ({"seed": -1}, "seed"),
+        ({"settings": {"learning_rat": 1}}, "Did you mean 'learning_rate'"),
+        ({"settings": {"learning_rate": "fast"}}, "learning_rate"),
+        ({"settings": {"batch_size": 1}}, "batch_size"),
+    ],
+)
+def test_bad_arguments_are_explained(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        agents.train(scenario=small(), **arguments)

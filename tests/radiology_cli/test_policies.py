@@ -1,0 +1,93 @@
+import importlib.util
+from pathlib import Path
+
+import pytest
+from PIL import Image
+
+from radiology_env import Costs, Scenario, case_study
+from tests.support import python, small
+
+
+def test_compare(command):
+    policies = command.json("compare", "--plot", "compare.png")["policies"]
+    assert [each["name"] for each in policies] == [
+        "optimal",
+        "P1",
+        "P2",
+        "P3",
+        "P4",
+        "P5",
+        "switch-time",
+        "maskable-ppo",
+    ]
+    assert (policies[0]["expected_cost"], policies[0]["gap"]) == (pytest.approx(268.858331), 0)
+    assert Image.open("compare.png").width > 600
+    assert "348.07" in command("compare", "--overbooking", "flight").out
+
+
+def test_an_infinite_gap_is_null_in_json(command):
+    small(capacity=[1] * 3, emergency_arrival=0, costs=Costs(1, 0, 0, 0, 0, 0)).save("day.toml")
+    assert command.json("compare", "--scenario", "day.toml", "--plot", "a.svg")["policies"][2]["gap"] is None
+
+
+def test_solve(command):
+    result = command.json(
+        "solve", "--state", 1, 1, 3, 1, "--save-scenario", "day.toml", "--plot", "policy.svg"
+    )
+    assert (result["action"], result["q_values"][2:]) == (0, [None, None])
+    assert Scenario.load("day.toml") == case_study()
+    assert "<svg" in Path("policy.svg").read_text()
+
+
+@pytest.mark.parametrize("policy", ["P1", "optimal"])
+def test_evaluate(command, policy):
+    result = command.json("evaluate", policy, "--regret", "--plot", "regret.png")
+    assert bool(result["worst_states"]) == (result["gap"] > 0)
+    assert f"{result['expected_cost']:.3f}" in command("evaluate", policy, "--regret").out
+
+
+def test_train_then_compare(command):
+    small().save("day.toml")
+    for number in (1, 2):
+        trained = command.json("train", "--scenario", "day.toml", "--steps", 500, "--set", "num_envs=8")
+        assert Path(trained["file"]) == Path(f"runs/maskable-ppo-{number}.npz")
+    assert (
+        command.json("compare", "--scenario", "day.toml", trained["file"])["policies"][-1]["gap"]
+        == trained["gap"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("compare --arrivals hihg", "Did you mean 'high'"),
+        ("compare --scenario missing.toml", "missing.toml"),
+        ("compare --scenario day.toml --costs low", "one or the other"),
+        ("compare --plot picture.docx", ".png"),
+        ("compare day.toml", "not a saved agent"),
+        ("evaluate P9", "neither"),
+        ("solve --state 1 5 0 0", "cannot occur"),
+        ("solve --scenario day.toml --save-scenario ./day.toml", "would be overwritten"),
+        ("train --out day.toml/agent.npz", "Cannot write"),
+        ("train --scenario day.toml --out day.toml", "would be overwritten"),
+    ],
+)
+def test_bad_input_exits_2_with_one_line(command, arguments, message):
+    small().save("day.toml")
+    (line,) = command.error(*arguments.split()).splitlines()
+    assert message in line
+    assert Scenario.load("day.toml") == small()
+
+
+def test_a_missing_extra_gives_the_install_command(command, monkeypatch):
+    find = importlib.util.find_spec
+    monkeypatch.setattr(
+        importlib.util, "find_spec", lambda name, *rest: None if name == "torch" else find(name, *rest)
+    )
+    assert 'pip install ".[rl]"' in command.error("train")
+
+
+def test_help_loads_nothing_heavy():
+    imported = python("-X", "importtime", "-m", "radiology_cli", "--help", check=True).stderr
+    assert "typer" in imported
+    assert "numpy" not in imported

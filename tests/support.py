@@ -1,0 +1,79 @@
+"""Scenarios and helpers that several test files use."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+from hypothesis import strategies as st
+
+from radiology_env import Costs, Scenario
+
+ROOT = Path(__file__).parent.parent
+SAMPLES = ROOT / "tests" / "samples"
+COSTS = Costs(0.78, 1.56, 2.76, 2.76, 24.96, 12.48)
+
+
+def small(**changes):
+    fields = {
+        "capacity": [2, 1, 2],
+        "overtime_capacity": [1],
+        "inpatient_arrival": 0.6,
+        "emergency_arrival": [0.1, 0.2, 0.1],
+        "outpatient_no_show": [[0.04, 0.11, 0.02], [], [0.3, 0.1]],
+        "costs": COSTS,
+    }
+    return Scenario(**fields | changes)
+
+
+def random_scenario(seed, certain=True):
+    """A small day, with closed periods and, if `certain`, probabilities of 0 and 1."""
+    rng = np.random.default_rng(seed)
+
+    def chance():
+        return float(rng.choice([0, 1, *rng.random(5)] if certain else rng.random(1)))
+
+    capacity = rng.integers(0, 4, rng.integers(1, 6)).tolist()
+    return Scenario(
+        capacity=capacity,
+        overtime_capacity=rng.integers(0, 3, rng.integers(0, 3)).tolist(),
+        inpatient_arrival=[chance() for _ in capacity],
+        emergency_arrival=[chance() if exams else 0 for exams in capacity],
+        outpatient_no_show=[[chance() for _ in range(rng.choice([0, 1, 2, 2, 3, 5]))] for _ in capacity],
+        costs=Costs(*(rng.random(6) * [2, 2, 5, 5, 20, 20]).tolist()),
+    )
+
+
+scenarios = st.integers(0, 2**32).map(random_scenario)
+
+
+def python(*arguments, **options):
+    return subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True, **options)
+
+
+class Command:
+    """`radiology-ct`, run in this process."""
+
+    def __init__(self, capsys, monkeypatch):
+        self.capsys, self.monkeypatch = capsys, monkeypatch
+
+    def __call__(self, *arguments, code=0):
+        from radiology_cli.main import main
+
+        self.monkeypatch.setattr(sys, "argv", ["radiology-ct", *map(str, arguments)])
+        try:
+            main()
+        except SystemExit as stop:
+            printed = self.capsys.readouterr()
+            assert stop.code == code, printed
+            return printed
+        raise AssertionError("The command must end through SystemExit.")
+
+    def json(self, *arguments):
+        return json.loads(self(*arguments, "--json").out)
+
+    def error(self, *arguments):
+        printed = self(*arguments, code=2)
+        assert printed.out == ""
+        return printed.err
