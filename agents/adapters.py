@@ -55,7 +55,8 @@ def from_sb3(
     Args:
         model: Gets the masks if it takes them.
         deterministic: Score its most likely action, or else its whole distribution.
-        vec_normalize: The statistics that it was trained with. Found unaided while the model still has its environment.
+        vec_normalize: The statistics that it was trained with. Found unaided while the
+            model still has its environment.
     """
     if not hasattr(model, "policy") or not hasattr(model, "get_vec_normalize_env"):
         raise InputError(
@@ -71,7 +72,7 @@ def from_sb3(
     if statistics is None and _was_normalised(model):
         warnings.warn(
             "This model was trained under VecNormalize, whose statistics are not here. If it normalised "
-            "observations, the score is wrong: use agents.from_sb3(model, vec_normalize=VecNormalize.load(...)).",
+            "observations, the score is wrong: pass vec_normalize=VecNormalize.load(...) to from_sb3.",
             stacklevel=2,
         )
     takes_masks = "action_masks" in inspect.signature(model.predict).parameters
@@ -104,8 +105,8 @@ def _observation_of(model: "BaseAlgorithm", scenario: Scenario) -> str:
         if (model.observation_space, model.action_space) == spaces:
             return observation
     raise InputError(
-        f"The model's spaces, {model.observation_space} and {model.action_space}, do not fit this scenario's, "
-        f"{observation_space(scenario, 'features')} and {action_space(scenario)}. "
+        f"The model's spaces, {model.observation_space} and {model.action_space}, do not fit this "
+        f"scenario's, {observation_space(scenario, 'features')} and {action_space(scenario)}. "
         "Train it on this scenario, or use agents.from_function if a wrapper changed the observation."
     )
 
@@ -113,7 +114,7 @@ def _observation_of(model: "BaseAlgorithm", scenario: Scenario) -> str:
 def make_vec_env(
     env_id: str = "RadiologyCT-v0", n_envs: int = 256, *, seed: int | None = None, **keywords: Any
 ) -> "VecEnv":
-    """The native vector environment as an SB3 `VecEnv`, with episode statistics. Takes `gym.make`'s keywords."""
+    """The native vector environment as a monitored SB3 `VecEnv`. Takes `gym.make`'s keywords."""
     require_extra("rl", "make_vec_env")
     from stable_baselines3.common.vec_env import VecMonitor
 

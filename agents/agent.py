@@ -16,7 +16,7 @@ from radiology_env.state_batch import feasible_choices
 
 Array = NDArray[Any]
 
-ACTIVATIONS = {"tanh": np.tanh, "relu": lambda values: np.maximum(values, 0)}
+ACTIVATIONS: dict[str, Any] = {"tanh": np.tanh, "relu": lambda values: np.maximum(values, 0)}
 _ROWS_AT_ONCE = 4096
 
 

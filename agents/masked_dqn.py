@@ -23,6 +23,7 @@ class WithMasks(VecEnvWrapper):
     def __init__(self, venv: Any) -> None:
         space, actions = venv.observation_space, np.ones(venv.action_space.n, np.float32)
         super().__init__(venv, spaces.Box(np.append(space.low, 0 * actions), np.append(space.high, actions)))
+        self._closed_mask = np.eye(len(actions), dtype=np.float32)[0]
 
     def reset(self) -> NDArray[Any]:
         return self._append(self.venv.reset())
@@ -31,9 +32,7 @@ class WithMasks(VecEnvWrapper):
         observations, rewards, ended, infos = self.venv.step_wait()
         for slot in np.flatnonzero(ended):
             last = infos[slot]["terminal_observation"]
-            infos[slot]["terminal_observation"] = np.append(
-                last, np.eye(self.action_space.n, dtype=np.float32)[0]
-            )  # type: ignore[attr-defined]
+            infos[slot]["terminal_observation"] = np.append(last, self._closed_mask)
         return self._append(observations), rewards, ended, infos
 
     def _append(self, observations: Any) -> NDArray[Any]:
@@ -54,7 +53,7 @@ class _MaskedQNetwork(QNetwork):
 
 class _MaskedPolicy(DQNPolicy):
     def make_q_net(self) -> QNetwork:
-        columns = self.observation_space.shape[0] - int(self.net_args["action_space"].n)  # type: ignore[index]
+        columns = spaces.flatdim(self.observation_space) - spaces.flatdim(self.action_space)
         extractor = FirstColumns(self.observation_space, columns)
         return _MaskedQNetwork(**self._update_features_extractor(self.net_args, extractor)).to(self.device)
 

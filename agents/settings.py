@@ -14,6 +14,7 @@ Report = Callable[[int, Callable[[], Network | Table]], bool]
 TUNED: dict[str, dict[str, Any]] = tomllib.loads(
     resources.files("agents").joinpath("data/settings.toml").read_text()
 )
+_LOWEST = {"learning_starts": 0, "batch_size": 2}
 
 
 def settings_for(
@@ -24,7 +25,7 @@ def settings_for(
     for name, value in settings.items():
         usual = tuned[one_of(f"{algorithm} setting", name, tuned)]
         if type(usual) is int:
-            settings[name] = whole_number(name, value, 0 if name == "learning_starts" else 1)
+            settings[name] = whole_number(name, value, _LOWEST.get(name, 1))
         elif isinstance(usual, list) and isinstance(value, list | tuple):
             settings[name] = [whole_number(name, entry, 1) for entry in value]
         elif isinstance(usual, float) and is_number(value) and 0 <= value < float("inf"):

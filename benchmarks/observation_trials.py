@@ -24,6 +24,7 @@ Array = NDArray[Any]
 
 STEPS = 1_000_000
 SEEDS = (100, 101, 102)
+SETTINGS = {"learning_rate": 3e-3, "gae_lambda": 0.8, "ent_coef": 0.003}
 DAY = case_study()
 _CAPACITY_LEFT = np.cumsum((*DAY.capacity, *DAY.overtime_capacity, 0)[::-1])[::-1]
 
@@ -60,7 +61,7 @@ class _Candidate(VecEnvWrapper):
 
 
 def trial(name: str, reward: str, seed: int) -> float:
-    settings = settings_for("maskable-ppo", STEPS)
+    settings = settings_for("maskable-ppo", STEPS, SETTINGS)
     day = avoidable_costs(DAY) if reward == "avoidable" else DAY
     envs = NativeVecEnv("RadiologyCT-v0", settings["num_envs"], False, scenario=day, observation="counts")
     with deep.one_fast_thread():

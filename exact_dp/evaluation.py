@@ -50,7 +50,7 @@ def gap_between(cost: float, optimal_cost: float) -> float:
 
 
 def evaluate(scenario: Scenario, policy: Policy) -> Evaluation:
-    """Score a policy exactly. As in the environment, an infeasible action becomes the nearest feasible one."""
+    """Score a policy exactly. An infeasible action becomes the nearest feasible one, as in `step`."""
     day = forward.ForwardPass(scenario, policy)
     for _ in day:
         pass
@@ -80,4 +80,4 @@ def evaluate(scenario: Scenario, policy: Policy) -> Evaluation:
 def _mean_and_std(distribution: NDArray[np.float64]) -> tuple[float, float]:
     counts = np.arange(len(distribution))
     mean = float(distribution @ counts)
-    return mean, math.sqrt(max(0.0, distribution @ (counts - mean) ** 2))
+    return mean, math.sqrt(max(0.0, float(distribution @ (counts - mean) ** 2)))

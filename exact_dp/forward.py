@@ -38,7 +38,7 @@ WAITING_COST, OVERTIME_COST, PENALTY_COST, VARIANCE, EXAMS, INFEASIBLE = range(6
 
 
 class ForwardPass:
-    """Iterate to play the day. Each item is a batch of states, the policy's answer, and the states' probabilities."""
+    """Iterate to play the day. Yields batches of states, the policy's answer and their probabilities."""
 
     def __init__(self, scenario: Scenario, policy: Policy) -> None:
         self.model = recursion.build_model(scenario)

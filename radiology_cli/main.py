@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from radiology_cli import policies
+from radiology_cli import policies, studies
 
 app = typer.Typer(
     help="A CT department's day: its exact optimum, and how far any policy is from it.",
@@ -14,7 +14,14 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (policies.compare, policies.solve, policies.evaluate, policies.train):
+for command in (
+    policies.compare,
+    policies.solve,
+    policies.evaluate,
+    policies.train,
+    studies.sweep,
+    studies.speed,
+):
     app.command()(command)
 
 

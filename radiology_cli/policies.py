@@ -194,7 +194,8 @@ def train(
         )
     else:
         print(
-            f"After {agent.steps:,} steps: expected cost {result.expected_cost:,.2f}, {result.gap:.3%} above the optimum."
+            f"After {agent.steps:,} steps: expected cost {result.expected_cost:,.2f}, "
+            f"{result.gap:.3%} above the optimum."
         )
     if agent.interrupted:
         raise Exit(output.INTERRUPTED)

@@ -67,17 +67,12 @@ def _slots(start: int, stop: int) -> range:
 def draw_arrivals(columns: Array, draws: Array, arrivals: Array) -> None:
     """Fill `arrivals` (periods + 1, 3, n) from uniform `draws` (regular periods, n), which it uses up."""
     for row in range(len(draws)):
-        draw, inpatients, outpatients, emergencies = (
-            draws[row],
-            arrivals[row, 0],
-            arrivals[row, 1],
-            arrivals[row, 2],
-        )
-        inpatient_rate, emergency_rate = columns[row, INPATIENT_ARRIVAL], columns[row, EMERGENCY_ARRIVAL]
-        for slot in range(len(draw)):
-            inpatients[slot], emergencies[slot], draw[slot] = rules.split_draw(
-                draw[slot], _of(inpatient_rate, slot), _of(emergency_rate, slot)
-            )
+        draw, outpatients = draws[row], arrivals[row, 1]
+        # One kind of arrival at a time: a loop that writes both runs twelve times slower.
+        for kind, column in ((0, INPATIENT_ARRIVAL), (2, EMERGENCY_ARRIVAL)):
+            arrives, rate = arrivals[row, kind], columns[row, column]
+            for slot in range(len(draw)):
+                arrives[slot], draw[slot] = rules.split_draw(draw[slot], _of(rate, slot))
         outpatients[:] = 0
         for column in range(SHOWS_AT_MOST, columns.shape[1]):
             at_most = columns[row, column]
@@ -154,8 +149,8 @@ def advance(
                 ),
                 is_overtime,
                 last,
-                np.int32(inpatients[slot] - next_inpatients[slot]),
-                np.int32(outpatients[slot] - next_outpatients[slot]),
+                inpatients[slot] - next_inpatients[slot],
+                outpatients[slot] - next_outpatients[slot],
                 next_inpatients[slot],
                 next_outpatients[slot],
             )

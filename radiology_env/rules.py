@@ -12,18 +12,12 @@ Prices = tuple[float, float, float, float, float, float]
 
 def choices(capacity: int, inpatients: int, outpatients: int, emergencies: int) -> tuple[int, int, int]:
     """The exams to share out after the emergency's, and the fewest and most that inpatients can get."""
-    # Conditional expressions, because min() and max() would treble the cost of a call from Python.
-    free, waiting = capacity - emergencies, inpatients + outpatients
-    exams = free if free < waiting else waiting
-    return (
-        exams,
-        (exams - outpatients if exams > outpatients else 0),
-        (exams if exams < inpatients else inpatients),
-    )
+    exams = min(capacity - emergencies, inpatients + outpatients)
+    return exams, max(exams - outpatients, 0), min(exams, inpatients)
 
 
 def nearest_feasible(action: int, fewest: int, most: int) -> int:
-    return fewest if action < fewest else most if action > most else action
+    return min(max(action, fewest), most)
 
 
 def period_costs(
@@ -50,18 +44,12 @@ def add_booking(shows: Any, booked: int, no_show: float) -> None:
     shows[0] *= no_show
 
 
-def split_draw(draw: Any, inpatient_arrival: Any, emergency_arrival: Any) -> tuple[Any, Any, Any]:
-    """Turn one uniform draw into a period's inpatient, its emergency, and a uniform draw for its outpatients.
+def split_draw(draw: Any, probability: Any) -> tuple[Any, Any]:
+    """Whether an event happens, and a uniform draw for the next one. Works on numbers and on arrays.
 
-    Each event takes its share of the unit interval, and the part that was hit is stretched to
-    full length again. Works on numbers and on arrays.
+    The part of the unit interval that was hit is stretched to full length again, so that one
+    draw a period gives its inpatient, then its emergency, then its outpatients.
     """
-    inpatient, draw = _event(draw, inpatient_arrival)
-    emergency, draw = _event(draw, emergency_arrival)
-    return inpatient, emergency, draw
-
-
-def _event(draw: Any, probability: Any) -> tuple[Any, Any]:
     happens = draw < probability
-    start = probability - happens * probability
-    return happens, (draw - start) / (happens * probability + (1.0 - happens) * (1.0 - probability))
+    missed = 1.0 - happens
+    return happens, (draw - missed * probability) / abs(probability - missed)

@@ -14,7 +14,7 @@ from radiology_env.scenario import Scenario, action_count, check_scenario
 
 
 class StateBatch:
-    """States of one scenario. `period`, `inpatients`, `outpatients` and `emergencies` are read-only, shape (n,).
+    """States of one scenario, as read-only arrays (n,): `period`, `inpatients`, `outpatients`, `emergencies`.
 
     Args:
         scenario: The day that the states belong to.

@@ -59,8 +59,8 @@ class RadiologyCTVectorEnv(VectorEnv[Array, Array, Array]):
         self._columns, self._prices, self._regular_periods = day_table.tabulate(day)
         self._arrivals = np.zeros((day.periods + 1, 3, self.num_envs), np.uint8)
         self._draws = np.empty((day.regular_periods, self.num_envs))
-        self._states = np.zeros((4, self.num_envs), np.int32)
-        self._cost = np.zeros(self.num_envs)
+        self._states: Array = np.zeros((4, self.num_envs), np.int32)
+        self._cost: Array = np.zeros(self.num_envs)
         self._streams = seed_streams([])
         self._started = False
         self._awaiting_reset = False

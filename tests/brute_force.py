@@ -65,7 +65,7 @@ def optimum(scenario):
 
 
 def outcomes(scenario, shares):
-    """{(cost, inpatients unserved, outpatients unserved, infeasible steps): probability} under `shares(state)`."""
+    """{(cost, inpatients unserved, outpatients unserved, infeasible steps): probability}."""
     days = {(0.0, 0, 0, 0): 1.0}
     for period in range(scenario.periods):
         following = defaultdict(float)

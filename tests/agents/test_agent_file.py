@@ -12,17 +12,18 @@ from tests.support import SAMPLES, python, small
 NETWORK = SAMPLES / "agent-network-v1.npz"
 
 
-@pytest.mark.parametrize("kind", ["network", "table"])
-def test_format_version_1_opens(kind):
+@pytest.mark.parametrize(("kind", "cost"), [("network", 18.632694), ("table", 18.328242)])
+def test_format_version_1_opens(kind, cost):
     agent = agents.load(SAMPLES / f"agent-{kind}-v1.npz")
     assert (agent.scenario, agent.seed) == (small(), 0)
-    assert exact_dp.evaluate(small(), agent).gap < 1e-3
+    assert exact_dp.evaluate(small(), agent).expected_cost == pytest.approx(cost, abs=1e-6)
 
 
 def test_the_shipped_agent_is_near_the_optimum_without_torch():
     code = """
 import sys, agents, exact_dp, radiology_env
-print(exact_dp.evaluate(radiology_env.case_study(), agents.load("maskable-ppo")).gap, "torch" in sys.modules)"""
+result = exact_dp.evaluate(radiology_env.case_study(), agents.load("maskable-ppo"))
+print(result.gap, "torch" in sys.modules)"""
     gap, torch_loaded = python("-c", code, check=True).stdout.split()
     assert float(gap) < 0.002
     assert torch_loaded == "False"

@@ -1,0 +1,126 @@
+"""One run of a sweep: train, then score exactly, in a process of its own.
+
+SB3 seeds global generators, so two runs cannot share a process and stay repeatable. A crash
+also costs only the run in which it happens.
+"""
+
+import base64
+import dataclasses
+import hashlib
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from typing import Any
+
+import agents
+import exact_dp
+from agents.agent_file import to_bytes
+from radiology_env import Scenario, scenario_file
+
+FORMAT_VERSION = 1
+_CURVE_POINTS = 20
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+_running: set[subprocess.Popen[bytes]] = set()
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Job:
+    scenario_name: str
+    scenario: Scenario
+    learner: str
+    seed: int
+    settings: dict[str, Any]
+
+    def definition(self) -> dict[str, Any]:
+        """Everything that decides the result."""
+        scenario = dataclasses.asdict(self.scenario)
+        return {"scenario": scenario, "learner": self.learner, "seed": self.seed, "settings": self.settings}
+
+    @property
+    def key(self) -> str:
+        return hashlib.sha256(json.dumps(self.definition(), sort_keys=True).encode()).hexdigest()[:16]
+
+
+def run(job: Job) -> tuple[dict[str, Any], bytes]:
+    """The run's record and its saved agent, as values: a worker needs no disk in common with the sweep."""
+    # -P keeps a user's own `agents` module in the working folder from hiding ours.
+    command = [sys.executable, "-P", "-m", __name__]
+    with (
+        tempfile.TemporaryFile() as errors,
+        subprocess.Popen(
+            command,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=errors,
+            env=os.environ | _ONE_THREAD,
+        ) as process,
+    ):
+        assert process.stdin is not None and process.stdout is not None
+        _running.add(process)
+        try:
+            process.stdin.write(json.dumps(job.definition()).encode() + b"\n")
+            process.stdin.flush()
+            printed = process.stdout.read()
+        finally:
+            _running.discard(process)
+        if code := process.wait():
+            errors.seek(0)
+            lines = errors.read().decode(errors="replace").strip().splitlines()
+            raise RuntimeError(lines[-1] if lines and code > 0 else f"Its process was stopped (code {code}).")
+    record, agent = json.loads(printed.splitlines()[-1])
+    heading = {"format_version": FORMAT_VERSION, "key": job.key, "scenario_name": job.scenario_name}
+    return heading | job.definition() | record, base64.b64decode(agent)
+
+
+def stop_running() -> None:
+    for process in list(_running):
+        process.kill()
+
+
+def _train_and_score(job: dict[str, Any]) -> tuple[dict[str, Any], agents.Agent]:
+    scenario = scenario_file.from_dict(job["scenario"])
+    curve: list[tuple[int, float]] = []
+    seconds, resumed = 0.0, time.process_time()
+
+    def watch(so_far: agents.Agent) -> None:
+        nonlocal seconds, resumed
+        if len(curve) / _CURVE_POINTS <= so_far.steps / job["settings"]["steps"] < 1:
+            seconds += time.process_time() - resumed
+            curve.append((so_far.steps, exact_dp.evaluate(scenario, so_far).gap))
+            resumed = time.process_time()
+
+    agent = agents.train(
+        job["learner"], scenario, seed=job["seed"], settings=job["settings"], on_progress=watch
+    )
+    seconds += time.process_time() - resumed
+    result = exact_dp.evaluate(scenario, agent)
+    record = {"steps": agent.steps, "seconds": seconds, "versions": agent.versions}
+    return record | {
+        "result": dataclasses.asdict(result),
+        "curve": [*curve, (agent.steps, result.gap)],
+    }, agent
+
+
+def _end_with_the_sweep() -> None:
+    """The sweep holds this process's input open, so its end means that nobody wants the result."""
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)
+
+
+def _main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # half a run must never pass for a whole one
+    job = json.loads(sys.stdin.readline())
+    if os.name == "posix":  # on Windows a pending read of standard input blocks the loading of libraries
+        threading.Thread(target=_end_with_the_sweep, daemon=True).start()
+    record, agent = _train_and_score(job)
+    print(json.dumps([record, base64.b64encode(to_bytes(agent)).decode()]))
+
+
+if __name__ == "__main__":
+    _main()

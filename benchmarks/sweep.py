@@ -1,0 +1,176 @@
+"""Scenarios x learners x seeds, on the local cores or a Dask cluster, resumable at any moment."""
+
+import contextlib
+import dataclasses
+import json
+import os
+import re
+import statistics
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from agents.settings import settings_for
+from agents.training import MAX_SEED
+from benchmarks import run
+from benchmarks.run import Job
+from radiology_env import Scenario, case_study, files
+from radiology_env.errors import InputError, require_extra, whole_number
+
+Record = dict[str, Any]
+
+MAX_JOBS = 100_000
+_CONNECT_SECONDS = 10
+
+
+@dataclasses.dataclass
+class Outcome:
+    """`finished` is in the order of the jobs, and includes the `reused` runs that were there already."""
+
+    finished: list[Record]
+    reused: int
+    failed: list[tuple[Job, str]]
+    interrupted: bool
+
+
+def case_studies(
+    overbooking: Sequence[str] = (),
+    overtime_capacity: Sequence[int] = (),
+    arrivals: Sequence[str] = (),
+    costs: Sequence[str] = (),
+) -> dict[str, Scenario]:
+    """Every combination of the given levels, by name. A factor with none keeps its default."""
+    levels = product(
+        overbooking or ["double"], overtime_capacity or [2], arrivals or ["baseline"], costs or ["baseline"]
+    )
+    return {"-".join(map(str, each)): case_study(*each) for each in levels}
+
+
+def twelve_scenarios(costs: Sequence[str] = ()) -> dict[str, Scenario]:
+    return case_studies(("double", "flight"), (2, 1), ("baseline", "low", "high"), costs)
+
+
+def plan_jobs(
+    scenarios: Mapping[str, Scenario],
+    learners: Sequence[str],
+    seeds: range,
+    steps: int | None = None,
+    changes: Mapping[str, Any] | None = None,
+) -> list[Job]:
+    whole_number("The first seed", seeds.start, 0, MAX_SEED)
+    whole_number("The number of seeds", seeds.stop - seeds.start, 1, MAX_SEED + 1 - seeds.start)
+    whole_number("The number of runs", len(scenarios) * len(learners) * len(seeds), 1, MAX_JOBS)
+    settings = {learner: settings_for(learner, steps, changes) for learner in learners}
+    jobs = (
+        Job(name, scenario, learner, seed, settings[learner])
+        for seed, (name, scenario), learner in product(seeds, scenarios.items(), learners)
+    )
+    return list({job.key: job for job in jobs}.values())
+
+
+def record_path(folder: Path, job: Job) -> Path:
+    """The agent lies beside it, with the suffix .npz."""
+    return folder / f"{job.learner}-seed{job.seed}-{job.key}.json"
+
+
+def sweep(
+    jobs: Sequence[Job],
+    folder: Path,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    on_progress: Callable[[float], object] = lambda share: None,
+) -> Outcome:
+    """Do the jobs that `folder` does not hold yet, saving each as it ends."""
+    files.check_output(record_path(folder, jobs[0]))
+    records = {job: record for job in jobs if (record := _saved(folder, job))}
+    outcome = Outcome([], len(records), [], False)
+    waiting = [job for job in jobs if job not in records]
+    if scheduler is None and any(job.settings["learner"] != "tabular" for job in waiting):
+        require_extra("rl", "Training a network")
+    try:
+        with _executor(workers, scheduler) as executor:
+            futures = {executor.submit(run.run, job): job for job in waiting}
+            for future in as_completed(futures):
+                job = futures.pop(future)
+                try:
+                    record, agent = future.result()
+                except Exception as error:
+                    outcome.failed.append((job, str(error) or "The cluster cancelled it."))
+                else:
+                    # The record goes last, since it is what marks the run as done.
+                    files.write_atomically(record_path(folder, job).with_suffix(".npz"), agent)
+                    files.write_atomically(record_path(folder, job), json.dumps(record))
+                    records[job] = record
+                on_progress(1 - len(futures) / len(jobs))
+    except KeyboardInterrupt:
+        outcome.interrupted = True
+    outcome.finished = [
+        records[job]
+        | {"scenario_name": job.scenario_name, "file": str(record_path(folder, job).with_suffix(".npz"))}
+        for job in jobs
+        if job in records
+    ]
+    return outcome
+
+
+def summarise(records: Iterable[Record]) -> list[Record]:
+    """A row for each scenario and learner: its seeds' gaps, and medians over them."""
+    groups = defaultdict(list)
+    for record in records:
+        groups[record["scenario_name"], record["learner"]].append(record)
+    return [
+        {
+            "scenario": scenario,
+            "learner": learner,
+            "seeds": [each["seed"] for each in runs],
+            "gaps": [each["result"]["gap"] for each in runs],
+            "median_gap": statistics.median(each["result"]["gap"] for each in runs),
+            "invalid_action_rate": statistics.median(each["result"]["invalid_action_rate"] for each in runs),
+            "steps": statistics.median_low(each["steps"] for each in runs),
+            "seconds": statistics.median(each["seconds"] for each in runs),
+        }
+        for (scenario, learner), runs in groups.items()
+    ]
+
+
+def _saved(folder: Path, job: Job) -> Record | None:
+    path = record_path(folder, job)
+    try:
+        record = json.loads(path.read_bytes())
+        version, key = record["format_version"], record["key"]
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+    files.check_format_version(path, version, run.FORMAT_VERSION)
+    return record if key == job.key and path.with_suffix(".npz").exists() else None
+
+
+@contextlib.contextmanager
+def _executor(workers: int | None, scheduler: str | None) -> Iterator[Executor]:
+    if scheduler is None:
+        pool = ThreadPoolExecutor(os.cpu_count() if workers is None else whole_number("workers", workers, 1))
+        try:
+            yield pool
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+            run.stop_running()
+        return
+    if workers is not None:
+        raise InputError("A cluster decides its own number of workers. Leave out --workers.")
+    require_extra("cluster", "A sweep on a Dask cluster")
+    from distributed import Client
+
+    try:
+        if not re.search(r":\d+$", scheduler):
+            raise ValueError("it has no port")
+        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {scheduler}: {error}. "
+            "Start one with `dask scheduler`, and give the address that it prints."
+        ) from None
+    with client:
+        yield client.get_executor(pure=False)

@@ -1,0 +1,129 @@
+import dataclasses
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+import agents
+import exact_dp
+from benchmarks import sweep
+from tests.support import small
+
+SCENARIOS = {"small": small()}
+
+
+def jobs(seeds=2, steps=2000):
+    return sweep.plan_jobs(SCENARIOS, ["tabular"], range(seeds), steps, {"num_envs": 16})
+
+
+def written(folder):
+    return {path.name: path.stat().st_mtime_ns for path in folder.glob("*.json")}
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def assert_as_trained_here(records):
+    for record in records:
+        here = agents.train("tabular", small(), seed=record["seed"], settings=record["settings"])
+        result = exact_dp.evaluate(small(), here)
+        assert record["result"] == dataclasses.asdict(result)
+        assert record["curve"][-1] == [here.steps, result.gap]
+        assert exact_dp.evaluate(small(), agents.load(record["file"])) == result
+
+
+def test_only_whole_runs_of_the_same_settings_count_as_done(tmp_path):
+    assert_as_trained_here(sweep.sweep(jobs(), tmp_path).finished)
+    sweep.record_path(tmp_path, jobs()[1]).write_text('{"format_version": 1, "ke')
+    outcome = sweep.sweep([*jobs(), *jobs(1, steps=100)], tmp_path)
+    assert (len(outcome.finished), outcome.reused, len(written(tmp_path))) == (3, 1, 3)
+
+
+def test_a_failed_run_does_not_stop_the_rest(tmp_path):
+    huge = small(
+        capacity=[2] * 500, emergency_arrival=0, outpatient_no_show=[[0.1]] * 500, overtime_capacity=[]
+    )
+    doomed = dataclasses.replace(jobs()[0], scenario=huge)
+    outcome = sweep.sweep([doomed, jobs()[0]], tmp_path, workers=1)
+    assert [(job, "A table for this scenario" in error) for job, error in outcome.failed] == [(doomed, True)]
+    assert len(outcome.finished) == len(written(tmp_path)) == 1
+
+
+def test_format_version_1_is_taken_for_done(tmp_path):
+    from tests.support import SAMPLES
+
+    path = sweep.record_path(tmp_path, jobs()[0])
+    path.write_bytes((SAMPLES / "run-v1.json").read_bytes())
+    path.with_suffix(".npz").touch()
+    outcome = sweep.sweep(jobs(1), tmp_path)
+    assert (outcome.reused, sweep.summarise(outcome.finished)[0]["seeds"]) == (1, [0])
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+@pytest.mark.parametrize("stop", ["SIGKILL", "SIGINT"])
+def test_a_stopped_sweep_resumes_with_nothing_lost_or_repeated(stop, command, tmp_path):
+    small().save("day.toml")
+    arguments = "sweep --scenario day.toml --learner tabular --steps 9 --seeds 2 --workers 1 --out .".split(" ")
+    with subprocess.Popen(
+        [sys.executable, "-m", "radiology_cli", *arguments],
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        wait_until(lambda: written(tmp_path))
+        process.send_signal(getattr(signal, stop))
+        assert b"Traceback" not in process.stderr.read()
+    before, result = written(tmp_path), command.json(*arguments)
+    assert (len(before), result["reused"], len(result["runs"])) == (1, 1, 2)
+    assert before.items() < written(tmp_path).items()
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_results(tmp_path):
+    from distributed import Client
+
+    def start(name, *arguments):
+        (tmp_path / name).mkdir()
+        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        command = [sys.executable, "-m", "dask", *arguments, *local]
+        processes.append(subprocess.Popen(command, cwd=tmp_path / name, stderr=subprocess.DEVNULL))
+
+    processes, contact = [], tmp_path / "scheduler.json"
+    try:
+        start("scheduler", "scheduler", "--port", "0", "--scheduler-file", contact)
+        wait_until(lambda: contact.exists() and contact.read_text().endswith("}"))
+        address = json.loads(contact.read_text())["address"]
+        for name in ("first", "second"):
+            start(name, "worker", address, "--nthreads", "1", "--no-nanny")
+        with Client(address) as client:
+            client.wait_for_workers(2, timeout=120)
+        outcome = sweep.sweep(
+            jobs(4), tmp_path / "runs", scheduler=address, on_progress=lambda _: processes[1].kill()
+        )
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+    assert (len(outcome.finished), outcome.failed) == (4, [])
+    assert_as_trained_here(outcome.finished)
+    assert not [*(tmp_path / "first").iterdir(), *(tmp_path / "second").iterdir()]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--seeds", "0"], "number of seeds"),
+        (["--seeds", "1000000000"], "number of runs"),
+        (["--learner", "pp0"], "Did you mean 'ppo'"),
+        (["--workers", "0"], "workers"),
+        (["--scheduler", "nowhere"], "no port"),
+    ],
+)
+def test_bad_arguments_are_explained(command, arguments, message):
+    assert message in command.error("sweep", *arguments)
