@@ -5,12 +5,16 @@ import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+import gymnasium as gym
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from radiology_env import Policy, Scenario, StateBatch
 from radiology_env.errors import InputError, one_of, require_extra, whole_number
 from radiology_env.observations import OBSERVATIONS, action_space, observation_space
+from radiology_env.scenario import action_count
+from radiology_env.state_batch import in_parts
+from radiology_env.varied.layout import WIDTHS
 
 if TYPE_CHECKING:
     from stable_baselines3.common.base_class import BaseAlgorithm
@@ -33,16 +37,22 @@ def from_function(
     one_of("observation", observation, OBSERVATIONS)
 
     def policy(states: StateBatch) -> NDArray[Any]:
-        observations, masks = states.observations(observation), np.ascontiguousarray(states.action_masks())
+        # The varied environment's action space can be wider than a day needs.
+        own, offered = action_count(states.scenario), int(action_space(states.scenario, observation).n)
         answers = []
-        for first in range(0, len(states), _ROWS_AT_ONCE):
-            answer: Any = function(
-                observations[first : first + _ROWS_AT_ONCE], masks[first : first + _ROWS_AT_ONCE]
-            )
+        for part in in_parts(states, _ROWS_AT_ONCE):
+            masks = np.zeros((len(part), offered), np.int8)
+            masks[:, :own] = part.action_masks()
+            answer: Any = function(part.observations(observation), masks)
             answers.append(
                 np.atleast_1d(answer.detach().cpu().numpy() if hasattr(answer, "detach") else answer)
             )
-        return np.concatenate(answers)
+        whole = np.concatenate(answers)
+        if offered == own:
+            return whole
+        if whole.ndim == 2:
+            return np.add.reduceat(whole, range(own), axis=1)
+        return np.where((own <= whole) & (whole < offered), own - 1, whole)
 
     return policy
 
@@ -101,7 +111,9 @@ def _was_normalised(model: Any) -> bool:
 
 def _observation_of(model: "BaseAlgorithm", scenario: Scenario) -> str:
     for observation in OBSERVATIONS:
-        spaces = observation_space(scenario, observation), action_space(scenario)
+        if observation in WIDTHS and model.observation_space.shape != (WIDTHS[observation],):
+            continue
+        spaces = observation_space(scenario, observation), action_space(scenario, observation)
         if (model.observation_space, model.action_space) == spaces:
             return observation
     raise InputError(
@@ -120,7 +132,7 @@ def make_vec_env(
 
     from agents.vec_env import NativeVecEnv
 
-    envs = NativeVecEnv(env_id, n_envs, full_infos=True, **keywords)
+    envs = NativeVecEnv(gym.make_vec(env_id, n_envs, **keywords), full_infos=True)
     if seed is not None:
         envs.seed(seed)
     return VecMonitor(envs)

@@ -12,7 +12,7 @@ from radiology_env.errors import InputError
 from radiology_env.files import PathLike
 from radiology_env.observations import action_space, observation_space
 from radiology_env.scenario import action_count
-from radiology_env.state_batch import feasible_choices
+from radiology_env.state_batch import feasible_choices, in_parts
 
 Array = NDArray[Any]
 
@@ -30,9 +30,9 @@ class Network:
     observation: str = "features"
 
     def __call__(self, states: StateBatch) -> Array:
-        observations, scores = states.observations(self.observation), []
-        for first in range(0, len(states), _ROWS_AT_ONCE):
-            values = observations[first : first + _ROWS_AT_ONCE]
+        scores = []
+        for part in in_parts(states, _ROWS_AT_ONCE):
+            values = part.observations(self.observation)
             for weights, biases in self.layers[:-1]:
                 values = ACTIVATIONS[self.activation](values @ weights + biases)
             scores.append(values @ self.layers[-1][0] + self.layers[-1][1])

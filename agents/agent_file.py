@@ -11,14 +11,14 @@ import numpy as np
 
 from agents.adapters import from_sb3
 from agents.agent import ACTIVATIONS, Agent, Array, Network, Table
-from radiology_env import Policy, Scenario, files, scenario_file
+from radiology_env import Policy, Scenario, case_study, files, scenario_file
 from radiology_env.errors import InputError, require_extra
 from radiology_env.observations import OBSERVATIONS, observation_space
 from radiology_env.scenario import action_count
 
 FORMAT_VERSION = 1
 MAX_MEGABYTES = 512
-SHIPPED = ("maskable-ppo",)
+SHIPPED = ("maskable-ppo", "maskable-ppo-varied")
 
 _RECORDED = ("algorithm", "seed", "steps", "settings", "versions", "interrupted")
 # By the package of a saved model's policy class. PPO loads A2C's and TRPO's too.
@@ -91,7 +91,9 @@ def _load_agent(source: files.PathLike, content: bytes) -> Agent:
     files.check_format_version(source, record["format_version"], FORMAT_VERSION)
     scenario = record["scenario"] and scenario_file.from_dict(record["scenario"])
     decide = (
-        _network(arrays, record["network"], scenario) if "network" in record else _table(arrays, scenario)
+        _network(arrays, record["network"], scenario or case_study())
+        if "network" in record
+        else _table(arrays, scenario)
     )
     return Agent(**{name: record[name] for name in _RECORDED}, scenario=scenario, _decide=decide)
 

@@ -14,13 +14,16 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from agents.agent import Network
 from agents.masked_dqn import MaskedDQN
-from agents.rewards import avoidable_costs, cost_unit
+from agents.rewards import avoidable_costs, avoidable_prices, cost_unit
 from agents.settings import Report
 from agents.vec_env import NativeVecEnv
-from radiology_env import Scenario
+from radiology_env import Scenario, case_study
+from radiology_env.varied.layout import WIDTHS
+from radiology_env.varied.vector_env import RadiologyCTVariedVectorEnv
+from radiology_env.vector_env import RadiologyCTVectorEnv
 
 CLASSES = {"MaskablePPO": MaskablePPO, "PPO": PPO, "A2C": A2C, "DQN": DQN, "MaskedDQN": MaskedDQN}
-_OWN_SETTINGS = ("learner", "steps", "num_envs", "reward", "falling_rate", "hidden_layers")
+_OWN_SETTINGS = ("learner", "steps", "num_envs", "reward", "falling_rate", "hidden_layers", "observation")
 
 
 class _ScaledReward(VecEnvWrapper):
@@ -45,12 +48,24 @@ class _Reporter(BaseCallback):
         return self._report(self.num_timesteps, lambda: export(self.model))
 
 
-def training_env(scenario: Scenario, settings: Mapping[str, Any]) -> VecEnv:
-    if settings["reward"] == "money":
-        return NativeVecEnv("RadiologyCT-v0", settings["num_envs"], False, scenario=scenario)
-    scenario = avoidable_costs(scenario)
-    envs = NativeVecEnv("RadiologyCT-v0", settings["num_envs"], False, scenario=scenario)
-    return _ScaledReward(envs, cost_unit(scenario))
+class _AvoidableVariedDays(RadiologyCTVariedVectorEnv):
+    def _draw_days(self, slots: Any, streams: Any) -> Any:
+        columns = super()._draw_days(slots, streams)
+        self._prices[:, slots] = avoidable_prices(self._prices[:, slots])
+        return columns
+
+
+def training_env(scenario: Scenario | None, settings: Mapping[str, Any]) -> VecEnv:
+    """The scenario's environment, or with None the varied days', with the reward that the settings ask for."""
+    avoidable, size = settings["reward"] == "avoidable", settings["num_envs"]
+    day = scenario or case_study()
+    day = avoidable_costs(day) if avoidable else day
+    if scenario is None:
+        varied = _AvoidableVariedDays if avoidable else RadiologyCTVariedVectorEnv
+        envs = NativeVecEnv(varied(size, observation=settings["observation"]))
+    else:
+        envs = NativeVecEnv(RadiologyCTVectorEnv(size, day))
+    return _ScaledReward(envs, cost_unit(day)) if avoidable else envs
 
 
 def build_model(envs: VecEnv, settings: Mapping[str, Any], seed: int) -> Any:
@@ -66,7 +81,9 @@ def build_model(envs: VecEnv, settings: Mapping[str, Any], seed: int) -> Any:
     return model
 
 
-def learn(scenario: Scenario, settings: Mapping[str, Any], seed: int, report: Report) -> tuple[Network, int]:
+def learn(
+    scenario: Scenario | None, settings: Mapping[str, Any], seed: int, report: Report
+) -> tuple[Network, int]:
     with one_fast_thread():
         model = build_model(training_env(scenario, settings), settings, seed)
         model.learn(settings["steps"], callback=_Reporter(report), log_interval=None)
@@ -88,6 +105,9 @@ def export(model: Any) -> Network:
         ),
         activation=policy.activation_fn.__name__.lower(),
         masked=isinstance(model, MaskablePPO | MaskedDQN),
+        observation={(width,): name for name, width in WIDTHS.items()}.get(
+            model.observation_space.shape, "features"
+        ),
     )
 
 

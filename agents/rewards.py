@@ -2,6 +2,9 @@
 
 import dataclasses
 
+import numpy as np
+from numpy.typing import NDArray
+
 from radiology_env import Costs, Scenario
 
 
@@ -12,11 +15,13 @@ def avoidable_costs(scenario: Scenario) -> Scenario:
     patient waiting, served in overtime or sent home therefore costs at least the cheaper of the
     two prices whatever is done, and only the difference is left to learn from.
     """
-    prices = dataclasses.astuple(scenario.costs)
-    pairs = zip(prices[::2], prices[1::2], strict=True)
-    return dataclasses.replace(
-        scenario, costs=Costs(*(price - min(pair) for pair in pairs for price in pair))
-    )
+    prices = avoidable_prices(np.array(dataclasses.astuple(scenario.costs)))
+    return dataclasses.replace(scenario, costs=Costs(*prices.tolist()))
+
+
+def avoidable_prices(prices: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The same for the six costs along an array's first axis."""
+    return prices - np.minimum(prices[::2], prices[1::2]).repeat(2, axis=0)
 
 
 def cost_unit(scenario: Scenario) -> float:

@@ -34,4 +34,9 @@ def settings_for(
             raise InputError(f"The setting {name} takes a value such as {usual!r}, not {value!r}.")
     one_of("learner", settings["learner"], [tuned["learner"]])
     one_of("reward", settings.get("reward", "money"), ("money", "avoidable"))
+    one_of("observation", settings.get("observation", "summary"), ("summary", "full"))
     return settings
+
+
+def trains_on_varied_days(settings: Mapping[str, Any]) -> bool:
+    return "observation" in settings

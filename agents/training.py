@@ -5,9 +5,9 @@ from importlib import metadata
 from typing import Any
 
 from agents.agent import Agent, Network, Table
-from agents.settings import settings_for
+from agents.settings import settings_for, trains_on_varied_days
 from radiology_env import Scenario
-from radiology_env.errors import require_extra, whole_number
+from radiology_env.errors import InputError, require_extra, whole_number
 from radiology_env.files import PathLike
 from radiology_env.hospital import choose_scenario
 from radiology_env.interrupts import catching_ctrl_c
@@ -28,15 +28,18 @@ def train(
     """Train on one core and return the final policy. Ctrl-C returns the agent so far, marked `interrupted`.
 
     Args:
-        algorithm: "maskable-ppo", "maskable-ppo-stock", "ppo", "a2c", "dqn", "masked-dqn" or "tabular".
+        algorithm: "maskable-ppo", "maskable-ppo-stock", "ppo", "a2c", "dqn", "masked-dqn" or "tabular";
+            or "maskable-ppo-varied", which learns `RadiologyCTVaried-v0`.
         scenario: The day to learn; by default the paper's.
         seed: Fixes the days, the initial weights and the exploration.
         steps: Environment steps; by default the tuned number.
         settings: Changes to the tuned settings.
         on_progress: Is given the agent so far, about a hundred times. It has no effect on the run.
     """
-    day, seed = choose_scenario(scenario), whole_number("seed", seed, 0, MAX_SEED)
-    chosen = settings_for(algorithm, steps, settings)
+    seed, chosen = whole_number("seed", seed, 0, MAX_SEED), settings_for(algorithm, steps, settings)
+    if trains_on_varied_days(chosen) and scenario is not None:
+        raise InputError(f"{algorithm} draws a new day for every episode. Give it no scenario.")
+    day = None if trains_on_varied_days(chosen) else choose_scenario(scenario)
     learn, libraries = _learner(chosen["learner"])
     versions = {library: metadata.version(library) for library in libraries}
     next_report = 0.0

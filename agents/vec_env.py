@@ -11,6 +11,7 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from radiology_env import State
+from radiology_env.errors import InputError
 
 _INFO_KEYS = ("state", "action_mask", "invalid_action", "waiting_cost", "overtime_cost", "penalty_cost")
 
@@ -18,11 +19,15 @@ _INFO_KEYS = ("state", "action_mask", "invalid_action", "waiting_cost", "overtim
 class NativeVecEnv(VecEnv):
     """Resets in the step that ends a day, gives `terminal_observation`, and serves masks in one batch."""
 
-    def __init__(self, env_id: str, num_envs: int, full_infos: bool, **keywords: Any) -> None:
-        self.envs: Any = gym.make_vec(env_id, num_envs, autoreset_mode=AutoresetMode.DISABLED, **keywords)
+    def __init__(self, envs: Any, full_infos: bool = False) -> None:
+        if envs.autoreset_mode is AutoresetMode.SAME_STEP or not getattr(envs, "_copy", True):
+            raise InputError(
+                "SB3 has its own way to reset and keeps observations. Leave out autoreset_mode and copy."
+            )
+        self.envs = envs
         self._full_infos = full_infos
         self._actions = np.zeros(0, np.int64)
-        super().__init__(num_envs, self.envs.single_observation_space, self.envs.single_action_space)
+        super().__init__(envs.num_envs, self.envs.single_observation_space, self.envs.single_action_space)
 
     def reset(self) -> NDArray[Any]:
         observations, info = self.envs.reset(seed=self._seeds, options=self._options[0] or None)
@@ -59,6 +64,9 @@ class NativeVecEnv(VecEnv):
         return results if indices is None else [results[index] for index in self._get_indices(indices)]
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
+        if attr_name == "scenario":
+            days = self.envs.scenarios
+            return [days[index] for index in self._get_indices(indices)]
         return [getattr(self.envs, attr_name)] * len(list(self._get_indices(indices)))
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:

@@ -1,20 +1,24 @@
 """Policies side by side, each scored exactly."""
 
-from collections.abc import Sequence
+import functools
+import statistics
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import agents
 import exact_dp
 from agents.agent_file import SHIPPED
 from agents.heuristics import HEURISTICS, PAPER_HEURISTICS
-from radiology_env import Policy, Scenario, case_study
+from exact_dp.recursion import STATES, build_model
+from radiology_env import Policy, Scenario, case_study, held_out_days
 from radiology_env.errors import InputError, suggestion
 
 # Finding the best switch time takes one evaluation a period, so long days get it on request only.
 _MAX_SWITCH_WORK = 50_000_000
 
 
-def find_policy(name: str, scenario: Scenario) -> Policy:
+def find_policy(name: str) -> Policy:
     """The optimum, a heuristic or a shipped agent by its name, or else the agent in that file."""
     known = {each.casefold(): each for each in ("optimal", *HEURISTICS, *SHIPPED)}
     if name.casefold() not in known and not Path(name).exists():
@@ -23,17 +27,41 @@ def find_policy(name: str, scenario: Scenario) -> Policy:
         )
     name = known.get(name.casefold(), name)
     if name == "optimal":
-        return exact_dp.solve(scenario).policy
+        solve = functools.lru_cache(maxsize=1)(exact_dp.solve)
+        return lambda states: solve(states.scenario).policy(states)
     return agents.heuristic(name) if name in HEURISTICS else agents.load(name)
 
 
 def compare(scenario: Scenario, others: Sequence[str] = ()) -> dict[str, exact_dp.Evaluation]:
     """The optimum, the baselines that suit the scenario, and the named others."""
-    given = {name: find_policy(name, scenario) for name in others}
-    solution = exact_dp.solve(scenario)
-    policies: dict[str, Policy] = {"optimal": solution.policy, **PAPER_HEURISTICS}
-    if solution.state_count * scenario.periods <= _MAX_SWITCH_WORK:
-        policies["switch-time"] = agents.heuristic("switch-time")
+    names = ["optimal", *PAPER_HEURISTICS]
+    if build_model(scenario).sizes[:, STATES].sum() * scenario.periods <= _MAX_SWITCH_WORK:
+        names.append("switch-time")
     if scenario == case_study():
-        policies["maskable-ppo"] = agents.load("maskable-ppo")
-    return {name: exact_dp.evaluate(scenario, policy) for name, policy in (policies | given).items()}
+        names.append("maskable-ppo")
+    policies = {name: find_policy(name) for name in (*names, *others)}
+    return {name: exact_dp.evaluate(scenario, policy) for name, policy in policies.items()}
+
+
+def compare_on_varied_days(
+    others: Sequence[str], on_progress: Callable[[float], object]
+) -> dict[str, exact_dp.Score]:
+    """The baselines, the shipped agents and the named others, on the held-out days."""
+    policies, scores = {name: find_policy(name) for name in (*HEURISTICS, *SHIPPED, *others)}, {}
+    for name, policy in policies.items():
+        scores[name] = exact_dp.evaluate_many(held_out_days(), policy)
+        on_progress(len(scores) / len(policies))
+    return scores
+
+
+def score_record(score: exact_dp.Score) -> dict[str, Any]:
+    """A score as plain data, in which `gap` is that of the total cost."""
+    return {
+        "gap": score.total_gap,
+        "mean_gap": score.mean_gap,
+        "percentile_95_gap": score.percentile_95_gap,
+        "worst_gap": score.worst_gap,
+        "expected_cost": statistics.fmean(day.expected_cost for day in score.days),
+        "invalid_action_rate": statistics.fmean(day.invalid_action_rate for day in score.days),
+        "day_gaps": [day.gap for day in score.days],
+    }

@@ -7,6 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 from typing import Any
 
+import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
@@ -63,7 +64,9 @@ class _Candidate(VecEnvWrapper):
 def trial(name: str, reward: str, seed: int) -> float:
     settings = settings_for("maskable-ppo", STEPS, SETTINGS)
     day = avoidable_costs(DAY) if reward == "avoidable" else DAY
-    envs = NativeVecEnv("RadiologyCT-v0", settings["num_envs"], False, scenario=day, observation="counts")
+    envs = NativeVecEnv(
+        gym.make_vec("RadiologyCT-v0", settings["num_envs"], scenario=day, observation="counts")
+    )
     with deep.one_fast_thread():
         model = deep.build_model(_Candidate(envs, name, cost_unit(day)), settings, seed).learn(STEPS)
 

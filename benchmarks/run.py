@@ -20,10 +20,11 @@ from typing import Any
 import agents
 import exact_dp
 from agents.agent_file import to_bytes
-from radiology_env import Scenario, scenario_file
+from benchmarks.comparison import score_record
+from radiology_env import Scenario, held_out_days, scenario_file
 
 FORMAT_VERSION = 1
-_CURVE_POINTS = 20
+_CURVE_POINTS, _VARIED_CURVE_POINTS = 20, 4
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 _running: set[subprocess.Popen[bytes]] = set()
@@ -32,14 +33,14 @@ _running: set[subprocess.Popen[bytes]] = set()
 @dataclasses.dataclass(frozen=True, eq=False)
 class Job:
     scenario_name: str
-    scenario: Scenario
+    scenario: Scenario | None  # None for varied days
     learner: str
     seed: int
     settings: dict[str, Any]
 
     def definition(self) -> dict[str, Any]:
         """Everything that decides the result."""
-        scenario = dataclasses.asdict(self.scenario)
+        scenario = self.scenario and dataclasses.asdict(self.scenario)
         return {"scenario": scenario, "learner": self.learner, "seed": self.seed, "settings": self.settings}
 
     @property
@@ -84,27 +85,30 @@ def stop_running() -> None:
 
 
 def _train_and_score(job: dict[str, Any]) -> tuple[dict[str, Any], agents.Agent]:
-    scenario = scenario_file.from_dict(job["scenario"])
+    scenario = job["scenario"] and scenario_file.from_dict(job["scenario"])
+    days = [scenario] if scenario else held_out_days()
     curve: list[tuple[int, float]] = []
     seconds, resumed = 0.0, time.process_time()
 
     def watch(so_far: agents.Agent) -> None:
         nonlocal seconds, resumed
-        if len(curve) / _CURVE_POINTS <= so_far.steps / job["settings"]["steps"] < 1:
+        if (
+            len(curve) / (_CURVE_POINTS if scenario else _VARIED_CURVE_POINTS)
+            <= so_far.steps / job["settings"]["steps"]
+            < 1
+        ):
             seconds += time.process_time() - resumed
-            curve.append((so_far.steps, exact_dp.evaluate(scenario, so_far).gap))
+            curve.append((so_far.steps, exact_dp.evaluate_many(days, so_far).total_gap))
             resumed = time.process_time()
 
     agent = agents.train(
         job["learner"], scenario, seed=job["seed"], settings=job["settings"], on_progress=watch
     )
     seconds += time.process_time() - resumed
-    result = exact_dp.evaluate(scenario, agent)
+    score = exact_dp.evaluate_many(days, agent)
+    result = dataclasses.asdict(score.days[0]) if scenario else score_record(score)
     record = {"steps": agent.steps, "seconds": seconds, "versions": agent.versions}
-    return record | {
-        "result": dataclasses.asdict(result),
-        "curve": [*curve, (agent.steps, result.gap)],
-    }, agent
+    return record | {"result": result, "curve": [*curve, (agent.steps, score.total_gap)]}, agent
 
 
 def _end_with_the_sweep() -> None:

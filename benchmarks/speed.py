@@ -93,6 +93,13 @@ def _contests() -> Iterator[tuple[str, str, Work, Work]]:
         (lambda: exact_dp.evaluate(day, rule), 1),
         (lambda: exact_dp.simulate(day, rule, 10_000), 1),
     )
+    for size, keywords in ((64, {}), (256, {}), (4096, {}), (4096, {"copy": False})):
+        yield (
+            f"Varied days, vector step, {size}{', copy=False' * bool(keywords)}",
+            "The fixed day",
+            _vector_steps("RadiologyCTVaried-v0", size, **keywords),
+            _vector_steps("RadiologyCT-v0", size),
+        )
 
 
 def _vector_steps(env_id: str, size: int, **keywords: Any) -> Work:

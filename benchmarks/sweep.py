@@ -13,7 +13,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from agents.settings import settings_for
+from agents.settings import settings_for, trains_on_varied_days
 from agents.training import MAX_SEED
 from benchmarks import run
 from benchmarks.run import Job
@@ -22,6 +22,7 @@ from radiology_env.errors import InputError, require_extra, whole_number
 
 Record = dict[str, Any]
 
+VARIED = "varied days"
 MAX_JOBS = 100_000
 _CONNECT_SECONDS = 10
 
@@ -65,7 +66,9 @@ def plan_jobs(
     whole_number("The number of runs", len(scenarios) * len(learners) * len(seeds), 1, MAX_JOBS)
     settings = {learner: settings_for(learner, steps, changes) for learner in learners}
     jobs = (
-        Job(name, scenario, learner, seed, settings[learner])
+        Job(VARIED, None, learner, seed, settings[learner])
+        if trains_on_varied_days(settings[learner])
+        else Job(name, scenario, learner, seed, settings[learner])
         for seed, (name, scenario), learner in product(seeds, scenarios.items(), learners)
     )
     return list({job.key: job for job in jobs}.values())

@@ -2,6 +2,7 @@
 
 from exact_dp.answer_key import AnswerKey
 from exact_dp.evaluation import Evaluation, evaluate
+from exact_dp.many_days import Score, evaluate_many
 from exact_dp.regret import RegretMap, regret_map
 from exact_dp.simulation import SimulatedDays, simulate
 from exact_dp.solution import Solution, solve, solve_many
@@ -10,9 +11,11 @@ __all__ = [
     "AnswerKey",
     "Evaluation",
     "RegretMap",
+    "Score",
     "SimulatedDays",
     "Solution",
     "evaluate",
+    "evaluate_many",
     "regret_map",
     "simulate",
     "solve",

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from radiology_cli import policies, studies
+from radiology_cli import learning, policies, studies
 
 app = typer.Typer(
     help="A CT department's day: its exact optimum, and how far any policy is from it.",
@@ -18,9 +18,10 @@ for command in (
     policies.compare,
     policies.solve,
     policies.evaluate,
-    policies.train,
-    studies.sweep,
+    learning.train,
+    learning.sweep,
     studies.speed,
+    studies.reproduce,
 ):
     app.command()(command)
 

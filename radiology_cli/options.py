@@ -32,6 +32,7 @@ _SCENARIO_OPTIONS = {
 class Day(NamedTuple):
     scenario: "Scenario"
     file: Path | None
+    chosen: bool  # by any flag, and not the default
 
 
 def takes_day(command: Callable[..., None]) -> Callable[..., None]:
@@ -47,7 +48,7 @@ def takes_day(command: Callable[..., None]) -> Callable[..., None]:
             for name, level in zip(list(_SCENARIO_OPTIONS)[1:], levels, strict=True)
             if level is not None
         }
-        command(Day(choose_scenario(file, **keywords), file), **arguments)
+        command(Day(choose_scenario(file, **keywords), file, bool(file or keywords)), **arguments)
 
     own = list(inspect.signature(command).parameters.values())[1:]
     shared = [

@@ -1,31 +1,39 @@
-"""Commands about one scenario's policies: compare, solve, evaluate, train."""
+"""Commands that score policies: compare, solve, evaluate."""
 
 import dataclasses
-import itertools
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Argument, Exit, Option
+from typer import Argument, Option
 
 from radiology_cli import output
-from radiology_cli.options import Changes, Day, Json, Plot, Seed, check_plot, parse_changes, takes_day
+from radiology_cli.options import Day, Json, Plot, check_plot, takes_day
 
 _POLICY_HELP = (
     "optimal, P1 to P5, switch-time, a shipped agent such as maskable-ppo, or a saved agent's file."
 )
 _WORST_STATES = 5
 
+Varied = Annotated[bool, Option("--varied", help="Score on the 200 held-out days of RadiologyCTVaried-v0.")]
+
 
 @takes_day
 def compare(
     day: Day,
     agents: Annotated[list[str] | None, Argument(help=f"More policies: {_POLICY_HELP}")] = None,
+    varied: Varied = False,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Score the optimum, P1-P5 and any agents exactly."""
     from benchmarks import comparison
 
+    if varied:
+        _refuse_with_varied(day.chosen or plot)
+        with output.progress("Scoring") as show:
+            scores = comparison.compare_on_varied_days(agents or [], show)
+        _print_scores({name: comparison.score_record(score) for name, score in scores.items()}, as_json)
+        return
     check_plot(plot, day.file, *agents or [])
     results = comparison.compare(day.scenario, agents or [])
     if plot:
@@ -106,6 +114,7 @@ def solve(
 def evaluate(
     day: Day,
     policy: Annotated[str, Argument(help=_POLICY_HELP)],
+    varied: Varied = False,
     regret: Annotated[bool, Option("--regret", help="List the states that lose the most money.")] = False,
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="Draw the regret map: .png, .svg or .pdf.")
@@ -114,11 +123,15 @@ def evaluate(
 ) -> None:
     """Give one policy's exact results, and where it loses money."""
     import exact_dp
-    from benchmarks.comparison import find_policy
-    from radiology_env import State
+    from benchmarks.comparison import find_policy, score_record
+    from radiology_env import State, held_out_days
 
     check_plot(plot, day.file, policy)
-    chosen = find_policy(policy, day.scenario)
+    chosen = find_policy(policy)
+    if varied:
+        _refuse_with_varied(day.chosen or plot or regret)
+        _print_scores({policy: score_record(exact_dp.evaluate_many(held_out_days(), chosen))}, as_json)
+        return
     result, worst = dataclasses.asdict(exact_dp.evaluate(day.scenario, chosen)), []
     if regret or plot:
         losses = exact_dp.regret_map(day.scenario, chosen)
@@ -155,47 +168,19 @@ def evaluate(
         print("\nNo state loses money.")
 
 
-@takes_day
-def train(
-    day: Day,
-    algorithm: Annotated[
-        str, Argument(help="maskable-ppo, maskable-ppo-stock, ppo, a2c, dqn, masked-dqn or tabular.")
-    ] = "maskable-ppo",
-    out: Annotated[Path | None, Option(metavar="FILE", help="Default: a new file in runs/.")] = None,
-    steps: Annotated[int | None, Option(help="Environment steps. Default: the tuned number.")] = None,
-    seed: Seed = 0,
-    changes: Changes = None,
-    as_json: Json = False,
-) -> None:
-    """Train an agent, save it and score it. Ctrl-C keeps the agent so far."""
-    import agents
-    import exact_dp
-    from agents.settings import settings_for
-    from radiology_env.files import check_output
+def _refuse_with_varied(one_day_option: object) -> None:
+    from radiology_env.errors import InputError
 
-    settings = settings_for(algorithm, steps, parse_changes(changes))
-    names = (Path("runs", f"{algorithm}-{number}.npz") for number in itertools.count(1))
-    out = out or next(name for name in names if not name.exists())
-    check_output(out, [day.file])
-    with output.progress(f"Training {algorithm}") as show:
-        agent = agents.train(
-            algorithm,
-            day.scenario,
-            seed=seed,
-            settings=settings,
-            on_progress=lambda so_far: show(so_far.steps / settings["steps"]),
-        )
-    agent.save(out)
-    output.remark(f"{'Interrupted. ' * agent.interrupted}Wrote {out}")
-    result = exact_dp.evaluate(day.scenario, agent)
+    if one_day_option:
+        raise InputError("--varied scores its own 200 days. Leave out scenario flags, --plot and --regret.")
+
+
+def _print_scores(scores: dict[str, dict[str, Any]], as_json: bool) -> None:
     if as_json:
-        output.print_json(
-            {"name": algorithm, "file": str(out), "steps": agent.steps, **dataclasses.asdict(result)}
-        )
-    else:
-        print(
-            f"After {agent.steps:,} steps: expected cost {result.expected_cost:,.2f}, "
-            f"{result.gap:.3%} above the optimum."
-        )
-    if agent.interrupted:
-        raise Exit(output.INTERRUPTED)
+        output.print_json({"policies": [{"name": name, **score} for name, score in scores.items()]})
+        return
+    gaps = ("gap", "mean_gap", "percentile_95_gap", "worst_gap")
+    output.print_table(
+        ["Policy", "Gap on\ntotal cost", "Mean\ngap", "95th\npercentile", "Worst\nday"],
+        ([name, *(f"{score[gap]:.3%}" for gap in gaps)] for name, score in scores.items()),
+    )

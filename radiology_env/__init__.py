@@ -5,15 +5,17 @@ import gymnasium
 from radiology_env.hospital import case_study
 from radiology_env.scenario import Costs, Scenario, State
 from radiology_env.state_batch import Policy, StateBatch
+from radiology_env.varied.sources import held_out_days
 
-__all__ = ["Costs", "Policy", "Scenario", "State", "StateBatch", "case_study"]
+__all__ = ["Costs", "Policy", "Scenario", "State", "StateBatch", "case_study", "held_out_days"]
 
-# The environment checks the order of calls itself, and the tests run Gymnasium's checker on it,
-# so gym.make adds neither wrapper to every step.
-gymnasium.register(
-    "RadiologyCT-v0",
-    entry_point="radiology_env.env:RadiologyCTEnv",
-    vector_entry_point="radiology_env.vector_env:RadiologyCTVectorEnv",
-    order_enforce=False,
-    disable_env_checker=True,
-)
+# The environments check the order of calls themselves, and the tests run Gymnasium's checker on
+# them, so gym.make adds neither wrapper to every step.
+for _name, _package in (("RadiologyCT", "radiology_env"), ("RadiologyCTVaried", "radiology_env.varied")):
+    gymnasium.register(
+        f"{_name}-v0",
+        entry_point=f"{_package}.env:{_name}Env",
+        vector_entry_point=f"{_package}.vector_env:{_name}VectorEnv",
+        order_enforce=False,
+        disable_env_checker=True,
+    )

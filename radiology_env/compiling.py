@@ -11,6 +11,7 @@ import numba
 from numba.extending import register_jitable
 
 from radiology_env import day_table, features, rules
+from radiology_env.varied import layout
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -31,7 +32,7 @@ def _fingerprint(*modules: ModuleType) -> str:
 
 
 share(rules, features)
-_SHARED_SOURCE = _fingerprint(rules, features, day_table)
+_SHARED_SOURCE = _fingerprint(rules, features, day_table, layout)
 
 
 def kernel(function: Function) -> Function:

@@ -23,6 +23,7 @@ class RadiologyCTEnv(gym.Env[NDArray[Any], Any]):
     """`RadiologyCT-v0`: choose how many inpatients to scan in each period. See docs/environment.md."""
 
     metadata = {"render_modes": ["human", "ansi", "rgb_array"], "render_fps": 4}  # noqa: RUF012
+    _OBSERVATIONS: tuple[str, ...] = observations.FIXED_DAY_OBSERVATIONS
 
     def __init__(
         self,
@@ -34,13 +35,13 @@ class RadiologyCTEnv(gym.Env[NDArray[Any], Any]):
         **case_study_keywords: Any,
     ) -> None:
         day = choose_scenario(scenario, **case_study_keywords)
+        self._observation = one_of("observation", observation, self._OBSERVATIONS)
         self.observation_space = observations.observation_space(day, observation)
         self.action_space = observations.action_space(day)
         self.render_mode = one_of("render_mode", render_mode, [None, *self.metadata["render_modes"]])
-        self._counts = observation == "counts"
         self._strict = one_of("invalid_action", invalid_action, INVALID_ACTION_MODES) == "raise"
         self._actions = int(self.action_space.n)
-        self._positions = shared_positions(day, self._counts, self._actions)
+        self._positions = shared_positions(day, observation, self._actions)
         self._state = State(0, 0, 0, 0)
         self._moves: dict[int, Move] = {}
         self._window: Any = None
@@ -52,9 +53,9 @@ class RadiologyCTEnv(gym.Env[NDArray[Any], Any]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[NDArray[Any], dict[str, Any]]:
-        self._check_options(options or {})
+        self._read_options(options or {})
         super().reset(seed=seed)
-        self._choose_day(options or {})
+        self._choose_day()
         # The whole day is drawn now, so that no action can change who arrives.
         self._arrivals = self._positions.draw_arrivals(self.np_random)
         self._state, self._moves, self._cost = State(0, 0, 0, 0), {0: _OPENING}, 0.0
@@ -108,11 +109,11 @@ class RadiologyCTEnv(gym.Env[NDArray[Any], Any]):
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_window": None}
 
-    def _check_options(self, options: dict[str, Any]) -> None:
+    def _read_options(self, options: dict[str, Any]) -> None:
         if options:
             raise InputError(f"RadiologyCT-v0 takes no reset options, and was given {list(options)}.")
 
-    def _choose_day(self, options: dict[str, Any]) -> None:
+    def _choose_day(self) -> None:
         """The day is always the same one."""
 
     def _new_move(self, action: int) -> Move:

@@ -1,4 +1,8 @@
-"""The default observation, as a pure function that Python and the kernels share."""
+"""The observation and the varied days' summary: pure functions that Python and the kernels share."""
+
+from typing import Any
+
+from radiology_env.rules import Prices
 
 FEATURES = 8
 
@@ -23,6 +27,19 @@ def features(
         1.0 * emergencies,
         capacity - 2.0,
         1.0 * overtime,
-        -3.0 if surplus < -3.0 else 3.0 if surplus > 3.0 else surplus,
-        -3.0 if overflow < -3.0 else 3.0 if overflow > 3.0 else overflow,
+        min(max(surplus, -3.0), 3.0),
+        min(max(overflow, -3.0), 3.0),
     )
+
+
+def outlook(capacity_left: Any, room_for_inpatients: Any) -> tuple[Any, Any]:
+    """The capacity and the unbooked patients still to come, each from -1 to at most 4."""
+    return capacity_left / 48 - 1, (capacity_left - room_for_inpatients) / 16 - 1
+
+
+def cost_balance(prices: Prices) -> tuple[float, float, float]:
+    """How much more an inpatient costs than an outpatient: waiting two hours, in overtime, and unserved."""
+    waiting, overtime, penalty = 8 * (prices[0] - prices[1]), prices[2] - prices[3], prices[4] - prices[5]
+    scale = abs(waiting) + abs(overtime) + abs(penalty)
+    scale = scale if scale > 0 else 1.0
+    return waiting / scale, overtime / scale, penalty / scale

@@ -16,13 +16,14 @@ from radiology_env import rules
 from radiology_env.compiling import inline, kernel
 from radiology_env.day_table import (
     CAPACITY,
+    CAPACITY_LEFT,
     EMERGENCY_ARRIVAL,
     INPATIENT_ARRIVAL,
     ROOM,
     ROOM_FOR_INPATIENTS,
     SHOWS_AT_MOST,
 )
-from radiology_env.features import FEATURES, features
+from radiology_env.features import FEATURES, features, outlook
 
 Array = NDArray[Any]
 
@@ -224,6 +225,23 @@ def write_features(columns: Array, regular_periods: int, states: Array, observat
             )
             for feature in range(FEATURES):
                 flat[slot * np.uint64(FEATURES) + np.uint64(feature)] = values[feature]
+        start = stop
+
+
+@kernel
+def write_summary(columns: Array, states: Array, features: Array, observations: Array) -> None:
+    """Fill the first rows of `observations` (entries, n) with `features` (n, FEATURES) and the outlook."""
+    flat = features.reshape(-1)
+    for feature in range(FEATURES):
+        target, source = observations[feature], flat[feature:]
+        for slot in _slots(0, len(target)):
+            target[slot] = source[slot * np.uint64(FEATURES)]
+    capacity, unbooked, start = observations[FEATURES], observations[FEATURES + 1], 0
+    while start < states.shape[1]:
+        stop, row = _run(states[0], start), states[0, start] - 1
+        capacity_left, room_for_inpatients = columns[row, CAPACITY_LEFT], columns[row, ROOM_FOR_INPATIENTS]
+        for slot in _slots(start, stop):
+            capacity[slot], unbooked[slot] = outlook(_of(capacity_left, slot), _of(room_for_inpatients, slot))
         start = stop
 
 

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radiology_env import day_table, rules
-from radiology_env.features import features
+from radiology_env.features import features, outlook
 from radiology_env.scenario import Scenario, State
+from radiology_env.varied import layout
 
 Array = NDArray[Any]
 # The key of the next position before its arrivals, the reward, whether the day ends, and `info`.
@@ -33,8 +34,13 @@ def move_info(invalid: bool, waiting: float, overtime: float, penalty: float) ->
 class Positions(dict[int, Position]):
     """Positions by key. A key is linear in the state, so arrivals are added to it as one number."""
 
-    def __init__(self, scenario: Scenario, counts: bool, actions: int) -> None:
-        self.scenario, self._counts, self._actions = scenario, counts, actions
+    def __init__(self, scenario: Scenario, observation: str, actions: int) -> None:
+        self.scenario, self._kind, self._actions = scenario, observation, actions
+        self._day = (
+            layout.describe(scenario)[layout.BALANCE : layout.WIDTHS[observation]]
+            if observation in layout.WIDTHS
+            else None
+        )
         self._prices = day_table.prices_of(scenario)
         columns = day_table.tabulate(scenario).columns
         self._rows = columns.tolist()
@@ -44,7 +50,7 @@ class Positions(dict[int, Position]):
         self._closed = [0] * (len(scenario.overtime_capacity) + 1)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return shared_positions, (self.scenario, self._counts, self._actions)
+        return shared_positions, (self.scenario, self._kind, self._actions)
 
     def __missing__(self, key: int) -> Position:
         row, rest = divmod(key, self._period)
@@ -78,7 +84,7 @@ class Positions(dict[int, Position]):
         return key, 0.0 - (costs[0] + costs[1] + costs[2]), last, move_info(served != action, *costs)
 
     def _observation(self, state: State) -> Array:
-        if self._counts:
+        if self._kind == "counts":
             return np.array(state, np.int64)
         row = state.period - 1
         column = self._rows[row]
@@ -90,13 +96,16 @@ class Positions(dict[int, Position]):
             column[day_table.ROOM],
             *state[1:],
         )
-        return np.array(values, np.float32)
+        if self._day is None:
+            return np.array(values, np.float32)
+        ahead = outlook(column[day_table.CAPACITY_LEFT], column[day_table.ROOM_FOR_INPATIENTS])
+        return np.concatenate([values + ahead, self._day], dtype=np.float32)
 
 
 @functools.lru_cache(maxsize=8)
-def shared_positions(scenario: Scenario, counts: bool, actions: int) -> Positions:
+def shared_positions(scenario: Scenario, observation: str, actions: int) -> Positions:
     """Hundreds of environments in one process remember their day once."""
-    return Positions(scenario, counts, actions)
+    return Positions(scenario, observation, actions)
 
 
 @functools.cache

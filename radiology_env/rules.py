@@ -37,10 +37,15 @@ def period_costs(
     )
 
 
+def with_booking(as_many: float, one_fewer: float, no_show: float) -> float:
+    """The probability of a number of shows with one more patient booked, from those without (equation 9)."""
+    return as_many * no_show + one_fewer * (1.0 - no_show)
+
+
 def add_booking(shows: Any, booked: int, no_show: float) -> None:
-    """Add a patient to `shows`, the distribution of how many of `booked` patients come (equation 9)."""
+    """Add a patient to `shows`, the distribution of how many of `booked` patients come."""
     for count in range(booked + 1, 0, -1):
-        shows[count] = shows[count] * no_show + shows[count - 1] * (1.0 - no_show)
+        shows[count] = with_booking(shows[count], shows[count - 1], no_show)
     shows[0] *= no_show
 
 

@@ -1,6 +1,6 @@
 """Many states at once: what a policy is asked about."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from radiology_env.errors import InputError, one_of
 from radiology_env.features import FEATURES
 from radiology_env.observations import OBSERVATIONS
 from radiology_env.scenario import Scenario, action_count, check_scenario
+from radiology_env.varied import layout
 
 
 class StateBatch:
@@ -50,14 +51,19 @@ class StateBatch:
         return len(self.period)
 
     def observations(self, observation: str = "features") -> NDArray[Any]:
-        """What the environment shows in each state, one row each: "features" or "counts"."""
+        """What the environment shows in each state, one row each, by the name of its observation."""
         from radiology_env import kernels
 
         if one_of("observation", observation, OBSERVATIONS) == "counts":
             return self._fields.T.astype(np.int64, order="C")
         features = np.empty((len(self), FEATURES), np.float32)
         kernels.write_features(self._table.columns, self._table.regular_periods, self._fields, features)
-        return features
+        if observation == "features":
+            return features
+        shown = np.empty((layout.WIDTHS[observation], len(self)), np.float32)
+        shown[:] = layout.describe(self.scenario)[: len(shown), None]
+        kernels.write_summary(self._table.columns, self._fields, features, shown)
+        return shown.T
 
     def action_masks(self) -> NDArray[np.int8]:
         """Shape (n, actions): 1 where an action is feasible."""
@@ -77,6 +83,12 @@ def unchecked_batch(scenario: Scenario, table: day_table.DayTable, fields: NDArr
     batch = StateBatch.__new__(StateBatch)
     batch._hold(scenario, table, fields)
     return batch
+
+
+def in_parts(states: StateBatch, size: int) -> Iterator[StateBatch]:
+    for first in range(0, len(states), size):
+        fields = np.ascontiguousarray(states._fields[:, first : first + size])
+        yield unchecked_batch(states.scenario, states._table, fields)
 
 
 def feasible_choices(states: StateBatch) -> NDArray[np.int32]:

@@ -15,7 +15,7 @@ from radiology_env.errors import InputError, one_of, whole_number
 from radiology_env.features import FEATURES
 from radiology_env.files import PathLike
 from radiology_env.hospital import choose_scenario
-from radiology_env.scenario import Scenario, State
+from radiology_env.scenario import Scenario, State, action_count
 from radiology_env.streams import draw_uniform, seed_streams
 
 Array = NDArray[Any]
@@ -33,6 +33,8 @@ class RadiologyCTVectorEnv(VectorEnv[Array, Array, Array]):
         "render_modes": ["ansi", "rgb_array"],
         "autoreset_mode": AutoresetMode.NEXT_STEP,
     }
+    _OBSERVATIONS: tuple[str, ...] = observations.FIXED_DAY_OBSERVATIONS
+    _MOST_ENVS = MAX_SLOT_PERIODS
 
     def __init__(
         self,
@@ -46,14 +48,21 @@ class RadiologyCTVectorEnv(VectorEnv[Array, Array, Array]):
         **case_study_keywords: Any,
     ) -> None:
         self._scenario = day = choose_scenario(scenario, **case_study_keywords)
-        self.num_envs = whole_number("num_envs", num_envs, 1, MAX_SLOT_PERIODS // (day.periods + 40))
+        self.num_envs = whole_number(
+            "num_envs", num_envs, 1, min(self._MOST_ENVS, MAX_SLOT_PERIODS // (day.periods + 40))
+        )
         mode = autoreset_mode.value if isinstance(autoreset_mode, AutoresetMode) else autoreset_mode
         self.autoreset_mode = AutoresetMode(
             one_of("autoreset_mode", mode, [known.value for known in AutoresetMode])
         )
         self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         self.render_mode = one_of("render_mode", render_mode, [None, *self.metadata["render_modes"]])
-        self._set_spaces(observations.observation_space(day, observation), observations.action_space(day))
+        one_of("observation", observation, self._OBSERVATIONS)
+        self.single_observation_space = observations.observation_space(day, observation)
+        self.single_action_space = observations.action_space(day)
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
+        self._actions = action_count(day)
         self._counts = observation == "counts"
         self._strict = one_of("invalid_action", invalid_action, INVALID_ACTION_MODES) == "raise"
         self._columns, self._prices, self._regular_periods = day_table.tabulate(day)
@@ -70,6 +79,11 @@ class RadiologyCTVectorEnv(VectorEnv[Array, Array, Array]):
     @property
     def scenario(self) -> Scenario:
         return self._scenario
+
+    @property
+    def scenarios(self) -> tuple[Scenario, ...]:
+        """The day of each environment."""
+        return tuple(map(self._day, range(self.num_envs)))
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
@@ -147,12 +161,6 @@ class RadiologyCTVectorEnv(VectorEnv[Array, Array, Array]):
             draw(self._day(slot), self._state(slot), self._cost[slot]) for slot in range(self.num_envs)
         )
 
-    def _set_spaces(self, observation_space: Any, action_space: Any) -> None:
-        self.single_observation_space, self.single_action_space = observation_space, action_space
-        self.observation_space = batch_space(observation_space, self.num_envs)
-        self.action_space = batch_space(action_space, self.num_envs)
-        self._actions = int(action_space.n)
-
     def _day(self, slot: int) -> Scenario:
         return self._scenario
 
@@ -228,7 +236,7 @@ class RadiologyCTVectorEnv(VectorEnv[Array, Array, Array]):
     ) -> tuple[Array, dict[str, Any]]:
         ended = terminated.copy()
         final_info = self._info(masks, money, infeasible, ended)
-        final_observation = np.fromiter(last_observation, object, self.num_envs)
+        final_observation = np.fromiter(last_observation.copy(), object, self.num_envs)
         final_observation[~ended] = None
         self._open(ended)
         observation, masks = self._observe()

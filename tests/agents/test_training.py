@@ -1,5 +1,6 @@
 import signal
 
+import gymnasium as gym
 import numpy as np
 import pytest
 from hypothesis import given
@@ -56,7 +57,7 @@ def test_the_exported_network_acts_as_the_model(algorithm):
 
 def test_masked_dqn_masks_its_exploration_and_its_targets():
     settings = settings_for("masked-dqn", changes={"num_envs": 8, "learning_starts": 100})
-    envs = deep.NativeVecEnv("RadiologyCT-v0", 8, False, invalid_action="raise")
+    envs = deep.NativeVecEnv(gym.make_vec("RadiologyCT-v0", 8, invalid_action="raise"))
     model = deep.build_model(envs, settings, 0).learn(800)
     following = model.replay_buffer.sample(500).next_observations
     best = model.q_net_target(following).argmax(dim=1)

@@ -1,0 +1,65 @@
+"""`radiology-ct reproduce`: the results file and the report."""
+
+from collections.abc import Callable
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import exact_dp
+from benchmarks.paper import claims, sampling
+from benchmarks.paper.no_show_estimate import estimate_no_show
+from benchmarks.paper.tables import POLICIES, Setting, compute_tables
+from exact_dp.figures import policy_figure
+from radiology_env import case_study, files
+from radiology_env.errors import whole_number
+from radiology_env.hospital import ARRIVAL_LEVELS, COST_LEVELS
+from radiology_env.pages import render_page
+from radiology_env.pictures import data_url
+
+
+def reproduce(
+    folder: Path, all_costs: bool, seed: int, on_progress: Callable[[float], object]
+) -> dict[str, Any]:
+    results, report = folder / "results.csv", folder / "report.html"
+    whole_number("seed", seed, 0)
+    for path in (results, report):
+        files.check_output(path)
+    tables = compute_tables()
+    summary = {
+        "claims": [claim._asdict() for claim in claims.check_claims(tables)],
+        "agreement": claims.agreement(tables),
+        "no_show_estimate": estimate_no_show(tables.published)._asdict(),
+    }
+    comparisons = {setting: sampling.compare_with_nearest(tables, setting, seed) for setting in tables.ours}
+    levels, histograms = list(COST_LEVELS) if all_costs else ["baseline"], []
+    for costs in levels:
+        for number, (arrivals, overbooking) in enumerate(product(ARRIVAL_LEVELS, ("double", "flight")), 4):
+            setting = Setting(arrivals, overbooking, costs=costs)
+            histograms.append((number, setting, data_url(sampling.histogram_figure(setting, seed))))
+            on_progress(0.3 + 0.7 * len(histograms) / (6 * len(levels)))
+    percentiles = {
+        scanners: {name: np.percentile(costs, 75) for name, costs in days.items()}
+        for scanners in (1, 2)
+        for days in [sampling.daily_costs(Setting(overtime_capacity=scanners), seed)]
+    }
+    page = render_page(
+        "benchmarks",
+        "paper.html",
+        **summary,
+        tables=tables,
+        policies=POLICIES,
+        arrival_levels=ARRIVAL_LEVELS,
+        comparisons=comparisons,
+        histograms=histograms,
+        percentiles=percentiles,
+        quoted_percentiles=sampling.QUOTED_PERCENTILES,
+        policy_picture=data_url(
+            policy_figure(case_study(), {"Optimal": exact_dp.solve(case_study()).policy})
+        ),
+        seed=seed,
+    )
+    files.write_atomically(results, tables.to_csv())
+    files.write_atomically(report, page)
+    return summary | {"files": [str(results), str(report)]}

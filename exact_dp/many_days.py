@@ -1,0 +1,44 @@
+"""One policy's exact results over many days."""
+
+import dataclasses
+from collections.abc import Iterable
+
+import numpy as np
+
+from exact_dp.evaluation import Evaluation, evaluate, gap_between
+from radiology_env import Policy, Scenario
+from radiology_env.errors import InputError
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Score:
+    """Exact gaps over a set of days.
+
+    Attributes:
+        total_gap: The total expected cost over the total optimum, less 1.
+        mean_gap: The mean of the days' gaps.
+        percentile_95_gap: The gap that 95% of the days stay within.
+        worst_gap: The largest gap.
+        days: Each day's results, in order.
+    """
+
+    total_gap: float
+    mean_gap: float
+    percentile_95_gap: float
+    worst_gap: float
+    days: tuple[Evaluation, ...] = dataclasses.field(repr=False)
+
+
+def evaluate_many(scenarios: Iterable[Scenario], policy: Policy) -> Score:
+    """`evaluate` a policy on each day, such as those of `radiology_env.held_out_days()`."""
+    days = tuple(evaluate(scenario, policy) for scenario in scenarios)
+    if not days:
+        raise InputError("scenarios is empty. Give at least one.")
+    gaps = [day.gap for day in days]
+    return Score(
+        total_gap=gap_between(sum(day.expected_cost for day in days), sum(day.optimal_cost for day in days)),
+        mean_gap=float(np.mean(gaps)),
+        percentile_95_gap=float(np.percentile(gaps, 95, method="inverted_cdf")),
+        worst_gap=max(gaps),
+        days=days,
+    )

@@ -1,0 +1,41 @@
+"""The single environment with a new day at every reset."""
+
+from typing import Any
+
+from radiology_env.env import RadiologyCTEnv
+from radiology_env.errors import one_of
+from radiology_env.positions import Positions
+from radiology_env.varied import drawing, layout
+from radiology_env.varied.sources import OwnDays, Scenarios, fitting_day
+
+
+class RadiologyCTVariedEnv(RadiologyCTEnv):
+    """`RadiologyCTVaried-v0`. See docs/varied-days.md. Before the first reset, `scenario` is the case study."""
+
+    _OBSERVATIONS = tuple(layout.WIDTHS)
+
+    def __init__(
+        self,
+        scenarios: Scenarios | None = None,
+        *,
+        observation: str = "full",
+        invalid_action: str = "nearest",
+        render_mode: str | None = None,
+    ) -> None:
+        super().__init__(observation=observation, invalid_action=invalid_action, render_mode=render_mode)
+        self._own_days = None if scenarios is None else OwnDays(scenarios)
+
+    def _read_options(self, options: dict[str, Any]) -> None:
+        for option in options:
+            one_of("reset option", option, ["scenario"])
+        self._fixed_day = fitting_day(options["scenario"]) if options else None
+
+    def _choose_day(self) -> None:
+        day = self._fixed_day
+        if day is None:
+            day = (
+                self._own_days(self.np_random.random())
+                if self._own_days
+                else drawing.draw_day(self.np_random)
+            )
+        self._positions = Positions(day, self._observation, self._actions)

@@ -1,0 +1,60 @@
+"""Where days come from, other than the default draw: a user's sampler or list, and the frozen test set."""
+
+import functools
+import gzip
+import json
+import os
+from collections.abc import Callable, Iterable
+from importlib import resources
+
+import numpy as np
+
+from radiology_env import scenario_file
+from radiology_env.errors import InputError
+from radiology_env.files import PathLike
+from radiology_env.hospital import choose_scenario
+from radiology_env.scenario import Scenario
+from radiology_env.varied.layout import check_fits
+
+Sampler = Callable[[np.random.Generator], Scenario]
+Scenarios = Sampler | Iterable[Scenario | PathLike]
+
+
+def fitting_day(scenario: Scenario | PathLike) -> Scenario:
+    if scenario is None:
+        raise InputError("A day must be a Scenario or the path of a TOML file, not None.")
+    day = choose_scenario(scenario)
+    try:
+        return check_fits(day)
+    except InputError as error:
+        raise InputError(str(error) if day is scenario else f"{scenario}: {error}") from None
+
+
+class OwnDays:
+    """A user's sampler or list, as a function of one uniform draw."""
+
+    def __init__(self, scenarios: Scenarios) -> None:
+        self._source: Sampler | list[Scenario]
+        if callable(scenarios):
+            self._source = scenarios
+        elif isinstance(scenarios, Iterable) and not isinstance(scenarios, str | os.PathLike):
+            self._source = list(map(fitting_day, scenarios))
+        else:
+            self._source = []
+        if self._source == []:
+            raise InputError(
+                "scenarios must be a list of one or more scenarios or files, or a function from a NumPy "
+                "generator to a Scenario."
+            )
+
+    def __call__(self, draw: float) -> Scenario:
+        if callable(self._source):
+            return check_fits(self._source(np.random.default_rng(int(draw * 2**53))))
+        return self._source[int(draw * len(self._source))]
+
+
+@functools.cache
+def held_out_days() -> tuple[Scenario, ...]:
+    """The 200 synthetic days on which `RadiologyCTVaried-v0` is scored. Never train on them."""
+    packed = resources.files("radiology_env").joinpath("data/held-out-days.jsonl.gz").read_bytes()
+    return tuple(scenario_file.from_dict(json.loads(line)) for line in gzip.decompress(packed).splitlines())
