@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from radiology_cli import learning, policies, studies
+from radiology_cli import clinic, learning, policies, studies
 
 app = typer.Typer(
     help="A CT department's day: its exact optimum, and how far any policy is from it.",
@@ -14,16 +14,16 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (
-    policies.compare,
-    policies.solve,
-    policies.evaluate,
-    learning.train,
-    learning.sweep,
-    studies.speed,
-    studies.reproduce,
-):
+for command in (policies.compare, policies.solve, policies.evaluate, learning.train, learning.sweep):
     app.command()(command)
+for command in (clinic.plan, studies.reproduce, studies.speed):
+    app.command()(command)
+no_show = typer.Typer(
+    help="Fit and use a model of who will not come.", no_args_is_help=True, rich_markup_mode=None
+)
+no_show.command()(clinic.fit)
+no_show.command()(clinic.predict)
+app.add_typer(no_show, name="no-show")
 
 
 def main() -> None:

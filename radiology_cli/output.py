@@ -3,7 +3,9 @@
 import contextlib
 import json
 import math
+import shutil
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -37,6 +39,16 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_col
     Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200).print(
         table
     )
+
+
+def print_section(heading: str, lines: Iterable[str]) -> None:
+    width = min(110, shutil.get_terminal_size((110, 24)).columns)
+    print(textwrap.fill(f"{heading}:", width))
+    for line in lines:
+        print(
+            textwrap.fill(line, width, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False)
+        )
+    print()
 
 
 def remark(text: str) -> None:

@@ -15,4 +15,5 @@ def render_page(package: str, template: str, /, **values: Any) -> str:
         keep_trailing_newline=True,
     )
     environment.filters["as"] = format
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment.get_template(template).render(values)

@@ -1,0 +1,1 @@
+"""A solved day for staff to look decisions up in: a workbook and a control-room page."""

@@ -1,0 +1,34 @@
+"""The offline page for the control room. It looks answers up, and knows nothing of the rules."""
+
+import math
+from typing import Any
+
+from exact_dp.day_plan.decisions import Decisions
+from exact_dp.figures import policy_figure
+from exact_dp.solution import solve
+from radiology_env.pages import render_page
+from radiology_env.pictures import data_url
+from radiology_env.scenario import minute_of_day
+
+
+def control_room_page(decisions: Decisions, title: str) -> str:
+    scenario = decisions.scenario
+    # By period, emergencies, inpatients and outpatients: [best action, exams, each action's cost or null].
+    table: list[Any] = []
+    columns = decisions.states, decisions.best, decisions.exams, decisions.q_values.round(3)
+    for state, best, exams, costs in zip(*(column.tolist() for column in columns), strict=True):
+        level = table
+        for index in (state[0] - 1, state[3], state[1]):
+            if index == len(level):
+                level.append([])
+            level = level[index]
+        level.append([best, exams, *(cost if math.isfinite(cost) else None for cost in costs)])
+    plan = {
+        "table": table,
+        "clocks": [scenario.clock(period) for period in range(1, scenario.periods + 2)],
+        "regularPeriods": scenario.regular_periods,
+        "opens": minute_of_day(scenario.opens),
+        "periodMinutes": scenario.period_minutes,
+    }
+    picture = data_url(policy_figure(scenario, {"Plan": solve(scenario).policy}))
+    return render_page("exact_dp", "control-room.html", title=title, plan=plan, picture=picture)

@@ -1,0 +1,28 @@
+"""The three files of a day's plan."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from exact_dp.day_plan.control_room import control_room_page
+from exact_dp.day_plan.decisions import list_decisions
+from exact_dp.day_plan.workbook import workbook
+from radiology_env import Scenario, files
+
+NAMES = "scenario.toml", "plan.xlsx", "control-room.html"
+
+
+def check_folder(folder: Path, inputs: Iterable[files.PathLike | None]) -> None:
+    sources = list(inputs)
+    for name in NAMES:
+        files.check_output(folder / name, sources)
+
+
+def export_plan(scenario: Scenario, day: str | None, folder: Path) -> list[Path]:
+    """All is made before anything is written. The workbook goes first: it may be open, and so locked."""
+    decisions, title = list_decisions(scenario), f"CT plan for {day}" if day else "CT day plan"
+    sheets, page = workbook(decisions, title), control_room_page(decisions, title)
+    paths = [folder / name for name in NAMES]
+    files.write_atomically(paths[1], sheets)
+    files.write_atomically(paths[2], page)
+    scenario.save(paths[0])
+    return paths

@@ -1,0 +1,109 @@
+"""A fitted no-show model: its file, and its predictions for a list."""
+
+import dataclasses
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from radiology_env import files
+from radiology_env.clinic import predictors
+from radiology_env.clinic.columns import Columns
+from radiology_env.clinic.history import History, read_history
+from radiology_env.clinic.regression import Regression, Term
+from radiology_env.clinic.sheet import Array, FileOptions, Sheet
+from radiology_env.clinic.statuses import StatusWords
+from radiology_env.errors import InputError, is_number
+
+FORMAT_VERSION = 1
+MAX_MEGABYTES = 16
+_KIND = "radiology-ct no-show model"
+_NEEDS = {"date": "the date", "time": "the time", "booked": "the booking date", "patient": "the patient's id"}
+
+
+@dataclasses.dataclass(frozen=True)
+class NoShowModel:
+    """The file holds no patient's row, so a patient's record needs the history again. `regression` does without."""
+
+    outcome: str
+    words: StatusWords
+    columns: Mapping[str, str | None]
+    derived: list[str]
+    regression: Regression
+    regression_with_record: Regression | None
+    warnings: list[str]
+
+    def save(self, path: files.PathLike) -> None:
+        document = {"kind": _KIND, "format_version": FORMAT_VERSION, **dataclasses.asdict(self)}
+        files.write_atomically(path, json.dumps(document, indent=1) + "\n")
+
+    def headings(self) -> list[str]:
+        """Names by which to know the header of a list."""
+        return [*(term.name for term in self.regression.terms), *filter(None, self.columns.values())]
+
+    def read_history(self, path: files.PathLike, options: FileOptions) -> History:
+        if self.regression_with_record is None:
+            raise InputError("This model does not use patients' earlier records. Leave out --history.")
+        history = read_history(path, self.outcome, self.words, Columns(), options, dict(self.columns))
+        for part in ("patient", "date"):
+            if getattr(history.columns, part) is None:
+                history.sheet.column(str(self.columns[part]), "The patients' records need it.")
+        return history
+
+    def predict(self, sheet: Sheet, columns: Columns, days: Array | None, history: History | None) -> Array:
+        regression = (
+            self.regression_with_record if history and self.regression_with_record else self.regression
+        )
+        derived, found = predictors.derive(sheet, columns, days, history), {}
+        for term in regression.terms:
+            if term.name not in self.derived:
+                hint = "The model needs it: add it to the list, or fit again with --exclude."
+                column = sheet.column(term.name, hint)
+                found[term.name] = sheet.numbers(column) if term.numeric else sheet.labels(column)
+            elif term.name in derived:
+                found[term.name] = derived[term.name]
+            else:
+                part = next(part for part in predictors.SOURCES[term.name] if getattr(columns, part) is None)
+                raise InputError(
+                    f"The model uses {term.name}, and {sheet.path} has no column with {_NEEDS[part]}. Add one, "
+                    f"name it with --{part}{', give --day' * (part == 'date')}, or fit again with --exclude."
+                )
+        return regression.predict(found, len(sheet))
+
+
+def load_model(path: files.PathLike) -> NoShowModel:
+    content = files.read_bytes(path, "no-show model", MAX_MEGABYTES)
+    try:
+        document = json.loads(content)
+        if document.pop("kind") != _KIND:
+            raise ValueError("it is of another kind")
+        files.check_format_version(path, document.pop("format_version"), FORMAT_VERSION)
+        with_record = document["regression_with_record"]
+        return NoShowModel(
+            outcome=str(document["outcome"]),
+            words=StatusWords(**document["words"]),
+            columns=vars(Columns(**document["columns"])),
+            derived=[name for name in document["derived"] if predictors.SOURCES[name]],
+            regression=_regression(document["regression"]),
+            regression_with_record=with_record and _regression(with_record),
+            warnings=list(document["warnings"]),
+        )
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(
+            f"{path} is damaged or is not a no-show model ({error!r}). Make one with `radiology-ct no-show fit`."
+        ) from None
+
+
+def _regression(document: dict[str, Any]) -> Regression:
+    regression = Regression(document["intercept"], [Term(**term) for term in document["terms"]])
+    numbers: list[Any] = [regression.intercept]
+    for term in regression.terms:
+        levels: list[Any] = list(term.levels)
+        if not levels or len(term.effects) != len(levels) + term.numeric or levels != sorted(set(levels)):
+            raise ValueError(f"the levels and effects of {term.name} do not fit together")
+        numbers += [*term.effects, *(levels if term.numeric else ())]
+    if not all(is_number(number) and math.isfinite(number) for number in numbers):
+        raise ValueError("it holds something other than a number")
+    return regression

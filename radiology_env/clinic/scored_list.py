@@ -1,0 +1,45 @@
+"""A list written back with each patient's risk. A spreadsheet must never take its text for a formula."""
+
+import io
+import re
+from pathlib import Path
+
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+from radiology_env import files
+from radiology_env.clinic.sheet import Array, Sheet
+
+COLUMN = "no_show_probability"
+
+
+def to_csv(sheet: Sheet, risks: Array) -> str:
+    cells = sheet.cells.drop(columns=sheet.find([COLUMN]) or []).map(_inert).rename(columns=_inert)
+    return cells.assign(**{COLUMN: risks}).to_csv(index=False, lineterminator="\n")
+
+
+def save(sheet: Sheet, risks: Array, path: Path) -> None:
+    if path.suffix.lower() != ".xlsx":
+        files.write_atomically(
+            path, to_csv(sheet, risks).encode("utf-8-sig")
+        )  # the mark tells Excel it is UTF-8
+        return
+    book, cells = Workbook(write_only=True), sheet.cells.drop(columns=sheet.find([COLUMN]) or [])
+    page = book.create_sheet("Appointments")
+
+    def text(value: str) -> WriteOnlyCell:
+        cell = WriteOnlyCell(page, ILLEGAL_CHARACTERS_RE.sub("", value))
+        cell.data_type = "s"
+        return cell
+
+    page.append([*map(text, cells), COLUMN])
+    for row, risk in zip(cells.itertuples(index=False), risks.tolist(), strict=True):
+        page.append([*map(text, row), risk])
+    buffer = io.BytesIO()
+    book.save(buffer)
+    files.write_atomically(path, buffer.getvalue())
+
+
+def _inert(text: str) -> str:
+    return f"'{text}" if re.match(r"[=@]|[+-](?![\d.,]*$)", text) else text

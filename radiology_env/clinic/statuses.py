@@ -1,0 +1,96 @@
+"""What became of an appointment, from the word that a file has for it."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+
+from radiology_env.clinic.sheet import Array, Sheet
+from radiology_env.clinic.values import fold, is_blank, label, yes_or_no
+from radiology_env.errors import InputError
+
+ATTENDED, MISSED, CANCELLED, PLANNED = range(4)
+
+# HL7 FHIR's appointment statuses, and common words in English, Portuguese and Spanish.
+_WORDS = {
+    ATTENDED: "fulfilled arrived checked-in attended show showed showed-up present completed done seen came kept "
+    "compareceu presente atendido atendida realizado realizada asistio asistida",
+    MISSED: "noshow missed absent dna did-not-attend not-attended falta faltou ausente nao-compareceu "
+    "no-asistio falto inasistencia",
+    CANCELLED: "cancelled canceled entered-in-error rescheduled waitlist cancelado cancelada remarcado remarcada "
+    "desmarcado anulado anulada reprogramado reprogramada",
+    PLANNED: "booked proposed pending scheduled planned confirmed agendado agendada marcado marcada confirmado "
+    "confirmada pendente pendiente programado programada",
+}
+_MEANINGS = {fold(word): meaning for meaning, words in _WORDS.items() for word in words.split()}
+
+
+@dataclasses.dataclass(frozen=True)
+class StatusWords:
+    """A user's own words, which come before the known ones."""
+
+    missed: Sequence[str] = ()
+    attended: Sequence[str] = ()
+    cancelled: Sequence[str] = ()
+    planned: Sequence[str] = ()
+
+    def meanings(self) -> dict[str, int]:
+        given: dict[str, int] = {}
+        for meaning, words in enumerate((self.attended, self.missed, self.cancelled, self.planned)):
+            for word in words:
+                if given.setdefault(_key(word), meaning) != meaning:
+                    raise InputError(f"The status {word!r} is given two meanings. Keep one.")
+        return given
+
+
+def read_statuses(sheet: Sheet, column: str, words: StatusWords, outcomes: bool) -> Array:
+    """Each row's meaning. A blank is a planned appointment. `outcomes` is true for a history."""
+    texts, codes = sheet.distinct(column)
+    given = words.meanings()
+    meanings = {"": PLANNED} | _MEANINGS | (_yes_and_no(column, given) if outcomes else {}) | given
+    unknown = {_key(text): text for text in texts if _key(text) not in meanings}
+    present = {meanings.get(_key(text)) for text in texts}
+    if words.missed and len(unknown) == 1 and MISSED in present and ATTENDED not in present:
+        meanings[unknown.popitem()[0]] = ATTENDED  # the other of two outcomes
+    if outcomes and unknown.keys() & {"yes", "no"}:
+        raise InputError(
+            f"{sheet.path}, column {column!r}: it is not clear which of {_quote(list(unknown.values()))} means that "
+            "the patient did not come. Say so with --missed VALUE."
+        )
+    if unknown:
+        row = sheet.rows[(codes == texts.index(next(iter(unknown.values())))).argmax()]
+        flags = "--missed, --attended, --cancelled or --planned" if outcomes else "--cancelled or --planned"
+        raise InputError(
+            f"{sheet.path}, row {row}, column {column!r}: unknown status {_quote(list(unknown.values()))}. "
+            f"Say what each means with {flags} VALUE."
+        )
+    return np.array([meanings[_key(text)] for text in texts])[codes]
+
+
+def _key(text: str) -> str:
+    if is_blank(text):
+        return ""
+    answer = yes_or_no(text)
+    return fold(label(text)) or text if answer is None else "yes" if answer else "no"
+
+
+def _yes_and_no(column: str, given: dict[str, int]) -> dict[str, int]:
+    """What yes and no mean, if the user or the column's name leaves no doubt."""
+    yes = _MEANINGS.get(fold(column).removeprefix("is").removeprefix("was"))
+    if given.get("no") in (ATTENDED, MISSED):
+        yes = ATTENDED + MISSED - given["no"]
+    if given.get("yes") in (ATTENDED, MISSED):
+        yes = given["yes"]
+    return {"yes": yes, "no": ATTENDED + MISSED - yes} if yes in (ATTENDED, MISSED) else {}
+
+
+def _quote(texts: list[str], most: int = 12) -> str:
+    return ", ".join(repr(text[:40]) for text in texts[:most]) + ", ..." * (len(texts) > most)
+
+
+def known_statuses(sheet: Sheet, column: str, words: StatusWords) -> Array:
+    """The meaning of each known word, and NaN for the rest: for a status column beside the outcome."""
+    meanings = _MEANINGS | words.meanings()
+    return sheet.convert(
+        column, lambda text: meanings.get(_key(text), np.nan) if yes_or_no(text) is None else np.nan
+    )
