@@ -1,6 +1,7 @@
 """What is provably so about a day: its optimum, and the exact results of any policy."""
 
 from exact_dp.answer_key import AnswerKey
+from exact_dp.booking.search import Book, find_book
 from exact_dp.evaluation import Evaluation, evaluate
 from exact_dp.many_days import Score, evaluate_many
 from exact_dp.regret import RegretMap, regret_map
@@ -9,6 +10,7 @@ from exact_dp.solution import Solution, solve, solve_many
 
 __all__ = [
     "AnswerKey",
+    "Book",
     "Evaluation",
     "RegretMap",
     "Score",
@@ -16,6 +18,7 @@ __all__ = [
     "Solution",
     "evaluate",
     "evaluate_many",
+    "find_book",
     "regret_map",
     "simulate",
     "solve",

@@ -47,9 +47,9 @@ class Model(NamedTuple):
 
 def build_model(scenario: Scenario) -> Model:
     check_scenario(scenario)
-    counts = bytes((*scenario.capacity, *scenario.overtime_capacity, *scenario.bookings_per_period))
+    counts = bytearray((*scenario.capacity, *scenario.overtime_capacity, *scenario.bookings_per_period))
     rates = [*scenario.inpatient_arrival, *scenario.emergency_arrival, *chain(*scenario.outpatient_no_show)]
-    sizes, chances, states = _unpack(
+    sizes, chances, states = unpack(
         np.frombuffer(counts, np.uint8), np.fromiter(rates, np.float64, len(rates)), scenario.regular_periods
     )
     if states > MAX_STATES:
@@ -61,7 +61,8 @@ def build_model(scenario: Scenario) -> Model:
 
 
 @kernel
-def _unpack(counts: Array, rates: Array, regular_periods: int) -> tuple[Array, Array, int]:
+def unpack(counts: Array, rates: Array, regular_periods: int) -> tuple[Array, Array, int]:
+    """Sizes, chances and the number of states, from capacities then bookings, and arrival rates then risks."""
     periods = len(counts) - regular_periods
     booked = counts[periods:]
     sizes = np.zeros((periods, STATES + 1), np.int64)
@@ -117,6 +118,22 @@ def plane_starts(sizes: Array, keep: bool) -> tuple[Array, int]:
         starts[row] = cells if keep else 0
         cells = max(cells, starts[row] + _cells(sizes, row))
     return starts, cells
+
+
+@kernel
+def first_shared_row(sizes: Array, chances: Array, other_sizes: Array, other_chances: Array) -> int:
+    """The first row from which two models of one day have the same planes."""
+    for row in range(len(sizes) - 1, -1, -1):
+        for column in range(sizes.shape[1]):
+            if column != MAY_COME and sizes[row, column] != other_sizes[row, column]:
+                return row + 1
+        # A period's plane comes after its arrivals, so only the planes before it depend on them.
+        if sizes[row, MAY_COME] != other_sizes[row, MAY_COME]:
+            return row
+        for column in range(SHOWS + sizes[row, MAY_COME] + 1):
+            if chances[row, column] != other_chances[row, column]:
+                return row
+    return 0
 
 
 @inline

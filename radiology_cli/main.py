@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from radiology_cli import clinic, learning, policies, studies
+from radiology_cli import booking, clinic, learning, policies, studies
 
 app = typer.Typer(
     help="A CT department's day: its exact optimum, and how far any policy is from it.",
@@ -16,7 +16,7 @@ app = typer.Typer(
 )
 for command in (policies.compare, policies.solve, policies.evaluate, learning.train, learning.sweep):
     app.command()(command)
-for command in (clinic.plan, studies.reproduce, studies.speed):
+for command in (clinic.plan, booking.book, studies.reproduce, studies.speed):
     app.command()(command)
 no_show = typer.Typer(
     help="Fit and use a model of who will not come.", no_args_is_help=True, rich_markup_mode=None

@@ -90,7 +90,9 @@ def _level(term: Term, index: Any) -> str:
         return "at {:02.0f}:{:02.0f}".format(*divmod(round(60 * level), 60))
     if term.name == predictors.SHARE_MISSED:
         return f"at {level:.0%}"
-    return f"at {level:g}{' days' * (term.name == predictors.LEAD_TIME)}"
+    if term.name == predictors.LEAD_TIME:
+        return f"at {level:g} day{'s' * (level != 1)}"
+    return f"for {('no', 'yes')[index]}" if list(term.levels) == [0, 1] else f"at {level:g}"
 
 
 def calibration_figure(scores: dict[str, Any]) -> Figure:

@@ -157,7 +157,8 @@ def _read_workbook(
         raise InputError(
             f"{path} is damaged or is not a workbook ({error!r}). Save it as .xlsx or CSV."
         ) from None
-    return pd.DataFrame(rows, dtype=object).fillna("").astype(str).astype("category")
+    columns = itertools.zip_longest(*rows, fillvalue="")
+    return pd.DataFrame(dict(enumerate(map(pd.Categorical, columns))))
 
 
 def _choose_sheet(path: files.PathLike, book: Any, is_header: IsHeader, name: str | None) -> Any:

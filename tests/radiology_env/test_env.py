@@ -12,7 +12,8 @@ from tests import brute_force
 from tests.support import python, scenarios, small
 
 ID = "RadiologyCT-v0"
-each_id = pytest.mark.parametrize("env_id", [ID])
+VARIED = "RadiologyCTVaried-v0"
+each_id = pytest.mark.parametrize("env_id", [ID, VARIED])
 
 
 def play(env, choose=lambda info: 0, seed=None):
@@ -26,7 +27,13 @@ def play(env, choose=lambda info: 0, seed=None):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     ("env_id", "keywords"),
-    [(ID, {}), (ID, {"observation": "counts"}), (ID, {"scenario": small(overtime_capacity=[])})],
+    [
+        (ID, {}),
+        (ID, {"observation": "counts"}),
+        (ID, {"scenario": small(overtime_capacity=[])}),
+        (VARIED, {}),
+        (VARIED, {"observation": "summary"}),
+    ],
 )
 def test_both_checkers_pass_without_a_warning(env_id, keywords):
     from stable_baselines3.common.env_checker import check_env as sb3_check_env

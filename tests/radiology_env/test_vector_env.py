@@ -7,11 +7,13 @@ import pytest
 from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode
 
+from radiology_env import case_study, held_out_days
 from radiology_env.streams import draw_uniform, seed_streams
 from tests.support import random_scenario
 
 ID = "RadiologyCT-v0"
-each_id = pytest.mark.parametrize("env_id", [ID])
+VARIED = "RadiologyCTVaried-v0"
+each_id = pytest.mark.parametrize("env_id", [ID, VARIED])
 SIZE = 37  # odd, so that vectorised loops have a remainder
 
 
@@ -39,6 +41,10 @@ def assert_same(native, sync):
         (ID, {}),
         (ID, {"observation": "counts", "overbooking": "flight"}),
         *[(ID, {"scenario": random_scenario(seed)}) for seed in range(5)],
+        (VARIED, {}),
+        (VARIED, {"observation": "summary"}),
+        (VARIED, {"scenarios": [case_study(), case_study("flight", 1, "low")]}),
+        (VARIED, {"scenarios": lambda generator: held_out_days()[generator.integers(200)]}),
     ],
 )
 def test_it_matches_single_environments_step_for_step(mode, env_id, keywords):

@@ -1,0 +1,61 @@
+"""The total queue. Scanners never idle while someone waits, so it is the same under every policy."""
+
+import numpy as np
+
+from exact_dp.recursion import (
+    CAPACITY,
+    EMERGENCIES,
+    EMERGENCY,
+    INPATIENT,
+    MAY_COME,
+    PATIENTS,
+    SHOWS,
+    Array,
+    build_model,
+)
+from radiology_env import Scenario, rules
+from radiology_env.compiling import kernel
+
+
+@kernel
+def left_waiting(sizes: Array, chances: Array) -> Array:
+    """The expected number left waiting by each period. The last entry is the day's unserved patients."""
+    queue, arrived = np.zeros((2, sizes[:, PATIENTS].max() + 2))
+    expected, longest = np.zeros(len(sizes)), 0
+    queue[0] = 1.0
+    for row in range(len(sizes)):
+        arrived[:] = 0.0
+        inpatient = chances[row, INPATIENT]
+        for shows in range(sizes[row, MAY_COME] + 1):
+            for more, chance in ((0, 1 - inpatient), (1, inpatient)):
+                target, weight = arrived[shows + more :], chance * chances[row, SHOWS + shows]
+                for count in range(longest + 1):
+                    target[count] += weight * queue[count]
+        queue[:] = 0.0
+        for emergencies in range(sizes[row, EMERGENCIES] + 1):
+            chance = chances[row, EMERGENCY] if emergencies else 1 - chances[row, EMERGENCY]
+            mean = 0.0
+            for count in range(sizes[row, PATIENTS] + 1):
+                longest = count - rules.choices(sizes[row, CAPACITY], count, 0, emergencies)[0]
+                queue[np.uint64(longest)] += chance * arrived[count]
+                mean += longest * arrived[count]
+            expected[row] += chance * mean
+    return expected
+
+
+def queues_met(scenario: Scenario) -> tuple[float, float]:
+    """How many others the riskier and the safer half of the outpatients find waiting, when they come."""
+    model = build_model(scenario)
+    before = np.append(0, left_waiting(model.sizes, model.chances))
+    risks, met = [], []
+    for row, patients in enumerate(scenario.outpatient_no_show):
+        unbooked = scenario.inpatient_arrival[row] + scenario.emergency_arrival[row]
+        everyone = before[row] + unbooked + len(patients) - sum(patients)
+        risks += patients
+        met += [everyone - (1 - risk) for risk in patients]
+    if not risks:
+        return 0.0, 0.0
+    # Patients at the median count in both halves, as far as is needed to make them equal.
+    above, at = np.greater(risks, np.median(risks)), np.equal(risks, np.median(risks))
+    riskier = above + at * (len(risks) / 2 - above.sum()) / max(1, at.sum())
+    return float(np.average(met, weights=riskier)), float(np.average(met, weights=1 - riskier))

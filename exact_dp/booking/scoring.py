@@ -1,0 +1,76 @@
+"""The exact cost of one trial book after another."""
+
+from typing import Protocol
+
+import numpy as np
+
+from exact_dp import forward, recursion
+from exact_dp.booking.books import with_book
+from exact_dp.recursion import Array, Model
+from radiology_env import Policy, Scenario
+from radiology_env.day_table import prices_of
+
+
+class Scorer(Protocol):
+    def cost(self, rows: Array, model: Model) -> float: ...
+
+    def accept(self) -> None:
+        """The book last scored becomes the one that later trials differ from."""
+
+
+class Models:
+    """`recursion.build_model` for any placing of the same patients, without the cost of a `Scenario`."""
+
+    def __init__(self, scenario: Scenario, risks: Array) -> None:
+        self._risks, self._regular, self._prices = risks, scenario.regular_periods, prices_of(scenario)
+        self._counts = np.array(
+            scenario.capacity + scenario.overtime_capacity + scenario.bookings_per_period, np.uint8
+        )
+        self._rates = np.concatenate([scenario.inpatient_arrival, scenario.emergency_arrival, risks])
+
+    def __call__(self, rows: Array) -> Model:
+        self._counts[-self._regular :] = np.bincount(rows, minlength=self._regular)
+        self._rates[2 * self._regular :] = self._risks[rows.argsort(kind="stable")]
+        sizes, chances, _ = recursion.unpack(self._counts, self._rates, self._regular)
+        return Model(sizes, chances, self._prices, self._regular)
+
+
+class OptimalScorer:
+    """Each book under its own optimal policy. Periods after the last one that a move touches are not solved again."""
+
+    def __init__(self) -> None:
+        self._values, self._trial_values = np.empty((2, 0))
+        self._model: Model | None = None
+
+    def cost(self, rows: Array, model: Model) -> float:
+        starts, cells = recursion.plane_starts(model.sizes, True)
+        if cells > len(self._values):
+            self._values, self._trial_values = np.resize(self._values, 2 * cells), np.empty(2 * cells)
+        known_from, first = len(starts), 0
+        if self._model is not None:
+            known_from = recursion.first_shared_row(
+                model.sizes, model.chances, self._model.sizes, self._model.chances
+            )
+        if known_from < len(starts):
+            first = starts[known_from - 1] if known_from else cells
+            self._trial_values[starts[known_from] : first] = self._values[starts[known_from] : first]
+        self._trial = model, slice(first, cells)
+        return recursion.sweep(*model, starts, self._trial_values, known_from)
+
+    def accept(self) -> None:
+        self._model, changed = self._trial
+        self._values[changed] = self._trial_values[changed]
+
+
+class PolicyScorer:
+    def __init__(self, scenario: Scenario, risks: Array, policy: Policy) -> None:
+        self._scenario, self._risks, self._policy = scenario, risks, policy
+
+    def cost(self, rows: Array, model: Model) -> float:
+        day = forward.ForwardPass(with_book(self._scenario, self._risks, rows), self._policy)
+        for _ in day:
+            pass
+        return float(day.totals[:, : forward.PENALTY_COST + 1].sum())
+
+    def accept(self) -> None:
+        pass

@@ -1,0 +1,139 @@
+"""The command that searches for a better appointment book."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from radiology_cli import output
+from radiology_cli.options import Day, Json, Plot, Seed, check_plot, takes_day
+
+if TYPE_CHECKING:
+    from exact_dp import Book
+
+
+@takes_day
+def book(
+    day: Day,
+    max_per_period: Annotated[int | None, Option(help="Default: the most in the starting book.")] = None,
+    max_unserved: Annotated[
+        float | None, Option(help="In expectation. Default: the starting book's.")
+    ] = None,
+    closed: Annotated[
+        list[str] | None,
+        Option(metavar="PERIODS", help="Take no bookings in these, like 17-20,25. May be repeated."),
+    ] = None,
+    only_overbooked: Annotated[bool, Option("--only-overbooked", help="Move nobody else.")] = False,
+    ignore_risk: Annotated[
+        bool, Option("--ignore-risk", help="Choose how many go where, but not who.")
+    ] = False,
+    policy: Annotated[str, Option(help="Score books under this: optimal, or P1 to P5.")] = "optimal",
+    booked: Annotated[
+        str | None, Option(metavar="FROM-TO", help="Add the trade-off over the number booked, like 68-86.")
+    ] = None,
+    effort: Annotated[float, Option(help="Multiplies the number of books tried.")] = 1.0,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Write the result as a scenario file.")] = None,
+    plot: Plot = None,
+    seed: Seed = 0,
+    as_json: Json = False,
+) -> None:
+    """Search for a better appointment book. Ctrl-C keeps the best so far."""
+    from agents.heuristics import PAPER_HEURISTICS
+    from benchmarks import booking
+    from radiology_env.errors import one_of
+    from radiology_env.files import check_output
+
+    check_plot(plot, day.file)
+    if out:
+        check_output(out, [day.file])
+    with output.progress("Searching") as show:
+        result = booking.study(
+            day.scenario,
+            _span("--booked", booked) if booked else range(0),
+            show,
+            max_per_period=max_per_period,
+            max_unserved=max_unserved,
+            closed=[
+                period
+                for text in closed or []
+                for part in text.split(",")
+                for period in _span("--closed", part)
+            ],
+            only_overbooked=only_overbooked,
+            ignore_risk=ignore_risk,
+            policy=PAPER_HEURISTICS.get(one_of("policy", policy, ["optimal", *PAPER_HEURISTICS])),
+            effort=effort,
+            seed=seed,
+        )
+    if out:
+        result.found.scenario.save(out)
+        output.remark(f"Wrote {out}")
+    if plot:
+        output.write_plot(booking.study_figure(result), plot)
+    for size, reason in result.impossible.items():
+        output.remark(f"With {size} booked: {reason}")
+    compared = {"starting book": result.start, **result.rules}
+    if as_json:
+        others = [{"name": name, **booking.book_record(each)} for name, each in compared.items()]
+        trade_off = list(map(booking.book_record, result.trade_off.values()))
+        output.print_json(
+            booking.book_record(result.found)
+            | {"compared": others, "trade_off": trade_off, "interrupted": result.interrupted}
+        )
+    else:
+        _print_books([*compared.items(), ("best found", result.found)])
+        change = result.found.expected_cost / (result.start.expected_cost or 1) - 1
+        print(
+            f"\nThe best found costs {abs(change):.1%} {'more' if change > 0 else 'less'} than the starting book."
+        )
+        print(f"Bookings from {day.scenario.opens}:", *result.found.bookings_per_period)
+        if result.trade_off:
+            print(
+                "\nBy the number booked. Cost alone would book nobody, so weigh it against the patients served."
+            )
+            _print_books([("best found", each) for each in result.trade_off.values()])
+    if result.interrupted:
+        output.remark("Interrupted. This is the best so far.")
+        raise Exit(output.INTERRUPTED)
+
+
+def _span(flag: str, text: str) -> range:
+    from radiology_env.errors import InputError
+
+    match = re.fullmatch(r"\s*(\d{1,5})\s*(?:-\s*(\d{1,5})\s*)?", text)
+    if not match or not (span := range(int(match[1]), int(match[2] or match[1]) + 1)):
+        raise InputError(f"{flag} takes a number or a rising range, like 17 or 17-20, not {text!r}.")
+    return span
+
+
+def _print_books(books: list[tuple[str, "Book"]]) -> None:
+    headings = [
+        "Book",
+        "Booked",
+        "Served",
+        "Cost",
+        "Over-\ntime",
+        "Unserved",
+        "Queue,\nriskier",
+        "Queue,\nsafer",
+    ]
+    figures = (
+        "served",
+        "expected_cost",
+        "overtime_patients",
+        "unserved",
+        "riskier_half_queue",
+        "safer_half_queue",
+    )
+    output.print_table(
+        headings,
+        (
+            [
+                name,
+                str(sum(each.bookings_per_period)),
+                *(f"{getattr(each, figure):,.2f}" for figure in figures),
+            ]
+            for name, each in books
+        ),
+    )

@@ -1,0 +1,148 @@
+import datetime
+import gzip
+
+import openpyxl
+import pytest
+
+from radiology_env import case_study
+from radiology_env.clinic import reading, values
+from radiology_env.clinic.appointments import AppointmentList
+from radiology_env.clinic.columns import Columns
+from radiology_env.clinic.sheet import FileOptions
+from radiology_env.clinic.statuses import StatusWords
+
+CLEAN = "time,no_show_probability,name\n08:00,0.045,João\n08:20,0.1,Ana\n13:00,0.25,Inês\n"
+BOOK = {0: (0.045,), 1: (0.1,), 20: (0.25,)}
+
+
+def book(tmp_path, content, day=None, skip=False, **options):
+    path = tmp_path / "list"
+    if isinstance(content, openpyxl.Workbook):
+        content.save(path)
+    else:
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+    listed = AppointmentList(path, Columns(), FileOptions(**options), None)
+    listed.keep_day(day)
+    listed.drop_cancelled(StatusWords())
+    listed.keep_opening_hours(case_study(), skip)
+    booked = listed.book_into(case_study(), listed.risks()).outpatient_no_show
+    book.notes = " ".join(listed.notes)
+    return {row: patients for row, patients in enumerate(booked) if patients}
+
+
+def workbook(*titles):
+    made = openpyxl.Workbook()
+    made.active.append(["Read me"])
+    for title in titles:
+        sheet = made.create_sheet(title)
+        for row in (["CT list"], [], [None, "Time", "No-show probability"], [None, datetime.time(8), 0.045]):
+            sheet.append(row)
+        sheet.append([None, datetime.timedelta(hours=8, minutes=20), "10%"])
+        sheet.append([None, 13 / 24, 0.25])
+    return made
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")),
+        *(CLEAN.replace("\n", ending) for ending in ("\r\n", "\r", "\n\n", ",,\n")),
+        gzip.compress(CLEAN.encode()),
+        CLEAN.replace(",", "\t"),
+        CLEAN.replace(",", " , "),
+        CLEAN.upper(),
+        "sep=;\n" + CLEAN.replace(",", ";").replace(".", ","),
+        "CT list, Monday\nTime:,07:45\n\n" + CLEAN + ",,\n" + CLEAN.splitlines()[0],
+        "Hora;No-show probability\n08h00;4,5%\n8h20;10 %\n13h;25%\n",
+        "Time,No-show probability (%)\n8:00 AM,4.5\n8:20:00 a.m.,10\n1 PM,25\n",
+        "time,no_show_probability\n0.3333333,4.5E-02\n0820,.1\n12:59:59.999,0.25\n",
+        "time,no_show_probability\n03/04/2026 08:00,0.045\n03/04/2026 08:20,0.1\n03/04/2026 13:00,0.25\n",
+        CLEAN.replace("name", "имя").replace("João", "Иванов").replace("Inês", "Петрова").encode("cp1251"),
+        workbook("Monday"),
+    ],
+    ids=lambda content: "",
+)
+def test_a_list_as_people_save_it_gives_the_clean_result(tmp_path, content):
+    assert book(tmp_path, content) == BOOK
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "is empty"),
+        ("time,no_show_probability\n", "no appointments"),
+        (CLEAN.replace("time", "tme"), "no column 'time'. Did you mean 'tme'"),
+        (CLEAN.replace("0.1", "4.5"), "row 3, column 'no_show_probability': '4.5' is not a probability"),
+        (CLEAN.replace("0.1", ""), "row 3, column 'no_show_probability': An empty cell"),
+        ("Title\n\n" + CLEAN.replace("13:00", "25:00"), "row 6, column 'time': '25:00' is not a time"),
+        (CLEAN.replace("13:00", "8.25"), "not a time"),
+        (CLEAN.replace("13:00", "17:15"), r"row 4 \(17:15\): outside opening hours, 08:00 to 17:15"),
+        (CLEAN.replace("0.1", "0,1"), "row 3: there are more cells"),
+        (CLEAN.replace("name", "time"), "more than one column"),
+        (CLEAN.replace("Ana", '"Ana'), "stray quote"),
+        (CLEAN.replace("João", '"João').replace("Inês", 'Inês"'), "row 2: a quote opens"),
+        (CLEAN.replace("probability", "probability %"), "share or a percentage"),
+        (
+            "time,no_show_probability,status\n8:00,0.1,booked\n9:00,0.1,maybe\n",
+            "row 3.*unknown status 'maybe'",
+        ),
+        (
+            "appointment_id,time,no_show_probability\n7,8:00,0.1\n7,9:00,0.1\n",
+            "rows 2, 3: one appointment id",
+        ),
+        (gzip.compress(CLEAN.encode())[:-9], "damaged gzip"),
+        (b"PK\x03\x04 half", "not a workbook"),
+        (b"\xd0\xcf\x11\xe0", "old .xls"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a table"),
+        (workbook("Monday", "Tuesday"), "--sheet"),
+    ],
+    ids=lambda content: "",
+)
+def test_a_bad_list_is_explained(tmp_path, content, message):
+    with pytest.raises(ValueError, match=message):
+        book(tmp_path, content)
+
+
+def test_the_size_limit_counts_unpacked_bytes(tmp_path, monkeypatch):
+    monkeypatch.setattr(reading, "MAX_MEGABYTES", 1)
+    with pytest.raises(ValueError, match="unpacks to over the limit"):
+        book(tmp_path, gzip.compress(CLEAN.encode() * 20_000))
+
+
+def test_several_days_need_a_choice_and_unclear_dates_an_order(tmp_path):
+    days = "date,time,no_show_probability\n03/04/2026,8:00,0.1\n04/03/2026,8:00,0.2\n"
+    with pytest.raises(ValueError, match="--date-order"):
+        book(tmp_path, days, "2026-04-03")
+    with pytest.raises(ValueError, match=r"2 days .* --day"):
+        book(tmp_path, days, date_order="day-first")
+    assert book(tmp_path, days, "2026-04-03", date_order="month-first") == {0: (0.2,)}
+    assert book(tmp_path, days + "13/04/2026,8:00,0.3\n", "2026-04-03") == {0: (0.1,)}
+
+
+def test_cancelled_and_skipped_appointments_leave_the_plan_and_are_named(tmp_path):
+    rows = "time,no_show_probability,status\n8:00,0.1,booked\n8:00,,Cancelado\n7:30,0.1,booked\n"
+    assert book(tmp_path, rows, skip=True) == {0: (0.1,)}
+    assert "row 3." in book.notes and "row 4 (7:30)" in book.notes
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2026-03-31",
+        "2026-03-31T00:00:00Z",
+        "31/03/2026",
+        "31.3.26",
+        "31-Mar-2026",
+        "March 31, 2026",
+        "20260331",
+        "46112",
+    ],
+)
+def test_dates(text):
+    assert values.iso_date(values.moment(text, day_first=True)[0]) == "2026-03-31"
+
+
+@pytest.mark.parametrize("text", ["1234.5", "1234,5", "1,234.5", "1.234,5", "1 234,5"])
+def test_numbers(text):
+    assert values.number(text) == 1234.5
