@@ -32,7 +32,11 @@ def reproduce(
         "agreement": claims.agreement(tables),
         "no_show_estimate": estimate_no_show(tables.published)._asdict(),
     }
-    comparisons = {setting: sampling.compare_with_nearest(tables, setting, seed) for setting in tables.ours}
+    # Each scenario gets days of its own, so that one lucky sample cannot colour every row.
+    comparisons = {
+        setting: sampling.compare_with_nearest(tables, setting, 2 * (seed * len(tables.ours) + index))
+        for index, setting in enumerate(tables.ours)
+    }
     levels, histograms = list(COST_LEVELS) if all_costs else ["baseline"], []
     for costs in levels:
         for number, (arrivals, overbooking) in enumerate(product(ARRIVAL_LEVELS, ("double", "flight")), 4):

@@ -54,7 +54,7 @@ def resized(scenario: Scenario, booked: int) -> Scenario:
     used = [row for row, patients in enumerate(book) if patients]
     spread = [book[used[rank]] for rank in np.argsort(np.arange(len(used)) * 0.6180339887 % 1)]
     for _ in range(sum(scenario.bookings_per_period) - booked):
-        max(spread, key=len).pop()
+        max(reversed(spread), key=len).pop()
     for _ in range(booked - sum(scenario.bookings_per_period)):
         min(spread, key=len).append(mean_risk)
     return dataclasses.replace(scenario, outpatient_no_show=book)

@@ -15,7 +15,7 @@ def control_room_page(decisions: Decisions, title: str) -> str:
     scenario = decisions.scenario
     # By period, emergencies, inpatients and outpatients: [best action, exams, each action's cost or null].
     table: list[Any] = []
-    columns = decisions.states, decisions.best, decisions.exams, decisions.q_values.round(3)
+    columns = decisions.states, decisions.best, decisions.exams, decisions.q_values.round(2)
     for state, best, exams, costs in zip(*(column.tolist() for column in columns), strict=True):
         level = table
         for index in (state[0] - 1, state[3], state[1]):
