@@ -56,7 +56,7 @@ class _AvoidableVariedDays(RadiologyCTVariedVectorEnv):
 
 
 def training_env(scenario: Scenario | None, settings: Mapping[str, Any]) -> VecEnv:
-    """The scenario's environment, or with None the varied days', with the reward that the settings ask for."""
+    """The scenario's environment, or with None the varied days', with the settings' reward."""
     avoidable, size = settings["reward"] == "avoidable", settings["num_envs"]
     day = scenario or case_study()
     day = avoidable_costs(day) if avoidable else day

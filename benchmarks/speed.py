@@ -51,7 +51,7 @@ def measure(rounds: int, on_progress: Callable[[float], object], long_parts: boo
         seconds, peer_seconds = _interleave(rounds, ours, theirs)
         races.append(dataclasses.asdict(Race(work, peer, seconds, peer_seconds, peer_seconds / seconds)))
         on_progress(len(races) / (len(contests) + 2 * long_parts))
-    report = {"machine": _machine(), "races": races}
+    report: dict[str, Any] = {"machine": _machine(), "races": races}
     if long_parts:
         report |= {"scale": [_at_scale(times) for times in SCALES], "first_call_seconds": _first_calls()}
     on_progress(1.0)

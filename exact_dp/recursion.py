@@ -62,7 +62,7 @@ def build_model(scenario: Scenario) -> Model:
 
 @kernel
 def unpack(counts: Array, rates: Array, regular_periods: int) -> tuple[Array, Array, int]:
-    """Sizes, chances and the number of states, from capacities then bookings, and arrival rates then risks."""
+    """Sizes, chances and the state count, from capacities then bookings, and arrival rates then risks."""
     periods = len(counts) - regular_periods
     booked = counts[periods:]
     sizes = np.zeros((periods, STATES + 1), np.int64)

@@ -84,14 +84,11 @@ def book(
     else:
         _print_books([*compared.items(), ("best found", result.found)])
         change = result.found.expected_cost / (result.start.expected_cost or 1) - 1
-        print(
-            f"\nThe best found costs {abs(change):.1%} {'more' if change > 0 else 'less'} than the starting book."
-        )
+        direction = "more" if change > 0 else "less"
+        print(f"\nThe best found costs {abs(change):.1%} {direction} than the starting book.")
         print(f"Bookings from {day.scenario.opens}:", *result.found.bookings_per_period)
         if result.trade_off:
-            print(
-                "\nBy the number booked. Cost alone would book nobody, so weigh it against the patients served."
-            )
+            print("\nBy the number booked. Cost alone would book nobody, so weigh it against those served.")
             _print_books([("best found", each) for each in result.trade_off.values()])
     if result.interrupted:
         output.remark("Interrupted. This is the best so far.")

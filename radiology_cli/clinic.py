@@ -92,11 +92,12 @@ def _print_report(report: dict[str, Any], left_out: list[str]) -> None:
         "auc_without_same_day": "AUC without same-day bookings",
         "auc_without_record": "AUC without patients' earlier records",
     }
+    used = "Used {rows_used:,} rows, {no_show_rate:.1%} of them no-shows".format(**report)
     sections = {
-        f"Used {report['rows_used']:,} rows, {report['no_show_rate']:.1%} of them no-shows. Rows left out": left_out,
+        f"{used}. Rows left out": left_out,
         f"Tested on {report['test_rows']:,} rows: {report['split']}": [
             *(f"{text}: {report[key]:.3f}" for key, text in areas.items() if report.get(key) is not None),
-            f"Brier score (lower is better): {report['brier']:.4f}; one rate for all: {report['brier_one_rate']:.4f}",
+            "Brier score (lower is better): {brier:.4f}; one rate: {brier_one_rate:.4f}".format(**report),
             f"No-shows predicted: {report['mean_predicted']:.1%}; observed: {report['observed_rate']:.1%}",
         ],
         "Predictors (--exclude any that you cannot know the day before)": [
@@ -211,8 +212,10 @@ def plan(
         [
             f"No-shows: {risks.sum():.1f}",
             f"Cost: {result.expected_cost:,.2f} (standard deviation {result.cost_std:,.2f})",
-            f"Served in overtime: {result.overtime_patients:.1f} patients, costing {result.overtime_cost:,.2f}",
-            f"Unserved: {result.unserved_inpatients:.2f} inpatients and {result.unserved_outpatients:.2f} outpatients",
+            f"Served in overtime: {result.overtime_patients:.1f} patients, costing "
+            f"{result.overtime_cost:,.2f}",
+            f"Unserved: {result.unserved_inpatients:.2f} inpatients and {result.unserved_outpatients:.2f} "
+            "outpatients",
         ],
     )
     output.print_table(

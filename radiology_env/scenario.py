@@ -3,7 +3,7 @@
 import dataclasses
 import datetime
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from radiology_env.errors import InputError, is_number, whole_number
@@ -145,6 +145,10 @@ def check_scenario(scenario: object) -> Scenario:
             "Use case_study(), Scenario.load(path) or env.unwrapped.scenario."
         )
     return scenario
+
+
+def rebooked(scenario: Scenario, book: Iterable[Iterable[float]]) -> Scenario:
+    return dataclasses.replace(scenario, outpatient_no_show=tuple(map(tuple, book)))
 
 
 def action_count(scenario: Scenario) -> int:

@@ -130,8 +130,8 @@ def _nearest(tables: Tables) -> Claim:
     return Claim(
         "P2 is nearest to the optimum, but P5 with high arrivals and one overtime scanner.",
         _verdict(*(setting not in differing for setting in tables.ours)),
-        f"We find the paper's heuristic in {len(tables.ours) - len(differing)} of {len(tables.ours)} scenarios."
-        + (f" The others: {'; '.join(differing.values())}." if differing else ""),
+        f"We find the paper's heuristic in {len(tables.ours) - len(differing)} of {len(tables.ours)} "
+        "scenarios." + (f" The others: {'; '.join(differing.values())}." if differing else ""),
     )
 
 
@@ -182,9 +182,9 @@ def _published_optimum(tables: Tables) -> Claim:
     return Claim(
         'The column "Optimal" is the optimum of equations 15-17.',
         _verdict(abs(saving["median"]) <= 2 * agreement(tables)["median_cost_difference"]),
-        f"The exact optimum is {saving['least']:.1%} to {saving['most']:.1%} cheaper (median {saving['median']:.1%}; "
-        "twice the heuristics' median difference would count as agreement). It also acts differently. With "
-        f"{setting}, it leaves {ours.unserved_inpatients_mean:.2f} inpatients and "
-        f"{ours.unserved_outpatients_mean:.2f} outpatients unserved, against the published "
+        f"The exact optimum is {saving['least']:.1%} to {saving['most']:.1%} cheaper (median "
+        f"{saving['median']:.1%}; twice the heuristics' median difference would count as agreement). It "
+        f"also acts differently. With {setting}, it leaves {ours.unserved_inpatients_mean:.2f} inpatients "
+        f"and {ours.unserved_outpatients_mean:.2f} outpatients unserved, against the published "
         f"{theirs.unserved_inpatients_mean:.2f} and {theirs.unserved_outpatients_mean:.2f}.",
     )

@@ -6,7 +6,6 @@ scatter more than 10,000 days explain, as if each had its own draw of patients: 
 the variance of the mean of those patients, and gives the spread between them.
 """
 
-import dataclasses
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from scipy import optimize, stats
 import agents
 import exact_dp
 from benchmarks.paper.tables import SIMULATED_DAYS, Cells, Setting
+from radiology_env.scenario import rebooked
 
 PATIENTS = 80
 _RATES = np.linspace(0.0, 0.1, 9)
@@ -63,9 +63,7 @@ def _unserved_by_rate(setting: Setting) -> tuple[Polynomial, Polynomial]:
     """The mean and standard deviation of a day's unserved patients, against one no-show rate for all."""
     day, moments = setting.scenario(), []
     for rate in _RATES:
-        flat = dataclasses.replace(
-            day, outpatient_no_show=[[rate] * count for count in day.bookings_per_period]
-        )
+        flat = rebooked(day, [[rate] * count for count in day.bookings_per_period])
         result = exact_dp.evaluate(flat, agents.heuristic("P3"))  # which leaves outpatients only
         moments.append((result.unserved_outpatients, result.unserved_outpatients_std))
     mean, std = (Polynomial.fit(_RATES, column, 5) for column in zip(*moments, strict=True))

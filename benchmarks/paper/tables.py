@@ -24,7 +24,7 @@ class Setting(NamedTuple):
         return case_study(**self._asdict())
 
     def __str__(self) -> str:
-        return f"{self.arrivals} arrivals, {self.overbooking}, {self.overtime_capacity} in overtime, {self.costs} costs"
+        return "{} arrivals, {}, {} in overtime, {} costs".format(*self)
 
 
 class Cell(NamedTuple):

@@ -1,12 +1,12 @@
 """Books as arrays, with a risk and a row (a period from 0) for each patient; and the usual booking rules."""
 
-import dataclasses
 import statistics
 
 import numpy as np
 
 from exact_dp.recursion import Array
 from radiology_env import Scenario
+from radiology_env.scenario import rebooked
 
 
 def patients_of(scenario: Scenario) -> tuple[Array, Array]:
@@ -19,7 +19,7 @@ def with_book(scenario: Scenario, risks: Array, rows: Array) -> Scenario:
     book: list[list[float]] = [[] for _ in range(scenario.regular_periods)]
     for risk, row in zip(risks.tolist(), rows.tolist(), strict=True):
         book[row].append(risk)
-    return dataclasses.replace(scenario, outpatient_no_show=book)
+    return rebooked(scenario, book)
 
 
 def overbooked(scenario: Scenario) -> Array:
@@ -30,7 +30,7 @@ def overbooked(scenario: Scenario) -> Array:
 
 
 def usual_rules(scenario: Scenario) -> dict[str, Scenario]:
-    """The same patients, in the periods that have bookings, under the paper's rules and Bailey and Welch's."""
+    """The same patients and open periods, under the paper's rules and Bailey and Welch's."""
     (risks, rows), extra = patients_of(scenario), overbooked(scenario)
     used, extras = np.unique(rows), int(extra.sum())
     double, flight = rows.copy(), np.where(extra, used[0], rows)
@@ -47,7 +47,7 @@ def usual_rules(scenario: Scenario) -> dict[str, Scenario]:
 
 
 def resized(scenario: Scenario, booked: int) -> Scenario:
-    """The book with patients taken from its fullest periods, or patients of mean risk added to its emptiest."""
+    """Take patients from the fullest periods, or add patients of mean risk to the emptiest."""
     book = [list(patients) for patients in scenario.outpatient_no_show]
     mean_risk = float(patients_of(scenario)[0].mean())
     # Golden-ratio steps spread any number of changes evenly over the day.
@@ -57,4 +57,4 @@ def resized(scenario: Scenario, booked: int) -> Scenario:
         max(reversed(spread), key=len).pop()
     for _ in range(booked - sum(scenario.bookings_per_period)):
         min(spread, key=len).append(mean_risk)
-    return dataclasses.replace(scenario, outpatient_no_show=book)
+    return rebooked(scenario, book)

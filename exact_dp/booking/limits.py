@@ -51,8 +51,8 @@ def find_places(
     room[[whole_number("A closed period", period, 1, len(room)) - 1 for period in closed]] = 0
     if room.sum() < len(rows):
         raise InputError(
-            f"{len(rows)} patients do not fit in {np.count_nonzero(room)} open periods with at most {most} in each. "
-            "Raise max_per_period, close fewer periods, or book fewer patients."
+            f"{len(rows)} patients do not fit in {np.count_nonzero(room)} open periods with at most {most} "
+            "in each. Raise max_per_period, close fewer periods, or book fewer patients."
         )
     movable = overbooked(scenario) if only_overbooked else np.ones(len(rows), bool)
     left = room - np.bincount(rows[~movable], minlength=len(room))
@@ -60,7 +60,7 @@ def find_places(
         row = int(left.argmin())
         limit = f"over the max_per_period of {most}" if room[row] else "closed"
         raise InputError(
-            f"Period {row + 1} ({scenario.clock(row + 1)}) is {limit}, but its regular patients may not move. "
-            "Drop that limit, or let every patient move."
+            f"Period {row + 1} ({scenario.clock(row + 1)}) is {limit}, but its regular patients may not "
+            "move. Drop that limit, or let every patient move."
         )
     return Places(np.flatnonzero(movable), left)

@@ -47,7 +47,8 @@ def queues_met(scenario: Scenario) -> tuple[float, float]:
     """How many others the riskier and the safer half of the outpatients find waiting, when they come."""
     model = build_model(scenario)
     before = np.append(0, left_waiting(model.sizes, model.chances))
-    risks, met = [], []
+    risks: list[float] = []
+    met = []
     for row, patients in enumerate(scenario.outpatient_no_show):
         unbooked = scenario.inpatient_arrival[row] + scenario.emergency_arrival[row]
         everyone = before[row] + unbooked + len(patients) - sum(patients)

@@ -36,7 +36,7 @@ class Models:
 
 
 class OptimalScorer:
-    """Each book under its own optimal policy. Periods after the last one that a move touches are not solved again."""
+    """Each book under its own optimal policy. Periods after a move's last are not solved again."""
 
     def __init__(self) -> None:
         self._values, self._trial_values = np.empty((2, 0))

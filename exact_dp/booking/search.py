@@ -83,7 +83,9 @@ def find_book(
     seed: int = 0,
     on_progress: Callable[[float], object] | None = None,
 ) -> Book:
-    """Place the scenario's outpatients anew. Returns the best book found, also on Ctrl-C; it is no proven optimum.
+    """Place the scenario's outpatients anew. Returns the best book found, which is no proven optimum.
+
+    Ctrl-C returns the best so far, marked `interrupted`.
 
     Args:
         scenario: The day, with its starting book.
@@ -91,7 +93,8 @@ def find_book(
         max_unserved: The most patients left unserved, in expectation. By default, the starting book's.
         closed: Periods, from 1, that take no bookings.
         only_overbooked: Move only the patients beyond a period's usual number.
-        ignore_risk: Choose only how many go in each period, as if all had the mean risk. Patients keep their order.
+        ignore_risk: Choose only how many go in each period, as if all had the mean risk.
+            Patients keep their order.
         policy: Score books under this policy, in place of each book's optimal one.
         effort: Multiplies the number of books tried.
         seed: The same seed gives the same book.
@@ -142,8 +145,8 @@ class _Search:
         self._limit = (_unserved(first) if limit is None else limit) + _ROUNDING
         if (fewest := _unserved(self._true_models(earliest))) > self._limit:
             raise InputError(
-                f"No book within these limits leaves at most {self._limit:.4g} patients unserved: the fewest is "
-                f"{fewest:.4g}. Raise max_unserved or max_per_period, or close fewer periods."
+                f"No book within these limits leaves at most {self._limit:.4g} patients unserved: the "
+                f"fewest is {fewest:.4g}. Raise max_unserved or max_per_period, or close fewer periods."
             )
         self._scorer: Scorer = PolicyScorer(scenario, seen, policy) if policy else OptimalScorer()
         placings = len(self._movable) * len(self._open)

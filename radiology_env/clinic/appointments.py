@@ -15,7 +15,7 @@ from radiology_env.clinic.sheet import Array, FileOptions, list_rows, read_sheet
 from radiology_env.clinic.statuses import StatusWords
 from radiology_env.errors import InputError
 from radiology_env.files import PathLike
-from radiology_env.scenario import MINUTES_A_DAY, Scenario, minute_of_day
+from radiology_env.scenario import MINUTES_A_DAY, Scenario, minute_of_day, rebooked
 
 
 class AppointmentList:
@@ -68,8 +68,8 @@ class AppointmentList:
         clash = (rows.groupby(same).transform("nunique") > 1).any(axis=1).to_numpy()
         if columns.appointment and clash.any():
             raise InputError(
-                f"{sheet.path}, {list_rows(sheet.rows[clash])}: one appointment id has different times, or is both "
-                "cancelled and not. Keep the row that holds."
+                f"{sheet.path}, {list_rows(sheet.rows[clash])}: one appointment id has different times, or "
+                "is both cancelled and not. Keep the row that holds."
             )
         # Without ids, a patient's two rows at one time may be two exams.
         repeated = pd.Series(np.where(cancelled, -1, same)).duplicated().to_numpy() & ~cancelled
@@ -120,7 +120,7 @@ class AppointmentList:
         """The scenario with this list as its bookings. Their order in a period says nothing of who is who."""
         rows = self._rows_of_day(scenario)
         book = [sorted(risks[rows == row].tolist()) for row in range(scenario.regular_periods)]
-        return dataclasses.replace(scenario, outpatient_no_show=book)
+        return rebooked(scenario, book)
 
     def _predict(self, model: NoShowModel, history: PathLike | None) -> Array:
         self.notes += model.warnings

@@ -55,8 +55,9 @@ def warnings_for(scores: dict[str, Any]) -> list[str]:
     warnings = []
     if not scores["better_than_one_rate"]:
         warnings.append(
-            "The model is no better than one rate for all: on the test rows it does not clearly tell who will miss. "
-            f"Plan with --no-show-rate {scores['observed_rate']:.3f}, the test rows' rate, instead."
+            "The model is no better than one rate for all: on the test rows it does not clearly tell who "
+            f"will miss. Plan with --no-show-rate {scores['observed_rate']:.3f}, the test rows' rate, "
+            "instead."
         )
     if scores["drifted"]:
         warnings.append(
@@ -67,7 +68,7 @@ def warnings_for(scores: dict[str, Any]) -> list[str]:
 
 
 def main_effects(regression: Regression, found: Predictors, size: int) -> list[str]:
-    """The predictors that move the risk most, each as the mean risk if everyone had its lowest and highest level."""
+    """The strongest predictors, each as the mean risk if everyone had its safest and riskiest level."""
     log_odds, described = regression.log_odds(found, size), []
     for term in regression.terms:
         effect = term.effect(found[term.name])

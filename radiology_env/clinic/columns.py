@@ -1,4 +1,4 @@
-"""Which column plays which part, by the user's word or by its usual names in English, Portuguese and Spanish."""
+"""Which column plays which part: the user's word, or its usual English, Portuguese and Spanish names."""
 
 import dataclasses
 from collections.abc import Mapping
@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from radiology_env.clinic.sheet import Sheet
 
 USUAL_NAMES = {
-    "date": "appointment_date appointment_day date day exam_date visit_date data fecha dia data_consulta data_exame fecha_cita",
+    "date": "appointment_date appointment_day date day exam_date visit_date "
+    "data fecha dia data_consulta data_exame fecha_cita",
     "time": "time appointment_time start_time start slot_time slot exam_time hora horario",
-    "booked": "booked_on booked booked_at booking_date date_booked scheduled_day scheduled_on created created_at "
-    "data_agendamento data_marcacao fecha_reserva",
+    "booked": "booked_on booked booked_at booking_date date_booked scheduled_day scheduled_on created "
+    "created_at data_agendamento data_marcacao fecha_reserva",
     "patient": "patient_id patient mrn patient_number id_paciente paciente prontuario",
     "appointment": "appointment_id accession accession_number booking_id id_agendamento id_cita",
     "status": "status appointment_status situacao estado",

@@ -67,9 +67,9 @@ def fit_model(
 def _check_enough(history: History, missed: Array, fewest: int, what: str) -> None:
     if len(missed) < fewest or min(missed.sum(), (~missed).sum()) < FEWEST_OF_EACH_OUTCOME:
         raise InputError(
-            f"{history.sheet.path} has {len(missed):,} {what}, {missed.sum():,} of them no-shows. A model needs "
-            f"{FEWEST_ROWS} rows, with {FEWEST_OF_EACH_OUTCOME} of each outcome. Check --missed, use a longer "
-            "history, or plan with --no-show-rate."
+            f"{history.sheet.path} has {len(missed):,} {what}, {missed.sum():,} of them no-shows. A model "
+            f"needs {FEWEST_ROWS} rows, with {FEWEST_OF_EACH_OUTCOME} of each outcome. Check --missed, use "
+            "a longer history, or plan with --no-show-rate."
         )
 
 
@@ -137,7 +137,8 @@ def _resolve(given: Sequence[str], names: list[str]) -> set[str]:
 
 def _data_warnings(history: History, unused: dict[str, str]) -> list[str]:
     warnings = [
-        f"The column {column!r} gives the outcome away, so it was probably filled in afterwards. It is left out."
+        f"The column {column!r} gives the outcome away, so it was probably filled in afterwards. It is left "
+        "out."
         for column, reason in unused.items()
         if reason == GIVES_AWAY
     ]

@@ -87,7 +87,7 @@ def read_history(
 
 
 def same_appointment(sheet: Sheet, columns: Columns, days: Array | None) -> Array:
-    """A number that rows share if they have one appointment id, or else one patient, on one day at one time."""
+    """A number shared by rows with one appointment id, or else with one patient, day and time."""
     alone = len(sheet) + np.arange(len(sheet))
     who = columns.appointment or (columns.patient if columns.time and days is not None else None)
     if who is None:

@@ -23,7 +23,7 @@ _NEEDS = {"date": "the date", "time": "the time", "booked": "the booking date", 
 
 @dataclasses.dataclass(frozen=True)
 class NoShowModel:
-    """The file holds no patient's row, so a patient's record needs the history again. `regression` does without."""
+    """It holds no patient's row, so `regression_with_record` needs the history again to predict."""
 
     outcome: str
     words: StatusWords
@@ -65,8 +65,9 @@ class NoShowModel:
             else:
                 part = next(part for part in predictors.SOURCES[term.name] if getattr(columns, part) is None)
                 raise InputError(
-                    f"The model uses {term.name}, and {sheet.path} has no column with {_NEEDS[part]}. Add one, "
-                    f"name it with --{part}{', give --day' * (part == 'date')}, or fit again with --exclude."
+                    f"The model uses {term.name}, and {sheet.path} has no column with {_NEEDS[part]}. Add "
+                    f"one, name it with --{part}{', give --day' * (part == 'date')}, or fit again with "
+                    "--exclude."
                 )
         return regression.predict(found, len(sheet))
 
@@ -92,7 +93,8 @@ def load_model(path: files.PathLike) -> NoShowModel:
         raise
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(
-            f"{path} is damaged or is not a no-show model ({error!r}). Make one with `radiology-ct no-show fit`."
+            f"{path} is damaged or is not a no-show model ({error!r}). Make one with `radiology-ct no-show "
+            "fit`."
         ) from None
 
 

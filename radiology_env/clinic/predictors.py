@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from radiology_env.clinic.columns import Columns
 from radiology_env.clinic.history import History
 from radiology_env.clinic.sheet import Array, Sheet
 
-Predictor = Array | pd.Categorical  # numbers with NaN for a blank, or labels with ""
+Predictor: TypeAlias = Array | pd.Categorical  # numbers with NaN for a blank, or labels with ""
 
 WEEKDAY, HOUR, LEAD_TIME = "weekday", "hour", "lead time"
 RECORD = ATTENDED_BEFORE, MISSED_BEFORE, SHARE_MISSED = (
@@ -25,22 +26,12 @@ SOURCES = {WEEKDAY: ("date",), HOUR: ("time",), LEAD_TIME: ("booked", "date")} |
 )
 
 _WEEKDAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"]
-_ID_WORDS = {
-    *"id uuid guid mrn nhs ssn cpf cns rg dni accession prontuario name surname firstname lastname nome sobrenome".split(),
-    *"nombre apellido phone telephone mobile telefone celular telefono email address endereco direccion".split(),
-}
-_NOT_PEOPLE = {
-    "exam",
-    "procedure",
-    "clinic",
-    "department",
-    "service",
-    "modality",
-    "site",
-    "day",
-    "month",
-    "has",
-}
+_ID_WORDS = re.compile(
+    "id|uuid|guid|mrn|nhs|ssn|cpf|cns|rg|dni|accession|prontuario|name|surname|firstname|lastname|nome|"
+    "sobrenome|nombre|apellido|phone|telephone|mobile|telefone|celular|telefono|email|address|"
+    "endereco|direccion"
+)
+_NOT_PEOPLE = re.compile("exam|procedure|clinic|department|service|modality|site|day|month|has")
 
 
 def derive(
@@ -78,7 +69,8 @@ def read_predictor(sheet: Sheet, column: str) -> Predictor | str:
     counts = np.bincount(codes)
     words = set(map(values.fold, re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", column)))
     flag = all(values.yes_or_no(text) is not None or values.is_blank(text) for text in texts)
-    if words & _ID_WORDS and not flag and (words & {"id"} or not words & _NOT_PEOPLE):
+    personal = any(map(_ID_WORDS.fullmatch, words)) and not any(map(_NOT_PEOPLE.fullmatch, words))
+    if not flag and (personal or "id" in words):
         return "its name marks it as an id or a personal detail"
     filled = [
         (text, count) for text, count in zip(texts[:2000], counts, strict=False) if not values.is_blank(text)

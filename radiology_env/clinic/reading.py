@@ -119,7 +119,8 @@ def _read_text(path: files.PathLike, content: bytes, is_header: IsHeader) -> pd.
     except pd.errors.ParserError as error:
         cause = str(error).strip().rpartition("error: ")[2]
         raise InputError(
-            f"{path} cannot be split into cells ({cause}). Look near that row for a stray quote or {delimiter!r}."
+            f"{path} cannot be split into cells ({cause}). Look near that row for a stray quote or "
+            f"{delimiter!r}."
         ) from None
     if b'"' in content:
         _check_quotes(path, grid, delimiter, width)

@@ -32,7 +32,7 @@ class Term:
 
     name: str
     numeric: bool
-    levels: Sequence[float] | Sequence[str]  # knots, or categories
+    levels: Sequence[Any]  # knots, or categories
     effects: Sequence[float] = ()
 
     def design(self, predictor: Predictor) -> sparse.csr_array:
@@ -82,7 +82,7 @@ def fit(predictors: Predictors, missed: Array, inverse_penalty: float) -> Regres
 
 
 def choose_penalty(predictors: Predictors, missed: Array, order: Array) -> float:
-    """The C with the least log loss when three later stretches of `order` are each predicted from all before."""
+    """The C with the least log loss over three later stretches, each predicted from all before it."""
     from sklearn.metrics import log_loss
 
     terms, losses = _terms(predictors), np.zeros(len(INVERSE_PENALTIES))
@@ -109,7 +109,7 @@ def _terms(predictors: Predictors) -> list[Term]:
             terms.append(Term(name, False, sorted(counts.index[counts >= FEWEST_IN_CATEGORY])))
         elif len(known := predictor[~np.isnan(predictor)]):
             knots = set(np.quantile(known, _QUANTILES, method="nearest").tolist())
-            # Where many rows share the lowest value, such as no lead time, the next one can be quite unlike it.
+            # Where many rows share the lowest value, such as no lead time, the next can be quite unlike it.
             if (known <= min(knots)).mean() > 0.1 and len(above := known[known > min(knots)]):
                 knots.add(float(above.min()))
             terms.append(Term(name, True, sorted(knots)))

@@ -21,9 +21,8 @@ def to_csv(sheet: Sheet, risks: Array) -> str:
 
 def save(sheet: Sheet, risks: Array, path: Path) -> None:
     if path.suffix.lower() != ".xlsx":
-        files.write_atomically(
-            path, to_csv(sheet, risks).encode("utf-8-sig")
-        )  # the mark tells Excel it is UTF-8
+        # The mark tells Excel that it is UTF-8.
+        files.write_atomically(path, to_csv(sheet, risks).encode("utf-8-sig"))
         return
     book, cells = Workbook(write_only=True), sheet.cells.drop(columns=sheet.find([COLUMN]) or [])
     page = book.create_sheet("Appointments")

@@ -144,8 +144,8 @@ class Sheet:
                 if unclear is None:
                     return True
         raise InputError(
-            f"{self.path}, column {column!r}: in dates such as {unclear!r} the day or the month may come first. "
-            "Say which, with --date-order day-first or --date-order month-first."
+            f"{self.path}, column {column!r}: in dates such as {unclear!r} the day or the month may come "
+            "first. Say which, with --date-order day-first or --date-order month-first."
         )
 
 
@@ -172,7 +172,8 @@ def read_sheet(path: PathLike, what: str, headings: Collection[str], options: Fi
     if (beyond := (grid.iloc[:, last + 1 :] != "").any(axis=1)).any():
         raise InputError(
             f"{path}, row {beyond.idxmax()}: there are more cells than the header in row {row} names. "
-            "Give every column a name, and put quotes round a cell that holds the delimiter, such as a decimal comma."
+            "Give every column a name, and put quotes round a cell that holds the delimiter, such as a "
+            "decimal comma."
         )
     names = [name for name in header if name]
     if repeated := sorted({name for name in names if names.count(name) > 1}):
@@ -182,7 +183,7 @@ def read_sheet(path: PathLike, what: str, headings: Collection[str], options: Fi
     return Sheet(path, grid.loc[:, [bool(name) for name in header]].set_axis(names, axis=1), options)
 
 
-def list_rows(rows: Sequence[int] | Array, most: int = 8) -> str:
+def list_rows(rows: Sequence[int | str] | Array, most: int = 8) -> str:
     more = f" and {len(rows) - most:,} more" if len(rows) > most else ""
     return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:most]))}{more}"
 

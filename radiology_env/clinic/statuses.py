@@ -13,14 +13,14 @@ ATTENDED, MISSED, CANCELLED, PLANNED = range(4)
 
 # HL7 FHIR's appointment statuses, and common words in English, Portuguese and Spanish.
 _WORDS = {
-    ATTENDED: "fulfilled arrived checked-in attended show showed showed-up present completed done seen came kept "
-    "compareceu presente atendido atendida realizado realizada asistio asistida",
+    ATTENDED: "fulfilled arrived checked-in attended show showed showed-up present completed done seen "
+    "came kept compareceu presente atendido atendida realizado realizada asistio asistida",
     MISSED: "noshow missed absent dna did-not-attend not-attended falta faltou ausente nao-compareceu "
     "no-asistio falto inasistencia",
-    CANCELLED: "cancelled canceled entered-in-error rescheduled waitlist cancelado cancelada remarcado remarcada "
-    "desmarcado anulado anulada reprogramado reprogramada",
-    PLANNED: "booked proposed pending scheduled planned confirmed agendado agendada marcado marcada confirmado "
-    "confirmada pendente pendiente programado programada",
+    CANCELLED: "cancelled canceled entered-in-error rescheduled waitlist cancelado cancelada remarcado "
+    "remarcada desmarcado anulado anulada reprogramado reprogramada",
+    PLANNED: "booked proposed pending scheduled planned confirmed agendado agendada marcado marcada "
+    "confirmado confirmada pendente pendiente programado programada",
 }
 _MEANINGS = {fold(word): meaning for meaning, words in _WORDS.items() for word in words.split()}
 
@@ -54,8 +54,8 @@ def read_statuses(sheet: Sheet, column: str, words: StatusWords, outcomes: bool)
         meanings[unknown.popitem()[0]] = ATTENDED  # the other of two outcomes
     if outcomes and unknown.keys() & {"yes", "no"}:
         raise InputError(
-            f"{sheet.path}, column {column!r}: it is not clear which of {_quote(list(unknown.values()))} means that "
-            "the patient did not come. Say so with --missed VALUE."
+            f"{sheet.path}, column {column!r}: it is not clear which of {_quote(list(unknown.values()))} "
+            "means that the patient did not come. Say so with --missed VALUE."
         )
     if unknown:
         row = sheet.rows[(codes == texts.index(next(iter(unknown.values())))).argmax()]

@@ -11,27 +11,8 @@ NO = frozenset({"no", "n", "false", "0", "nao", "falso"})
 _BLANKS = frozenset(
     {"", "-", "--", "–", "—", ".", "?", "na", "n/a", "#n/a", "#n/d", "n/d", "nan", "null", "\\n", "unknown"}  # noqa: RUF001
 )
-_MONTHS = {
-    name: number
-    for number, names in enumerate(
-        [
-            "jan ene",
-            "feb fev",
-            "mar",
-            "apr abr",
-            "may mai",
-            "jun",
-            "jul",
-            "aug ago",
-            "sep set",
-            "oct out",
-            "nov",
-            "dec dez dic",
-        ],
-        1,
-    )
-    for name in names.split()
-}
+_MONTH_NAMES = "jan/ene feb/fev mar apr/abr may/mai jun jul aug/ago sep/set oct/out nov dec/dez/dic"
+_MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES.split(), 1) for name in names.split("/")}
 _EXCEL_DAY_ZERO = datetime.date(1899, 12, 30).toordinal()
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.IGNORECASE)
@@ -137,7 +118,7 @@ def looks_like_date(text: str) -> bool:
 
 
 def moment(text: str, day_first: bool) -> tuple[float, float]:
-    """A date's ordinal and its minute of the day, each NaN if absent. A time zone is taken as the clinic's own."""
+    """A date's ordinal and minute of the day, each NaN if absent. Any time zone is the clinic's own."""
     text = text.casefold().removeprefix("'")
     if is_blank(text):
         return math.nan, math.nan

@@ -10,7 +10,7 @@ from radiology_env.varied.sources import OwnDays, Scenarios, fitting_day
 
 
 class RadiologyCTVariedEnv(RadiologyCTEnv):
-    """`RadiologyCTVaried-v0`. See docs/varied-days.md. Before the first reset, `scenario` is the case study."""
+    """`RadiologyCTVaried-v0`. See docs/varied-days.md. Until a reset, `scenario` is the case study."""
 
     _OBSERVATIONS = tuple(layout.WIDTHS)
 

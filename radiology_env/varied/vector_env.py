@@ -18,7 +18,7 @@ MAX_ENVS = 200_000
 
 
 class RadiologyCTVariedVectorEnv(RadiologyCTVectorEnv):
-    """`gym.make_vec("RadiologyCTVaried-v0")`. As in `SyncVectorEnv`, `copy=False` reuses one observation array."""
+    """`gym.make_vec("RadiologyCTVaried-v0")`. `copy=False` reuses one observation array."""
 
     _OBSERVATIONS = tuple(layout.WIDTHS)
     _MOST_ENVS = MAX_ENVS

@@ -71,9 +71,21 @@ def test_format_version_1_is_taken_for_done(tmp_path):
 @pytest.mark.parametrize("stop", ["SIGKILL", "SIGINT"])
 def test_a_stopped_sweep_resumes_with_nothing_lost_or_repeated(stop, command, tmp_path):
     small().save("day.toml")
-    arguments = "sweep --scenario day.toml --learner tabular --steps 9 --seeds 2 --workers 1 --out .".split(
-        " "
-    )
+    arguments = [
+        "sweep",
+        "--scenario",
+        "day.toml",
+        "--learner",
+        "tabular",
+        "--steps",
+        "9",
+        "--seeds",
+        "2",
+        "--workers",
+        "1",
+        "--out",
+        ".",
+    ]
     with subprocess.Popen(
         [sys.executable, "-m", "radiology_cli", *arguments],
         stderr=subprocess.PIPE,
