@@ -1,6 +1,7 @@
 """The paper's look-up spreadsheet: type the time and the queues, and formulas give the decision."""
 
 import datetime
+import functools
 import io
 from typing import Any
 
@@ -21,6 +22,7 @@ _HEADINGS = (
     "Cost to go",
 )
 _PLACE = 10_000  # more than any queue of a day within the limit of states
+_font = functools.partial(Font, name="Calibri", size=11)
 
 
 def workbook(decisions: Decisions, title: str) -> bytes:
@@ -46,7 +48,7 @@ def _write_look_up(sheet: Any, decisions: Decisions, title: str) -> None:
 
     def cell(value: Any, number_format: str = "0", **style: Any) -> WriteOnlyCell:
         made = WriteOnlyCell(sheet, value)
-        made.number_format, made.font = number_format, Font(size=13)
+        made.number_format, made.font = number_format, _font(size=13)
         for name, setting in style.items():
             setattr(made, name, setting)
         return made
@@ -57,19 +59,20 @@ def _write_look_up(sheet: Any, decisions: Decisions, title: str) -> None:
 
     def answer(label: str, letter: str, number_format: str = "0") -> list[WriteOnlyCell]:
         formula = f'=IF(ISNUMBER(B18),INDEX(Decisions!{letter}2:{letter}{last},B18),"")'
-        return [cell(label), cell(formula, number_format, font=Font(size=16, bold=True), alignment=right)]
+        return [cell(label), cell(formula, number_format, font=_font(size=16, bold=True), alignment=right)]
 
-    right, quiet = Alignment(horizontal="right"), Font(color="52606D")
+    right, quiet = Alignment(horizontal="right"), _font(color="52606D")
     minute = "INT(ROUND(IF(ISNUMBER(B4),B4,TIMEVALUE(B4))*86400,0)/60)"
     period = f"INT(MOD({minute}-{minute_of_day(scenario.opens)},{MINUTES_A_DAY})/{scenario.period_minutes})+1"
     whole = f"SUMPRODUCT((B5:B7=INT(B5:B7))*(B5:B7>=0)*(B5:B7<{_PLACE}))=3"
     key = f"((B17*10+B7)*{_PLACE}+B5)*{_PLACE}+B6"
     hours = f"Type a time from {scenario.opens} to before {scenario.clock(scenario.periods + 1)}, like 09:30."
     uncovered = "The plan does not cover these queues at this time. Use your own judgement."
-    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 66, 16
+    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 44, 14
+    sheet.row_dimensions[13].height = 34
     sheet.sheet_view.showGridLines = False
     rows = [
-        [cell(title, font=Font(size=16, bold=True))],
+        [cell(title, font=_font(size=16, bold=True))],
         [cell("Type in the yellow cells. If no answer shows, enable editing.", font=quiet)],
         [],
         entry("Time", datetime.time.fromisoformat(scenario.opens), "hh:mm"),
@@ -84,7 +87,8 @@ def _write_look_up(sheet: Any, decisions: Decisions, title: str) -> None:
         [
             cell(
                 f'=IF(ISNUMBER(B18),"",IF(ISNUMBER(B17),"{uncovered}","{hours}"))',
-                font=Font(bold=True, color="B5233A"),
+                font=_font(bold=True, color="B5233A"),
+                alignment=Alignment(wrap_text=True, vertical="top"),
             )
         ],
         [],
