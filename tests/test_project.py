@@ -3,6 +3,7 @@ import re
 
 import pytest
 
+from radiology_env import Scenario
 from tests.support import ROOT, python
 
 LAYERS = ["radiology_env", "exact_dp", "agents", "benchmarks", "radiology_cli"]
@@ -38,3 +39,17 @@ def test_the_code_in_the_docs_runs(page, tmp_path):
 def test_links_in_the_docs_lead_somewhere(page):
     for link in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8")):
         assert (page.parent / link).exists(), link
+
+
+def test_the_scenario_file_in_the_docs_is_the_one_in_their_python(tmp_path):
+    page = ROOT / "docs" / "model.md"
+    (tmp_path / "shown.toml").write_text(
+        re.findall(r"```toml\n(.*?)```", page.read_text("utf-8"), re.DOTALL)[0]
+    )
+    python("-c", code_in(page), cwd=tmp_path, check=True)
+    assert Scenario.load(tmp_path / "shown.toml") == Scenario.load(tmp_path / "day.toml")
+
+
+def test_the_example_agent_learns():
+    printed = python(ROOT / "examples" / "own_agent.py", 30, check=True).stdout
+    assert float(re.search(r"([\d.]+)% above", printed)[1]) < 30  # choosing at random is 57% above

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
-from radiology_env import Costs, Scenario, case_study
+from radiology_env import Costs, Scenario, case_study, held_out_days
 from tests.support import python, small
 
 
@@ -65,6 +65,7 @@ def test_train_then_compare(command):
         ("compare --scenario day.toml --costs low", "one or the other"),
         ("compare --plot picture.docx", ".png"),
         ("compare day.toml", "not a saved agent"),
+        ("compare --varied --costs low", "its own 200 days"),
         ("evaluate P9", "neither"),
         ("solve --state 1 5 0 0", "cannot occur"),
         ("solve --scenario day.toml --save-scenario ./day.toml", "would be overwritten"),
@@ -91,3 +92,13 @@ def test_help_loads_nothing_heavy():
     imported = python("-X", "importtime", "-m", "radiology_cli", "--help", check=True).stderr
     assert "typer" in imported
     assert "numpy" not in imported
+
+
+def test_scoring_on_varied_days(command, monkeypatch):
+    (whole,) = command.json("evaluate", "P2", "--varied")["policies"]
+    assert len(whole["day_gaps"]) == 200
+    assert whole["mean_gap"] < whole["percentile_95_gap"] < whole["worst_gap"] == max(whole["day_gaps"])
+    monkeypatch.setattr("benchmarks.comparison.held_out_days", lambda: held_out_days()[:2])
+    scores = {each["name"]: each for each in command.json("compare", "optimal", "--varied")["policies"]}
+    assert scores["P2"]["day_gaps"] == whole["day_gaps"][:2]
+    assert scores["optimal"]["gap"] == 0 < scores["maskable-ppo-varied"]["gap"] < scores["P1"]["gap"]
