@@ -75,7 +75,7 @@ def fit(
     past = read_history(
         history, outcome, words, Columns(date, time, booked, patient), FileOptions(sheet, date_order)
     )
-    output.remark(f"Fitting on {len(past.missed):,} rows")
+    output.remark(f"{past.columns.describe()} Fitting on {len(past.missed):,} rows.")
     model, report = fit_model(past, words, include or [], exclude or [], seed)
     model.save(out)
     output.remark(f"Wrote {out}")
@@ -176,7 +176,7 @@ def plan(
     date_order: DateOrder = None,
     as_json: Json = False,
 ) -> None:
-    """Solve a day from its appointment list; write a workbook and a control-room page."""
+    """Turn an appointment list into a workbook and a control-room page."""
     # The clinic package comes first: it explains a missing extra.
     from radiology_env.clinic.appointments import AppointmentList  # isort: skip
     from benchmarks.comparison import savings_over_heuristics
@@ -194,6 +194,7 @@ def plan(
     listed.keep_day(which_day)
     listed.drop_cancelled(StatusWords(cancelled=cancelled or [], planned=planned or []))
     listed.keep_opening_hours(day.scenario, skip_outside_hours)
+    listed.note_empty_slots()
     risks = listed.risks(no_show_rate, history)
     scenario = listed.book_into(day.scenario, risks)
     for note in listed.notes:

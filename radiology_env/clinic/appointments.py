@@ -32,14 +32,17 @@ class AppointmentList:
             found = dataclasses.replace(found, date=found.time)
         self.columns, self.model = found, model
         self.day: str | None = None
-        self.notes: list[str] = []
+        self.notes = [found.describe()]
 
     def keep_day(self, day: str | None, several: bool = False) -> None:
         """Narrow the list to `day`. Without one, it must hold a single day, unless `several` are allowed."""
         column = self.columns.date
         if day is not None:
             self.day = _parse_day(day)
-        if column is None or (day is None and several):
+        if day is None and several:
+            return
+        if column is None:
+            self._check_one_day()
             return
         if day is None and self.model is None and self._one_unclear_date(column):
             return
@@ -58,9 +61,9 @@ class AppointmentList:
     def drop_cancelled(self, words: StatusWords) -> None:
         """Leave out cancelled appointments, and count one that is listed twice only once."""
         sheet, columns = self.sheet, self.columns
-        cancelled = np.zeros(len(sheet), bool)
+        cancelled = statuses.ticked_as_cancelled(sheet)
         if columns.status:
-            cancelled = (
+            cancelled |= (
                 statuses.read_statuses(sheet, columns.status, words, outcomes=False) == statuses.CANCELLED
             )
         same = same_appointment(sheet, columns, np.zeros(len(sheet)))
@@ -78,6 +81,13 @@ class AppointmentList:
             self.notes.append(
                 f"A patient has more than one row at one time: see {list_rows(sheet.rows[doubtful])}. "
                 "Each that is not cancelled counts as an exam."
+            )
+
+    def note_empty_slots(self) -> None:
+        if self.columns.patient and (empty := self.sheet.labels(self.columns.patient) == "").any():
+            self.notes.append(
+                f"No patient is named in {list_rows(self.sheet.rows[empty])}. Each counts as an appointment: "
+                "delete any that is a free slot or a break."
             )
 
     def risks(self, rate: str | None = None, history: PathLike | None = None) -> Array:
@@ -125,9 +135,7 @@ class AppointmentList:
     def _predict(self, model: NoShowModel, history: PathLike | None) -> Array:
         self.notes += model.warnings
         if model.regression_with_record and history is None:
-            self.notes.append(
-                "Patients' earlier records are not used. Give --history FILE for a sharper prediction."
-            )
+            self.notes.append("Patients' earlier records are not used. Give --history FILE to use them.")
         if not len(self.sheet):
             return np.zeros(0)
         days = None
@@ -140,7 +148,27 @@ class AppointmentList:
             if history
             else None
         )
-        return model.predict(self.sheet, self.columns, days, past)
+        risks, doubts = model.predict(self.sheet, self.columns, days, past)
+        self.notes += doubts
+        return risks
+
+    def _check_one_day(self) -> None:
+        """With no date column known, another that looks like several days of appointments needs a word."""
+        for column in self.sheet.cells:
+            texts = [text for text in self.sheet.distinct(column)[0] if not values.is_blank(text)]
+            if column == self.columns.booked or not all(map(values.looks_like_date, texts)):
+                continue
+            dates = {_readings(text) for text in texts}
+            # Dates of birth or referral are nearly all different, and are not the day asked for.
+            likely = (
+                any(self.day in each for each in dates) if self.day else 5 * len(dates) <= len(self.sheet)
+            )
+            if len(dates) > 1 and likely:
+                raise InputError(
+                    f"{self.sheet.path}, column {column!r}: these may be several days of appointments. If "
+                    "so, name it with --date and choose one with --day. If they are dates of booking, name "
+                    "it with --booked; otherwise delete it."
+                )
 
     def _time_column(self) -> str:
         if self.columns.time is None and self.columns.date is not None:
@@ -181,13 +209,16 @@ class AppointmentList:
             self.sheet = self.sheet.take(~rows)
 
 
+def _readings(text: str) -> frozenset[str]:
+    """The dates that a text can mean, with the day or the month first."""
+    readings = set()
+    for day_first in (True, False):
+        with contextlib.suppress(ValueError):
+            readings.add(values.iso_date(values.moment(text, day_first)[0]))
+    return frozenset(readings)
+
+
 def _parse_day(day: str) -> str:
-    try:
-        readings = set()
-        for day_first in (True, False):
-            with contextlib.suppress(ValueError):
-                readings.add(values.iso_date(values.moment(day, day_first)[0]))
-        (only,) = readings
-    except ValueError:
-        raise InputError(f"--day {day} is not one clear date. Write it like 2026-03-31.") from None
-    return only
+    if len(readings := _readings(day)) != 1:
+        raise InputError(f"--day {day} is not one clear date. Write it like 2026-03-31.")
+    return min(readings)

@@ -3,17 +3,24 @@
 import dataclasses
 from collections.abc import Mapping
 
+from radiology_env.clinic import statuses
 from radiology_env.clinic.sheet import Sheet
 
+
+def _qualified(*words: str) -> str:
+    things = "appointment", "appt", "", "exam", "scan", "visit", "slot"
+    return " ".join(f"{thing}_{word}".lstrip("_") for word in words for thing in things)
+
+
+# The first that a file has is taken.
 USUAL_NAMES = {
-    "date": "appointment_date appointment_day date day exam_date visit_date "
-    "data fecha dia data_consulta data_exame fecha_cita",
-    "time": "time appointment_time start_time start slot_time slot exam_time hora horario",
+    "date": _qualified("date", "day") + " data fecha dia data_consulta data_exame fecha_cita",
+    "time": "time " + _qualified("time", "start_time", "start") + " hora horario",
     "booked": "booked_on booked booked_at booking_date date_booked scheduled_day scheduled_on created "
     "created_at data_agendamento data_marcacao fecha_reserva",
     "patient": "patient_id patient mrn patient_number id_paciente paciente prontuario",
-    "appointment": "appointment_id accession accession_number booking_id id_agendamento id_cita",
-    "status": "status appointment_status situacao estado",
+    "appointment": "appointment_id appt_id accession accession_number booking_id id_agendamento id_cita",
+    "status": _qualified("status") + " booking_status situacao estado",
     "probability": "no_show_probability",
 }
 
@@ -37,9 +44,12 @@ class Columns:
         return [name for name in ((earlier or {}).get(part), *USUAL_NAMES[part].split()) if name]
 
     def found_in(self, sheet: Sheet, earlier: Mapping[str, str | None] | None = None) -> "Columns":
-        return Columns(
-            **{
-                part: sheet.column(given) if given else sheet.find(self.candidates(part, earlier))
-                for part, given in vars(self).items()
-            }
-        )
+        found = {
+            part: sheet.column(given) if given else sheet.find(self.candidates(part, earlier))
+            for part, given in vars(self).items()
+        }
+        return Columns(**found | {"status": found["status"] or statuses.column_with_cancellations(sheet)})
+
+    def describe(self) -> str:
+        found = [f"{part} from {column!r}" for part, column in vars(self).items() if column]
+        return f"Read {', '.join(found) or 'no column under a usual name'}."

@@ -68,8 +68,9 @@ def _check_enough(history: History, missed: Array, fewest: int, what: str) -> No
     if len(missed) < fewest or min(missed.sum(), (~missed).sum()) < FEWEST_OF_EACH_OUTCOME:
         raise InputError(
             f"{history.sheet.path} has {len(missed):,} {what}, {missed.sum():,} of them no-shows. A model "
-            f"needs {FEWEST_ROWS} rows, with {FEWEST_OF_EACH_OUTCOME} of each outcome. Check --missed, use "
-            "a longer history, or plan with --no-show-rate."
+            f"needs {FEWEST_ROWS} rows, with {FEWEST_OF_EACH_OUTCOME} of each outcome. Check --missed"
+            + ', give --attended "" if a blank means that the patient came' * bool(missed.all())
+            + ", use a longer history, or plan with --no-show-rate."
         )
 
 

@@ -53,7 +53,7 @@ def read_history(
     outcome, columns = sheet.column(outcome), columns.found_in(sheet, earlier)
     status = statuses.read_statuses(sheet, outcome, words, outcomes=True)
     reasons = {
-        "cancelled": status == statuses.CANCELLED,
+        "cancelled": (status == statuses.CANCELLED) | statuses.ticked_as_cancelled(sheet),
         "still planned or without an outcome": status == statuses.PLANNED,
     }
     if columns.status not in (None, outcome):

@@ -6,6 +6,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from radiology_env import files
 from radiology_env.clinic import predictors
 from radiology_env.clinic.columns import Columns
@@ -50,7 +52,10 @@ class NoShowModel:
                 history.sheet.column(str(self.columns[part]), "The patients' records need it.")
         return history
 
-    def predict(self, sheet: Sheet, columns: Columns, days: Array | None, history: History | None) -> Array:
+    def predict(
+        self, sheet: Sheet, columns: Columns, days: Array | None, history: History | None
+    ) -> tuple[Array, list[str]]:
+        """The risks, and any signs that the list is not written like the history."""
         regression = (
             self.regression_with_record if history and self.regression_with_record else self.regression
         )
@@ -69,7 +74,17 @@ class NoShowModel:
                     f"one, name it with --{part}{', give --day' * (part == 'date')}, or fit again with "
                     "--exclude."
                 )
-        return regression.predict(found, len(sheet))
+        doubts = [
+            f"Most values of {term.name!r} are unlike any that the model was fitted on, so its predictions "
+            "are doubtful. Check their spelling and units."
+            for term in regression.terms
+            if term.name not in self.derived and term.unfamiliar(found[term.name]).mean() > 0.5
+        ]
+        if predictors.SHARE_MISSED in derived and np.isnan(derived[predictors.SHARE_MISSED]).all():
+            doubts.append(
+                "No patient on the list has an earlier visit in the history. Check that the ids match."
+            )
+        return regression.predict(found, len(sheet)), doubts
 
 
 def load_model(path: files.PathLike) -> NoShowModel:

@@ -50,6 +50,12 @@ class Term:
         matrix.eliminate_zeros()
         return matrix
 
+    def unfamiliar(self, predictor: Predictor) -> Array:
+        """The rows with an unseen category, or a number beyond the knots."""
+        if isinstance(predictor, pd.Categorical):
+            return ~predictor.isin(self.levels)
+        return (predictor < self.levels[0]) | (predictor > self.levels[-1])
+
     def effect(self, predictor: Predictor) -> Array:
         return self.design(predictor) @ np.array(self.effects)
 

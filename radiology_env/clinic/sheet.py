@@ -110,11 +110,14 @@ class Sheet:
     def minutes(self, column: str, required: bool) -> Array:
         """The time of day, in a column of times or of dates with times."""
 
+        # 8.50 alone may be half past eight, but nobody pads a decimal number to 08.50.
+        dotted = any(re.fullmatch(r"0\d\.\d\d", text) for text in self.distinct(column)[0])
+
         def parse(text: str) -> float:
             if values.is_blank(text) and not required:
                 return math.nan
             try:
-                return values.clock(text)
+                return values.clock(text.replace(".", ":") if dotted else text)
             except ValueError:
                 for day_first in (True, False):
                     try:

@@ -1,6 +1,7 @@
 """What became of an appointment, from the word that a file has for it."""
 
 import dataclasses
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,6 +11,8 @@ from radiology_env.clinic.values import fold, is_blank, label, yes_or_no
 from radiology_env.errors import InputError
 
 ATTENDED, MISSED, CANCELLED, PLANNED = range(4)
+_MOST_STATUSES = 20
+_OF_ANOTHER_APPOINTMENT = re.compile("prev|prior|last|earlier|past|hist|next|anterior|ultim")
 
 # HL7 FHIR's appointment statuses, and common words in English, Portuguese and Spanish.
 _WORDS = {
@@ -50,8 +53,10 @@ def read_statuses(sheet: Sheet, column: str, words: StatusWords, outcomes: bool)
     meanings = {"": PLANNED} | _MEANINGS | (_yes_and_no(column, given) if outcomes else {}) | given
     unknown = {_key(text): text for text in texts if _key(text) not in meanings}
     present = {meanings.get(_key(text)) for text in texts}
-    if words.missed and len(unknown) == 1 and MISSED in present and ATTENDED not in present:
-        meanings[unknown.popitem()[0]] = ATTENDED  # the other of two outcomes
+    # Beside blanks, which may be those who came, the one unknown word could mean anything.
+    two_outcomes = len(unknown) == 1 and MISSED in present and not any(map(is_blank, texts))
+    if words.missed and two_outcomes and ATTENDED not in present:
+        meanings[unknown.popitem()[0]] = ATTENDED
     if outcomes and unknown.keys() & {"yes", "no"}:
         raise InputError(
             f"{sheet.path}, column {column!r}: it is not clear which of {_quote(list(unknown.values()))} "
@@ -67,6 +72,31 @@ def read_statuses(sheet: Sheet, column: str, words: StatusWords, outcomes: bool)
     return np.array([meanings[_key(text)] for text in texts])[codes]
 
 
+def column_with_cancellations(sheet: Sheet) -> str | None:
+    """A status column under any name: one with few different words, of which one means cancelled."""
+    for column in sheet.cells:
+        if _OF_ANOTHER_APPOINTMENT.search(fold(column)):
+            continue
+        texts = sheet.distinct(column)[0]
+        if len(texts) <= _MOST_STATUSES and any(_MEANINGS.get(fold(text)) == CANCELLED for text in texts):
+            return column
+    return None
+
+
+def ticked_as_cancelled(sheet: Sheet) -> Array:
+    """The rows with a yes, or any other mark, in a column that is itself called "cancelled" or the like."""
+    ticked = np.zeros(len(sheet), bool)
+    for column in sheet.cells:
+        # Not "rescheduled", which is as often said of the new appointment.
+        if _heading_means(column) == CANCELLED and "cancel" in fold(column):
+            ticked |= sheet.convert(column, lambda text: _key(text) not in ("", "no"), bool)
+    return ticked
+
+
+def _heading_means(column: str) -> int | None:
+    return _MEANINGS.get(fold(column).removeprefix("is").removeprefix("was"))
+
+
 def _key(text: str) -> str:
     if is_blank(text):
         return ""
@@ -76,7 +106,7 @@ def _key(text: str) -> str:
 
 def _yes_and_no(column: str, given: dict[str, int]) -> dict[str, int]:
     """What yes and no mean, if the user or the column's name leaves no doubt."""
-    yes = _MEANINGS.get(fold(column).removeprefix("is").removeprefix("was"))
+    yes = _heading_means(column)
     if given.get("no") in (ATTENDED, MISSED):
         yes = ATTENDED + MISSED - given["no"]
     if given.get("yes") in (ATTENDED, MISSED):

@@ -146,3 +146,39 @@ def test_dates(text):
 @pytest.mark.parametrize("text", ["1234.5", "1234,5", "1,234.5", "1.234,5", "1 234,5"])
 def test_numbers(text):
     assert values.number(text) == 1234.5
+
+
+@pytest.mark.parametrize(
+    ("heading", "live", "cancelled"),
+    [
+        ("Appt Status", "Booked", "Cancelled"),
+        ("Estado actual", "confirmada", "anulada"),
+        ("Cancelled?", "N", "Y"),
+        ("Cancelled", "", "x"),
+    ],
+)
+def test_cancellations_are_found_under_any_heading(tmp_path, heading, live, cancelled):
+    content = (
+        f"time,no_show_probability,Last outcome,{heading}\n8:00,0.1,cancelled,{live}\n9:00,0.2,,{cancelled}\n"
+    )
+    assert book(tmp_path, content) == {0: (0.1,)}
+    assert "row 3" in book.notes
+
+
+@pytest.mark.parametrize("day", [None, "2026-03-17"])
+def test_several_days_under_an_unknown_heading_are_not_merged(tmp_path, day):
+    rows = "16/03/2026,8:00,0.1\n17/03/2026,9:00,0.2\n" * 5
+    with pytest.raises(ValueError, match=r"column 'When'.*--date"):
+        book(tmp_path, "When,time,no_show_probability\n" + rows, day)
+
+
+def test_dates_of_birth_and_slot_numbers_are_no_days_or_times(tmp_path):
+    rows = "".join(f"{8 + number},19{50 + number}-01-02,08.00,0.1\n" for number in range(10))
+    assert book(tmp_path, "Slot,Born,Appt Time,no_show_probability\n" + rows) == {0: (0.1,) * 10}
+    assert "time from 'Appt Time'" in book.notes
+
+
+def test_rows_with_no_patient_are_named(command, tmp_path):
+    (tmp_path / "list.csv").write_text("time,patient\n8:00,A\n8:15,\n")
+    notes = command.json("plan", "list.csv", "--no-show-rate", "5%", "--out", "plan")["notes"]
+    assert "No patient is named in row 3" in notes[-1]

@@ -176,3 +176,27 @@ def test_itajai(command):
     )
     assert report["drifted"] and not report["better_than_one_rate"]
     assert report["columns_left_out"] == {"no_show_reason": "it gives the outcome away"}
+
+
+def test_beside_blanks_an_unknown_status_is_not_taken_for_attended(fit, history):
+    coded = history.replace({"noshow": "NS", "cancelled": "CX", "fulfilled": ""})
+    assert "unknown status 'CX'" in fit(coded, "--missed", "NS", error=True)
+    assert '--attended ""' in fit(coded, "--missed", "NS", "--cancelled", "CX", error=True)
+    assert fit(coded, "--missed", "NS", "--cancelled", "CX", "--attended", "") == fit(history)
+
+
+def test_a_column_of_cancellations_beside_the_outcome(fit, history):
+    flags = history.assign(no_show=history.status == "noshow", cancelled=history.status == "cancelled")
+    report = fit(flags.drop(columns="status"), outcome="no_show")
+    assert report["rows_left_out"] == {"cancelled": flags.cancelled.sum()}
+
+
+def test_a_list_unlike_the_history_gets_a_warning(command):
+    def remarks(listed):
+        listed.to_csv("list.csv", index=False)
+        return command("no-show", "predict", "list.csv", "--model", MODEL, "--history", HISTORY).err
+
+    listed = pd.read_csv(LIST)
+    assert "Check" not in remarks(listed)
+    said = remarks(listed.assign(age=listed.age * 12, exam="CT " + listed.exam, patient_id=listed.index))
+    assert "'age'" in said and "'exam'" in said and "ids match" in said
