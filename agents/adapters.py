@@ -146,7 +146,7 @@ def exact_gap_callback(every: int = 10_000, *, scenario: Scenario | None = None)
 
     Args:
         every: Environment steps between scores. The start and the end are scored too.
-        scenario: The day to score on; by default the training environment's.
+        scenario: The day to score on; by default the training environment's. Varied days need one.
     """
     require_extra("rl", "exact_gap_callback")
     from agents.gap_callback import ExactGapCallback

@@ -12,7 +12,7 @@ from radiology_env.errors import InputError
 from radiology_env.files import PathLike
 from radiology_env.observations import action_space, observation_space
 from radiology_env.scenario import action_count
-from radiology_env.state_batch import feasible_choices, in_parts
+from radiology_env.state_batch import check_batch, feasible_choices, in_parts
 
 Array = NDArray[Any]
 
@@ -87,6 +87,7 @@ class Agent:
     _decide: Network | Table
 
     def __call__(self, states: StateBatch) -> Array:
+        check_batch(states)
         if self.scenario is not None and _spaces(self.scenario) != _spaces(states.scenario):
             raise InputError(
                 f"This {self.algorithm} agent was trained on {_describe(self.scenario)} and does not fit "

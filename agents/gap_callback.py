@@ -5,6 +5,10 @@ from stable_baselines3.common.callbacks import BaseCallback
 import exact_dp
 from agents.adapters import from_sb3
 from radiology_env import Scenario
+from radiology_env.errors import InputError
+from radiology_env.varied.layout import WIDTHS
+
+_VARIED_SHAPES = [(width,) for width in WIDTHS.values()]
 
 
 class ExactGapCallback(BaseCallback):
@@ -14,6 +18,10 @@ class ExactGapCallback(BaseCallback):
         self._every, self._scenario = every, scenario
 
     def _on_training_start(self) -> None:
+        if self._scenario is None and self.training_env.observation_space.shape in _VARIED_SHAPES:
+            raise InputError(
+                "Varied days have no one day to score. Choose it: exact_gap_callback(scenario=case_study())."
+            )
         self._scenario = self._scenario or self.training_env.get_attr("scenario", 0)[0]
         self._score()
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 import exact_dp
 from radiology_env import Policy, Scenario, StateBatch
 from radiology_env.errors import one_of
-from radiology_env.state_batch import feasible_choices
+from radiology_env.state_batch import check_batch, feasible_choices
 
 
 def _uniform(states: StateBatch) -> NDArray[np.float64]:
@@ -17,7 +17,7 @@ def _uniform(states: StateBatch) -> NDArray[np.float64]:
     return masks / masks.sum(axis=1, keepdims=True)
 
 
-def _priority(states: StateBatch, inpatients_first: Any) -> NDArray[np.int32]:
+def priority(states: StateBatch, inpatients_first: Any) -> NDArray[np.int32]:
     _, fewest, most = feasible_choices(states)
     return np.where(inpatients_first, most, fewest)
 
@@ -35,16 +35,16 @@ def _inpatients_first(states: StateBatch) -> NDArray[np.int32]:
 
 
 def _inpatients_then_outpatients(states: StateBatch) -> NDArray[np.int32]:
-    return _priority(states, _first_half(states))
+    return priority(states, _first_half(states))
 
 
 def _outpatients_then_inpatients(states: StateBatch) -> NDArray[np.int32]:
-    return _priority(states, ~_first_half(states))
+    return priority(states, ~_first_half(states))
 
 
 def switch_at(period: int) -> Policy:
     """Outpatients first before this period, and inpatients first from it on."""
-    return lambda states: _priority(states, states.period >= period)
+    return lambda states: priority(states, states.period >= period)
 
 
 @functools.lru_cache(maxsize=256)
@@ -80,4 +80,8 @@ def heuristic(name: str) -> Policy:
     - "P5": the opposite of P4.
     - "switch-time": outpatients first until the best period for the scenario, then inpatients first.
     """
-    return HEURISTICS[one_of("heuristic", name, HEURISTICS)]
+    return functools.partial(_apply, HEURISTICS[one_of("heuristic", name, HEURISTICS)])
+
+
+def _apply(rule: Policy, states: StateBatch) -> Any:
+    return rule(check_batch(states))

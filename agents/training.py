@@ -32,7 +32,7 @@ def train(
             or "maskable-ppo-varied", which learns `RadiologyCTVaried-v0`.
         scenario: The day to learn; by default the paper's.
         seed: Fixes the days, the initial weights and the exploration.
-        steps: Environment steps; by default the tuned number.
+        steps: Environment steps, rounded up to a whole rollout; by default the tuned number.
         settings: Changes to the tuned settings.
         on_progress: Is given the agent so far, about a hundred times. It has no effect on the run.
     """

@@ -1,6 +1,7 @@
 """The command that searches for a better appointment book."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,6 +12,7 @@ from radiology_cli.options import Day, Json, Plot, Seed, check_plot, takes_day
 
 if TYPE_CHECKING:
     from exact_dp import Book
+    from radiology_env import Scenario
 
 
 @takes_day
@@ -22,18 +24,22 @@ def book(
     ] = None,
     closed: Annotated[
         list[str] | None,
-        Option(metavar="PERIODS", help="Take no bookings in these, like 17-20,25. May be repeated."),
+        Option(
+            metavar="PERIODS", help="Take no bookings then: times like 12:00-13:00, or periods like 17-20,25."
+        ),
     ] = None,
     only_overbooked: Annotated[bool, Option("--only-overbooked", help="Move nobody else.")] = False,
     ignore_risk: Annotated[
         bool, Option("--ignore-risk", help="Choose how many go where, but not who.")
     ] = False,
     policy: Annotated[str, Option(help="Score books under this: optimal, or P1 to P5.")] = "optimal",
-    booked: Annotated[
+    trade_off: Annotated[
         str | None, Option(metavar="FROM-TO", help="Add the trade-off over the number booked, like 68-86.")
     ] = None,
     effort: Annotated[float, Option(help="Multiplies the number of books tried.")] = 1.0,
-    out: Annotated[Path | None, Option(metavar="FILE", help="Write the result as a scenario file.")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the result as a TOML scenario file.")
+    ] = None,
     plot: Plot = None,
     seed: Seed = 0,
     as_json: Json = False,
@@ -47,19 +53,19 @@ def book(
     check_plot(plot, day.file)
     if out:
         check_output(out, [day.file])
+    shut = [
+        period for text in closed or [] for part in text.split(",") for period in _periods(day.scenario, part)
+    ]
+    if shut:
+        output.remark(f"Closed: the periods that start at {', '.join(map(day.scenario.clock, shut[:50]))}")
     with output.progress("Searching") as show:
         result = booking.study(
             day.scenario,
-            _span("--booked", booked) if booked else range(0),
+            _span("--trade-off", trade_off) if trade_off else range(0),
             show,
             max_per_period=max_per_period,
             max_unserved=max_unserved,
-            closed=[
-                period
-                for text in closed or []
-                for part in text.split(",")
-                for period in _span("--closed", part)
-            ],
+            closed=shut,
             only_overbooked=only_overbooked,
             ignore_risk=ignore_risk,
             policy=PAPER_HEURISTICS.get(one_of("policy", policy, ["optimal", *PAPER_HEURISTICS])),
@@ -76,23 +82,42 @@ def book(
     compared = {"starting book": result.start, **result.rules}
     if as_json:
         others = [{"name": name, **booking.book_record(each)} for name, each in compared.items()]
-        trade_off = list(map(booking.book_record, result.trade_off.values()))
+        sizes = list(map(booking.book_record, result.trade_off.values()))
         output.print_json(
             booking.book_record(result.found)
-            | {"compared": others, "trade_off": trade_off, "interrupted": result.interrupted}
+            | {"compared": others, "trade_off": sizes, "interrupted": result.interrupted}
         )
     else:
         _print_books([*compared.items(), ("best found", result.found)])
         change = result.found.expected_cost / (result.start.expected_cost or 1) - 1
         direction = "more" if change > 0 else "less"
         print(f"\nThe best found costs {abs(change):.1%} {direction} than the starting book.")
-        print(f"Bookings from {day.scenario.opens}:", *result.found.bookings_per_period)
+        _print_bookings(result.found.scenario)
         if result.trade_off:
             print("\nBy the number booked. Cost alone would book nobody, so weigh it against those served.")
             _print_books([("best found", each) for each in result.trade_off.values()])
     if result.interrupted:
         output.remark("Interrupted. This is the best so far.")
         raise Exit(output.INTERRUPTED)
+
+
+def _periods(scenario: "Scenario", text: str) -> Sequence[int]:
+    from radiology_env.scenario import periods_between
+
+    start, _, end = text.partition("-")
+    return periods_between(scenario, start, end) if ":" in text else _span("--closed", text)
+
+
+def _print_bookings(scenario: "Scenario") -> None:
+    print()
+    output.print_table(
+        ["Time", "No-show risk of each patient booked"],
+        (
+            [scenario.clock(period), "  ".join(f"{risk:.1%}" for risk in sorted(patients)) or "nobody"]
+            for period, patients in enumerate(scenario.outpatient_no_show, 1)
+        ),
+        text_columns=2,
+    )
 
 
 def _span(flag: str, text: str) -> range:

@@ -19,7 +19,9 @@ def train(
     day: Day,
     algorithm: Annotated[str, Argument(help=_LEARNERS)] = "maskable-ppo",
     out: Annotated[Path | None, Option(metavar="FILE", help="Default: a new file in runs/.")] = None,
-    steps: Annotated[int | None, Option(help="Environment steps. Default: the tuned number.")] = None,
+    steps: Annotated[
+        int | None, Option(help="Rounded up to a whole rollout. Default: the tuned number.")
+    ] = None,
     seed: Seed = 0,
     changes: Changes = None,
     as_json: Json = False,

@@ -1,6 +1,8 @@
 """The command's entry point."""
 
 import sys
+import warnings
+from typing import Annotated
 
 import typer
 
@@ -14,6 +16,25 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib import metadata
+
+        print(f"radiology-ct {metadata.version('radiology-ct')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    warnings.formatwarning = lambda message, *where, **more: f"Warning: {message}\n"
+
+
 for command in (policies.compare, policies.solve, policies.evaluate, learning.train, learning.sweep):
     app.command()(command)
 for command in (clinic.plan, booking.book, studies.reproduce, studies.speed):

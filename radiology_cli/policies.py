@@ -68,18 +68,19 @@ def solve(
         Option(metavar="PERIOD INPATIENTS OUTPATIENTS EMERGENCIES", help="Show the choices in one state."),
     ] = None,
     save_scenario: Annotated[
-        Path | None, Option(metavar="FILE", help="Write the scenario as TOML, to edit.")
+        Path | None, Option(metavar="FILE", help="Write the scenario as a new TOML file, to edit.")
     ] = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Find the optimal policy and its expected cost."""
     import exact_dp
-    from radiology_env.files import check_output
+    from radiology_env.files import check_new, check_output
 
     check_plot(plot, day.file)
     if save_scenario:
         check_output(save_scenario, [day.file])
+        check_new(save_scenario)
     solution = exact_dp.solve(day.scenario)
     result: dict[str, object] = {"expected_cost": solution.expected_cost, "state_count": solution.state_count}
     if state:

@@ -76,6 +76,14 @@ def check_output(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None
         raise _unwritable(target, error) from None
 
 
+def check_new(path: PathLike) -> None:
+    """For a file that people go on to edit, whose edits a second run must not undo."""
+    if Path(path).exists():
+        raise InputError(
+            f"{path} exists already, and may hold your edits. Delete it, or choose another name."
+        )
+
+
 def check_format_version(path: PathLike, found: object, newest: int) -> None:
     if type(found) is not int or not 1 <= found <= newest:
         raise InputError(

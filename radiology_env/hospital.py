@@ -18,6 +18,11 @@ COST_LEVELS = {
     "low": Costs(0.39, 0.78, 1.38, 1.38, 12.48, 6.24),
     "high": Costs(1.17, 2.34, 4.14, 4.14, 37.44, 18.72),
 }
+# The case study's, and for the sake of suggestions, those that the environments take themselves.
+_ARGUMENTS = (
+    *("overbooking", "overtime_capacity", "arrivals", "costs"),
+    *("scenario", "observation", "invalid_action", "render_mode"),
+)
 
 
 def case_study(
@@ -57,7 +62,7 @@ def case_study(
 def choose_scenario(scenario: Scenario | PathLike | None, **keywords: Any) -> Scenario:
     """A scenario, the one in a file, or the case study with the given keywords."""
     for keyword in keywords:
-        one_of("argument", keyword, ("overbooking", "overtime_capacity", "arrivals", "costs", "scenario"))
+        one_of("argument", keyword, _ARGUMENTS)
     if scenario is None:
         return case_study(**keywords)
     if keywords:

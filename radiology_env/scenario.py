@@ -102,7 +102,7 @@ class Scenario:
             emergency_arrival=emergencies,
             outpatient_no_show=_bookings(outpatient_no_show, periods),
             costs=costs,
-            opens=_opening_time(opens),
+            opens=clock_time("opens", opens),
             period_minutes=whole_number("period_minutes", period_minutes, 1, MINUTES_A_DAY),
         )
 
@@ -159,6 +159,20 @@ def minute_of_day(clock: str) -> int:
     return int(clock[:2]) * 60 + int(clock[3:])
 
 
+def periods_between(scenario: Scenario, start: str, end: str) -> list[int]:
+    """The regular periods that start from one time of day up to, and not including, another."""
+    first, last = clock_time("The start of a span", start), clock_time("The end of a span", end)
+    length = (minute_of_day(last) - minute_of_day(first)) % MINUTES_A_DAY
+    periods = [
+        period
+        for period in range(1, scenario.regular_periods + 1)
+        if (minute_of_day(scenario.clock(period)) - minute_of_day(first)) % MINUTES_A_DAY < length
+    ]
+    if not periods:
+        raise InputError(f"No regular period starts from {first} to before {last}. Check the times.")
+    return periods
+
+
 def _check_size(field: str, size: int, limit: int, unit: str) -> None:
     if size > limit:
         raise InputError(f"{field}: {size:,} {unit} is over the limit of {limit:,}. Use fewer.")
@@ -211,8 +225,8 @@ def _bookings(book: Any, periods: int) -> tuple[tuple[float, ...], ...]:
     return tuple(checked)
 
 
-def _opening_time(opens: Any) -> str:
-    match = re.fullmatch(r"([01]?[0-9]|2[0-3]):([0-5][0-9])(:00)?", str(opens).strip())
+def clock_time(field: str, time: Any) -> str:
+    match = re.fullmatch(r"([01]?[0-9]|2[0-3]):([0-5][0-9])(:00)?", str(time).strip())
     if match is None:
-        raise InputError(f'opens must be a time of day such as "08:00", not {opens!r}.')
+        raise InputError(f'{field} must be a time of day such as "08:00", not {time!r}.')
     return f"{int(match[1]):02d}:{match[2]}"

@@ -7,15 +7,15 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from radiology_env import files
-from radiology_env.errors import InputError, one_of, whole_number
-from radiology_env.scenario import MAX_PERIODS, MINUTES_A_DAY, Costs, Scenario
+from radiology_env.errors import InputError, is_number, one_of, whole_number
+from radiology_env.scenario import MAX_PERIODS, MINUTES_A_DAY, Costs, Scenario, clock_time, minute_of_day
 
 FORMAT_VERSION = 1
 MAX_MEGABYTES = 16
 
 _COST_KEYS = [field.name for field in dataclasses.fields(Costs)]
-_KEYS = [field.name for field in dataclasses.fields(Scenario)] + ["scanners"]
-_REQUIRED = ("inpatient_arrival", "emergency_arrival", "outpatient_no_show", "costs")
+_KEYS = [field.name for field in dataclasses.fields(Scenario)] + ["scanners", "closes"]
+_REQUIRED = ("inpatient_arrival", "emergency_arrival", "costs")
 
 
 def scanner_capacity(exam_minutes: Sequence[int], period_minutes: int, periods: int) -> list[int]:
@@ -38,20 +38,52 @@ def from_dict(document: Mapping[str, Any]) -> Scenario:
     fields["costs"] = Costs(**fields["costs"])
     if ("scanners" in fields) == ("capacity" in fields):
         raise InputError("Give either scanners (exam lengths in minutes) or capacity (one entry a period).")
+    minutes = whole_number("period_minutes", fields.get("period_minutes", 15), 1, MINUTES_A_DAY)
+    if "closes" in fields:
+        _apply_closing_time(fields, minutes)
+    book = fields.get("outpatient_no_show")
+    if not isinstance(book, list | tuple) or not 1 <= len(book) <= MAX_PERIODS:
+        raise InputError(
+            f"outpatient_no_show must hold one list a period, for 1 to {MAX_PERIODS:,} periods. "
+            'For a day with no bookings yet, leave it out and give closes = "17:15" or the like.'
+        )
+    if is_number(fields.get("capacity")):
+        fields["capacity"] = [fields["capacity"]] * len(book)
     if "scanners" in fields:
-        scanners, book = fields.pop("scanners"), fields["outpatient_no_show"]
+        scanners = fields.pop("scanners")
         if not isinstance(scanners, list) or not 1 <= len(scanners) <= 100:
             raise InputError("scanners must list 1 to 100 exam lengths in minutes, such as [15, 15, 30].")
-        if not isinstance(book, list) or not 1 <= len(book) <= MAX_PERIODS:
+        lengths = [whole_number("Each entry of scanners", each, 1, MINUTES_A_DAY) for each in scanners]
+        fields["capacity"] = scanner_capacity(lengths, minutes, len(book))
+        if 0 in fields["capacity"] and _always_possible(fields["emergency_arrival"]):
             raise InputError(
-                f"outpatient_no_show must hold one list a period, for 1 to {MAX_PERIODS:,} periods."
+                f"These scanners start no exam in period {fields['capacity'].index(0) + 1}, so it has no "
+                f"capacity for an emergency. Set period_minutes = {min(lengths)}, with emergency_arrival, "
+                "inpatient_arrival and the waiting costs for a period of that length."
             )
-        fields["capacity"] = scanner_capacity(
-            [whole_number("Each entry of scanners", minutes, 1, MINUTES_A_DAY) for minutes in scanners],
-            whole_number("period_minutes", fields.get("period_minutes", 15), 1, MINUTES_A_DAY),
-            len(book),
-        )
     return Scenario(**fields)
+
+
+def _always_possible(rates: Any) -> bool:
+    return all(is_number(rate) and rate > 0 for rate in (rates if isinstance(rates, list) else [rates]))
+
+
+def _apply_closing_time(fields: dict[str, Any], period_minutes: int) -> None:
+    opens = clock_time("opens", fields.get("opens", "08:00"))
+    closes = clock_time("closes", fields.pop("closes"))
+    open_minutes = (minute_of_day(closes) - minute_of_day(opens)) % MINUTES_A_DAY or MINUTES_A_DAY
+    periods, rest = divmod(open_minutes, period_minutes)
+    if rest:
+        raise InputError(
+            f"From opens, {opens}, to closes, {closes}, is no whole number of {period_minutes}-minute "
+            "periods. Change one of them."
+        )
+    book = fields.setdefault("outpatient_no_show", [[]] * periods)
+    if isinstance(book, list) and len(book) != periods:
+        raise InputError(
+            f"closes = {closes} makes {periods} periods, and outpatient_no_show has {len(book)}. "
+            "Leave out one of the two."
+        )
 
 
 def load(path: files.PathLike) -> Scenario:
@@ -77,8 +109,8 @@ def save(scenario: Scenario, path: files.PathLike) -> None:
         f'opens = "{scenario.opens}"',
         f"period_minutes = {scenario.period_minutes}",
         "",
-        "# Exams that can start in each period. In place of capacity you can list",
-        "# each scanner's exam length in minutes: scanners = [15, 15, 30]",
+        "# Exams that can start in a period: one number, or one entry a period. In its place",
+        "# you can list each scanner's exam length in minutes: scanners = [15, 15, 30]",
         f"capacity = {_array(scenario.capacity)}",
         f"overtime_capacity = {_array(scenario.overtime_capacity)}",
         "",
@@ -87,6 +119,7 @@ def save(scenario: Scenario, path: files.PathLike) -> None:
         f"emergency_arrival = {_rates(scenario.emergency_arrival)}",
         "",
         "# A line a period, with the no-show probability of each patient booked in it.",
+        '# For `plan`, which brings its own bookings, closes = "17:15" can stand in its place.',
         "outpatient_no_show = [",
         *(
             f"    {list(patients)},  # {scenario.clock(period)}"

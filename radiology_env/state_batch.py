@@ -78,6 +78,15 @@ Policy = Callable[[StateBatch], ArrayLike]
 """Gives the actions (n,) or the action probabilities (n, actions) for a batch of states."""
 
 
+def check_batch(states: object) -> StateBatch:
+    if not isinstance(states, StateBatch):
+        raise InputError(
+            f"A policy takes a StateBatch, not {type(states).__name__}. For one state of an environment, use "
+            'policy(radiology_env.StateBatch(env.unwrapped.scenario, [info["state"]]))[0].'
+        )
+    return states
+
+
 def unchecked_batch(scenario: Scenario, table: day_table.DayTable, fields: NDArray[np.int32]) -> StateBatch:
     """A batch over `fields` (4, n), for callers whose states come from the kernels."""
     batch = StateBatch.__new__(StateBatch)

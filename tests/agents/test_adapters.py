@@ -124,3 +124,9 @@ def test_the_gap_callback_logs_to_tensorboard_and_only_watches(tmp_path):
     assert callback.history[-1] == (512, exact_dp.evaluate(DAY, agents.from_sb3(model)))
     logged = EventAccumulator(str(next(tmp_path.iterdir()))).Reload().Scalars("exact/gap")
     assert [event.value for event in logged] == pytest.approx([result.gap for _, result in callback.history])
+
+
+def test_on_varied_days_the_gap_callback_needs_its_day():
+    model = MaskablePPO("MlpPolicy", agents.make_vec_env("RadiologyCTVaried-v0", 2), seed=0, **SHORT)
+    with pytest.raises(ValueError, match="scenario="):
+        model.learn(1, callback=agents.exact_gap_callback())

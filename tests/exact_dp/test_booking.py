@@ -141,7 +141,7 @@ def test_ctrl_c_keeps_the_best_so_far():
         (["--closed", 38], "closed period"),
         (["--closed", "9-3"], "rising range"),
         (["--closed", 5, "--only-overbooked"], "Period 5 (09:00) is closed"),
-        (["--booked", "1-9999"], "book sizes"),
+        (["--trade-off", "1-9999"], "book sizes"),
         (["--policy", "P6"], "Unknown policy"),
     ],
 )
@@ -151,7 +151,7 @@ def test_limits_that_cannot_be_met_are_named(command, arguments, message):
 
 def test_the_command_writes_the_book_and_the_trade_off(command, tmp_path):
     result = command.json(
-        "book", "--effort", 0.01, "--booked", "78-81", "--out", "new.toml", "--plot", "new.png"
+        "book", "--effort", 0.01, "--trade-off", "78-81", "--out", "new.toml", "--plot", "new.png"
     )
     saved = Scenario.load("new.toml")
     assert exact_dp.solve(saved).expected_cost == pytest.approx(result["expected_cost"])
@@ -160,3 +160,11 @@ def test_the_command_writes_the_book_and_the_trade_off(command, tmp_path):
     assert [row["name"] for row in result["compared"]][1:] == ["none", "double", "flight", "Bailey-Welch"]
     assert (tmp_path / "new.png").read_bytes().startswith(b"\x89PNG")
     assert "Unserved" in command("book", "--effort", 0.01).out
+
+
+def test_closed_times_are_the_periods_that_start_in_them(command):
+    by_time, by_number = (
+        command.json("book", "--effort", 0.01, "--closed", span) for span in ("12:00-13:00", "17-20")
+    )
+    assert by_time == by_number and not any(by_time["bookings_per_period"][16:20])
+    assert "No regular period" in command.error("book", "--closed", "20:00-21:00")

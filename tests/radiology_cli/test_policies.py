@@ -1,3 +1,4 @@
+import importlib.metadata
 import importlib.util
 from pathlib import Path
 
@@ -69,6 +70,7 @@ def test_train_then_compare(command):
         ("evaluate P9", "neither"),
         ("solve --state 1 5 0 0", "cannot occur"),
         ("solve --scenario day.toml --save-scenario ./day.toml", "would be overwritten"),
+        ("solve --save-scenario day.toml", "may hold your edits"),
         ("train --out day.toml/agent.npz", "Cannot write"),
         ("train --scenario day.toml --out day.toml", "would be overwritten"),
     ],
@@ -86,6 +88,10 @@ def test_a_missing_extra_gives_the_install_command(command, monkeypatch):
         importlib.util, "find_spec", lambda name, *rest: None if name == "torch" else find(name, *rest)
     )
     assert 'pip install ".[rl]"' in command.error("train")
+
+
+def test_version(command):
+    assert command("--version").out.split() == ["radiology-ct", importlib.metadata.version("radiology-ct")]
 
 
 def test_help_loads_nothing_heavy():

@@ -1,4 +1,5 @@
 import os
+import re
 
 import pytest
 from hypothesis import given
@@ -40,7 +41,9 @@ def test_a_file_saved_by_notepad_loads(tmp_path, encoding):
         ("format_version = 1", "format_version = 2", "upgrade"),
         ("format_version = 1", "capacity = [1, 1, 1]", "either scanners"),
         ("[15, 15, 30]", "[0]", "scanners"),
-        ("[15, 15, 30]", "[30]", "capacity is 0 in period 2"),
+        ("[15, 15, 30]", "[30]", "period 2, so it has no capacity.*period_minutes = 30"),
+        ("format_version = 1", 'closes = "09:00"', "6 periods, and outpatient_no_show has 3"),
+        ("format_version = 1", 'closes = "09:05"', "no whole number"),
         ("[costs]", "[costs]\nopens = 1", "Move it above"),
     ],
 )
@@ -48,6 +51,13 @@ def test_mistakes_are_explained(tmp_path, old, new, message):
     (tmp_path / "day.toml").write_text(TEXT.replace(old, new))
     with pytest.raises(ValueError, match=message):
         Scenario.load(tmp_path / "day.toml")
+
+
+def test_a_closing_time_and_one_capacity_describe_a_day_with_no_bookings(tmp_path):
+    text = re.sub(r"(?s)outpatient_no_show = .*?\n]", 'closes = "08:15"', TEXT)
+    (tmp_path / "day.toml").write_text(text.replace("scanners = [15, 15, 30]", "capacity = 2"))
+    expected = small(capacity=[2] * 3, opens="07:30", outpatient_no_show=[[]] * 3)
+    assert Scenario.load(tmp_path / "day.toml") == expected
 
 
 def test_exams_need_not_fit_the_periods():
