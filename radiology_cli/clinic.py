@@ -47,6 +47,7 @@ def fit(
     time: Time = None,
     booked: Booked = None,
     patient: Patient = None,
+    status: Status = None,
     include: Annotated[
         list[str] | None, Option(metavar="COLUMN", help="Use only these. May be repeated.")
     ] = None,
@@ -73,7 +74,11 @@ def fit(
     check_plot(plot, history, out)
     words = StatusWords(missed or [], attended or [], cancelled or [], planned or [])
     past = read_history(
-        history, outcome, words, Columns(date, time, booked, patient), FileOptions(sheet, date_order)
+        history,
+        outcome,
+        words,
+        Columns(date, time, booked, patient, status=status),
+        FileOptions(sheet, date_order),
     )
     output.remark(f"{past.columns.describe()} Fitting on {len(past.missed):,} rows.")
     model, report = fit_model(past, words, include or [], exclude or [], seed)
@@ -131,15 +136,14 @@ def predict(
     from radiology_env.clinic.columns import Columns
     from radiology_env.clinic.model import load_model
     from radiology_env.clinic.sheet import FileOptions
-    from radiology_env.files import check_output
 
     if out:
-        check_output(out, [appointments, model, history])
+        scored_list.check_output(out, [appointments, model, history])
     columns, options = Columns(date, time, booked, patient), FileOptions(sheet, date_order)
     listed = AppointmentList(appointments, columns, options, load_model(model))
     listed.keep_day(which_day, several=True)
     risks = listed.risks(history=history)
-    for note in listed.notes:
+    for note in (listed.columns.describe(), *listed.notes):
         output.remark(note)
     if out:
         scored_list.save(listed.sheet, risks, out)
@@ -197,7 +201,7 @@ def plan(
     listed.note_empty_slots()
     risks = listed.risks(no_show_rate, history)
     scenario = listed.book_into(day.scenario, risks)
-    for note in listed.notes:
+    for note in (listed.columns.describe(), *listed.notes):
         output.remark(note)
     paths = list(map(str, export_plan(scenario, listed.day, out)))
     output.remark(f"Wrote {', '.join(paths)}")

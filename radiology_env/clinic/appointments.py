@@ -32,7 +32,7 @@ class AppointmentList:
             found = dataclasses.replace(found, date=found.time)
         self.columns, self.model = found, model
         self.day: str | None = None
-        self.notes = [found.describe()]
+        self.notes: list[str] = []
 
     def keep_day(self, day: str | None, several: bool = False) -> None:
         """Narrow the list to `day`. Without one, it must hold a single day, unless `several` are allowed."""
@@ -60,14 +60,16 @@ class AppointmentList:
 
     def drop_cancelled(self, words: StatusWords) -> None:
         """Leave out cancelled appointments, and count one that is listed twice only once."""
-        sheet, columns = self.sheet, self.columns
+        sheet = self.sheet
+        columns = self.columns = self.columns.with_status(sheet, words)
         cancelled = statuses.ticked_as_cancelled(sheet)
         if columns.status:
             cancelled |= (
                 statuses.read_statuses(sheet, columns.status, words, outcomes=False) == statuses.CANCELLED
             )
         same = same_appointment(sheet, columns, np.zeros(len(sheet)))
-        rows = pd.DataFrame({"cancelled": cancelled, "minute": sheet.labels(self._time_column()).codes})
+        minutes = sheet.minutes(self._time_column(), required=False) if columns.appointment else 0
+        rows = pd.DataFrame({"cancelled": cancelled, "minute": minutes})
         clash = (rows.groupby(same).transform("nunique") > 1).any(axis=1).to_numpy()
         if columns.appointment and clash.any():
             raise InputError(
@@ -156,14 +158,13 @@ class AppointmentList:
         """With no date column known, another that looks like several days of appointments needs a word."""
         for column in self.sheet.cells:
             texts = [text for text in self.sheet.distinct(column)[0] if not values.is_blank(text)]
-            if column == self.columns.booked or not all(map(values.looks_like_date, texts)):
+            if column == self.columns.booked or not all(map(_is_date, texts)):
                 continue
             dates = {_readings(text) for text in texts}
             # Dates of birth or referral are nearly all different, and are not the day asked for.
-            likely = (
-                any(self.day in each for each in dates) if self.day else 5 * len(dates) <= len(self.sheet)
-            )
-            if len(dates) > 1 and likely:
+            if len(dates) > 1 and (
+                5 * len(dates) <= len(self.sheet) or any(self.day in each for each in dates)
+            ):
                 raise InputError(
                     f"{self.sheet.path}, column {column!r}: these may be several days of appointments. If "
                     "so, name it with --date and choose one with --day. If they are dates of booking, name "
@@ -216,6 +217,10 @@ def _readings(text: str) -> frozenset[str]:
         with contextlib.suppress(ValueError):
             readings.add(values.iso_date(values.moment(text, day_first)[0]))
     return frozenset(readings)
+
+
+def _is_date(text: str) -> bool:
+    return (values.looks_like_date(text) or len(text) == len("20260331")) and bool(_readings(text))
 
 
 def _parse_day(day: str) -> str:

@@ -52,6 +52,8 @@ def read_history(
     sheet = read_sheet(path, "history", [outcome], options)
     outcome, columns = sheet.column(outcome), columns.found_in(sheet, earlier)
     status = statuses.read_statuses(sheet, outcome, words, outcomes=True)
+    if not (status == statuses.CANCELLED).any():
+        columns = columns.with_status(sheet, words)
     reasons = {
         "cancelled": (status == statuses.CANCELLED) | statuses.ticked_as_cancelled(sheet),
         "still planned or without an outcome": status == statuses.PLANNED,
@@ -63,7 +65,10 @@ def read_history(
         reasons["with a status that contradicts the outcome"] = (
             beside == statuses.ATTENDED + statuses.MISSED - status
         )
-        if (beside == statuses.ATTENDED).any():
+        # Where no-shows too are still "booked", that column is never updated, and says nothing.
+        if (beside == statuses.ATTENDED).any() or (
+            beside[status == statuses.MISSED] != statuses.PLANNED
+        ).all():
             reasons["still planned or without an outcome"] |= (beside == statuses.PLANNED) & (
                 status == statuses.ATTENDED
             )

@@ -95,7 +95,7 @@ def load_model(path: files.PathLike) -> NoShowModel:
             raise ValueError("it is of another kind")
         files.check_format_version(path, document.pop("format_version"), FORMAT_VERSION)
         with_record = document["regression_with_record"]
-        return NoShowModel(
+        model = NoShowModel(
             outcome=str(document["outcome"]),
             words=StatusWords(**document["words"]),
             columns=vars(Columns(**document["columns"])),
@@ -104,6 +104,10 @@ def load_model(path: files.PathLike) -> NoShowModel:
             regression_with_record=with_record and _regression(with_record),
             warnings=list(document["warnings"]),
         )
+        model.words.meanings()
+        if not all(isinstance(name, str) for name in model.headings()):
+            raise ValueError("a column's name is not text")
+        return model
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:

@@ -83,7 +83,9 @@ def read_predictor(sheet: Sheet, column: str) -> Predictor | str:
         numbers = sheet.numbers(column)
         distinct = np.unique(numbers[~np.isnan(numbers)])
         whole = len(distinct) > 20 and (distinct % 1 == 0).all()
-        if whole and (len(distinct) > 0.9 * len(sheet) or distinct[0] >= 10_000):
+        if whole and (
+            len(distinct) > 0.9 * len(sheet) or distinct[0] >= 10_000 or _evenly_spread(numbers, distinct)
+        ):
             return "its values look like ids"
         return numbers
     if len(texts) > max(50, 0.05 * len(sheet)) or len(texts) > 0.5 * len(sheet):
@@ -114,6 +116,12 @@ def groupings(predictor: Predictor) -> list[Array]:
         np.unique(np.quantile(predictor[~blank], np.linspace(0, 1, 21))) if not blank.all() else np.zeros(0)
     )
     return [np.where(blank, 0, 1 + np.searchsorted(edges, predictor))]
+
+
+def _evenly_spread(numbers: Array, distinct: Array) -> bool:
+    """Serial numbers outnumber ages, and do not thin out at one end as measurements do."""
+    counts = np.histogram(numbers, 5, (distinct[0], distinct[-1]))[0]
+    return len(distinct) > 400 and counts.min() > 0.7 * counts.max()
 
 
 def _is_number(text: str) -> bool:

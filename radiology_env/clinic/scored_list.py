@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 from openpyxl import Workbook
@@ -10,6 +11,7 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
 from radiology_env import files
 from radiology_env.clinic.sheet import Array, Sheet
+from radiology_env.errors import InputError
 
 COLUMN = "no_show_probability"
 
@@ -17,6 +19,12 @@ COLUMN = "no_show_probability"
 def to_csv(sheet: Sheet, risks: Array) -> str:
     cells = sheet.cells.drop(columns=sheet.find([COLUMN]) or []).map(_inert).rename(columns=_inert)
     return cells.assign(**{COLUMN: risks}).to_csv(index=False, lineterminator="\n")
+
+
+def check_output(path: Path, inputs: Iterable[Path | None]) -> None:
+    files.check_output(path, inputs)
+    if path.suffix.lower() not in (".csv", ".xlsx"):
+        raise InputError(f"Cannot tell a format from the name {path}. End it in .csv or .xlsx.")
 
 
 def save(sheet: Sheet, risks: Array, path: Path) -> None:

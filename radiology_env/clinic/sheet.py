@@ -165,10 +165,8 @@ def read_sheet(path: PathLike, what: str, headings: Collection[str], options: Fi
     if grid.empty:
         raise InputError(f"{path} is empty. It needs a header and a row for each appointment.")
     top = dict(zip(grid.index, grid.head(reading.TOP_ROWS).to_numpy().tolist(), strict=False))
-    # A title such as "Date: 2 March" may hold a wanted word too, but is narrower than the header.
-    row = max(
-        top, key=lambda row: (is_header(top[row]), sum(len(values.fold(cell)) > 0 for cell in top[row]))
-    )
+    # A title such as "Date: 2 March" may hold a wanted word too, but has fewer headings.
+    row = max(top, key=lambda row: (is_header(top[row]), sum(map(_could_be_heading, top[row]))))
     header, grid = top[row], grid.loc[row + 1 :]
     grid = grid[(grid != header).any(axis=1)]  # headers repeated on each printed page
     last = max(index for index, name in enumerate(header) if name)
@@ -189,6 +187,10 @@ def read_sheet(path: PathLike, what: str, headings: Collection[str], options: Fi
 def list_rows(rows: Sequence[int | str] | Array, most: int = 8) -> str:
     more = f" and {len(rows) - most:,} more" if len(rows) > most else ""
     return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:most]))}{more}"
+
+
+def _could_be_heading(cell: str) -> bool:
+    return values.fold(cell)[:1].isalpha() and not cell.endswith(":")
 
 
 def _recode(cells: pd.Series, change: Callable[[str], str]) -> pd.Categorical:

@@ -12,6 +12,10 @@ from radiology_env.errors import InputError
 
 ATTENDED, MISSED, CANCELLED, PLANNED = range(4)
 _MOST_STATUSES = 20
+_CANCELLED_SOMEHOW = re.compile("cancell?ed|cancelad[oa]")  # as in "cancelled by patient"
+_CANCELLATION_HEADING = re.compile(
+    "(is|was|date|data|fecha|motivo)?cancel(l?ed|lation|ad[oa]|amento|acion)?(at|on|by|em|date|time|reason)?"
+)
 _OF_ANOTHER_APPOINTMENT = re.compile("prev|prior|last|earlier|past|hist|next|anterior|ultim")
 
 # HL7 FHIR's appointment statuses, and common words in English, Portuguese and Spanish.
@@ -50,7 +54,7 @@ def read_statuses(sheet: Sheet, column: str, words: StatusWords, outcomes: bool)
     """Each row's meaning. A blank is a planned appointment. `outcomes` is true for a history."""
     texts, codes = sheet.distinct(column)
     given = words.meanings()
-    meanings = {"": PLANNED} | _MEANINGS | (_yes_and_no(column, given) if outcomes else {}) | given
+    meanings = {"": PLANNED} | _known_among(texts) | (_yes_and_no(column, given) if outcomes else {}) | given
     unknown = {_key(text): text for text in texts if _key(text) not in meanings}
     present = {meanings.get(_key(text)) for text in texts}
     # Beside blanks, which may be those who came, the one unknown word could mean anything.
@@ -72,29 +76,31 @@ def read_statuses(sheet: Sheet, column: str, words: StatusWords, outcomes: bool)
     return np.array([meanings[_key(text)] for text in texts])[codes]
 
 
-def column_with_cancellations(sheet: Sheet) -> str | None:
+def column_with_cancellations(sheet: Sheet, words: StatusWords) -> str | None:
     """A status column under any name: one with few different words, of which one means cancelled."""
-    for column in sheet.cells:
-        if _OF_ANOTHER_APPOINTMENT.search(fold(column)):
-            continue
-        texts = sheet.distinct(column)[0]
-        if len(texts) <= _MOST_STATUSES and any(_MEANINGS.get(fold(text)) == CANCELLED for text in texts):
-            return column
-    return None
+    found = [
+        column
+        for column in sheet.cells
+        if not _OF_ANOTHER_APPOINTMENT.search(fold(column))
+        and len(sheet.distinct(column)[0]) <= _MOST_STATUSES
+        and (known_statuses(sheet, column, words) == CANCELLED).any()
+    ]
+    if len(found) > 1:
+        raise InputError(f"{sheet.path}: {_quote(found)} each hold cancellations. Choose one with --status.")
+    return found[0] if found else None
 
 
 def ticked_as_cancelled(sheet: Sheet) -> Array:
-    """The rows with a yes, or any other mark, in a column that is itself called "cancelled" or the like."""
+    """The rows with a yes, a date or any other mark in a column called "cancelled on" or the like."""
     ticked = np.zeros(len(sheet), bool)
     for column in sheet.cells:
-        # Not "rescheduled", which is as often said of the new appointment.
-        if _heading_means(column) == CANCELLED and "cancel" in fold(column):
-            ticked |= sheet.convert(column, lambda text: _key(text) not in ("", "no"), bool)
+        if _CANCELLATION_HEADING.fullmatch(fold(column)):
+            ticked |= sheet.convert(column, lambda text: _key(text) not in ("", "no", "none"), bool)
     return ticked
 
 
-def _heading_means(column: str) -> int | None:
-    return _MEANINGS.get(fold(column).removeprefix("is").removeprefix("was"))
+def _known_among(texts: list[str]) -> dict[str, int]:
+    return _MEANINGS | {key: CANCELLED for key in map(_key, texts) if _CANCELLED_SOMEHOW.match(key)}
 
 
 def _key(text: str) -> str:
@@ -106,7 +112,7 @@ def _key(text: str) -> str:
 
 def _yes_and_no(column: str, given: dict[str, int]) -> dict[str, int]:
     """What yes and no mean, if the user or the column's name leaves no doubt."""
-    yes = _heading_means(column)
+    yes = _MEANINGS.get(fold(column).removeprefix("is").removeprefix("was"))
     if given.get("no") in (ATTENDED, MISSED):
         yes = ATTENDED + MISSED - given["no"]
     if given.get("yes") in (ATTENDED, MISSED):
@@ -120,7 +126,7 @@ def _quote(texts: list[str], most: int = 12) -> str:
 
 def known_statuses(sheet: Sheet, column: str, words: StatusWords) -> Array:
     """The meaning of each known word, and NaN for the rest: for a status column beside the outcome."""
-    meanings = _MEANINGS | words.meanings()
+    meanings = _known_among(sheet.distinct(column)[0]) | words.meanings()
     return sheet.convert(
         column, lambda text: meanings.get(_key(text), np.nan) if yes_or_no(text) is None else np.nan
     )

@@ -34,7 +34,8 @@ _MONTH_NAME_DAY = re.compile(r"(?:[a-z]+,? )?([a-z]{3})[a-z]*\.? (\d\d?),? (\d{4
 def tidy(text: str) -> str:
     """Without odd spaces, invisible marks, and the wrapping that keeps a spreadsheet from converting it."""
     if not text.isascii():
-        text = re.sub("[\u200b-\u200f\u202a-\u202e\ufeff\xad]", "", unicodedata.normalize("NFKC", text))
+        text = re.sub("[\u200b-\u200f\u202a-\u202e\ufeff\xad]", "", unicodedata.normalize("NFC", text))
+        text = re.sub("[\uff01-\uffef]+", lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
         text = text.replace("\u2212", "-")
     text = " ".join(text.split())
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text

@@ -26,7 +26,7 @@ def book(tmp_path, content, day=None, skip=False, **options):
     listed.drop_cancelled(StatusWords())
     listed.keep_opening_hours(case_study(), skip)
     booked = listed.book_into(case_study(), listed.risks()).outpatient_no_show
-    book.notes = " ".join(listed.notes)
+    book.notes = " ".join([listed.columns.describe(), *listed.notes])
     return {row: patients for row, patients in enumerate(booked) if patients}
 
 
@@ -155,6 +155,8 @@ def test_numbers(text):
         ("Estado actual", "confirmada", "anulada"),
         ("Cancelled?", "N", "Y"),
         ("Cancelled", "", "x"),
+        ("cancelled_at", "", "2026-03-01 10:00"),
+        ("state", "booked", "Cancelled by patient"),
     ],
 )
 def test_cancellations_are_found_under_any_heading(tmp_path, heading, live, cancelled):
@@ -165,7 +167,7 @@ def test_cancellations_are_found_under_any_heading(tmp_path, heading, live, canc
     assert "row 3" in book.notes
 
 
-@pytest.mark.parametrize("day", [None, "2026-03-17"])
+@pytest.mark.parametrize("day", [None, "2026-03-17", "2026-03-18"])
 def test_several_days_under_an_unknown_heading_are_not_merged(tmp_path, day):
     rows = "16/03/2026,8:00,0.1\n17/03/2026,9:00,0.2\n" * 5
     with pytest.raises(ValueError, match=r"column 'When'.*--date"):
@@ -182,3 +184,16 @@ def test_rows_with_no_patient_are_named(command, tmp_path):
     (tmp_path / "list.csv").write_text("time,patient\n8:00,A\n8:15,\n")
     notes = command.json("plan", "list.csv", "--no-show-rate", "5%", "--out", "plan")["notes"]
     assert "No patient is named in row 3" in notes[-1]
+
+
+def test_compact_dates_a_wide_title_and_two_spellings_of_a_time(tmp_path):
+    with pytest.raises(ValueError, match="several days"):
+        book(tmp_path, "when,time,no_show_probability\n" + "20260302,8:00,0\n20260303,8:00,0\n" * 5)
+    assert book(tmp_path, "Date:,2026-03-01,Time:,07:00\n" + CLEAN) == BOOK
+    assert book(tmp_path, "appointment_id,time,no_show_probability\n7,8:00,0.1\n7,08:00,0.1") == {0: (0.1,)}
+
+
+def test_a_users_own_word_finds_the_status_column(command, tmp_path):
+    (tmp_path / "list.csv").write_text("time,state\n8:00,booked\n8:15,X\n")
+    planned = command.json("plan", "list.csv", "--no-show-rate", "5%", "--cancelled", "X", "--out", "plan")
+    assert planned["appointments"] == 1

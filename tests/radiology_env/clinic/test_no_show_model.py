@@ -200,3 +200,24 @@ def test_a_list_unlike_the_history_gets_a_warning(command):
     assert "Check" not in remarks(listed)
     said = remarks(listed.assign(age=listed.age * 12, exam="CT " + listed.exam, patient_id=listed.index))
     assert "'age'" in said and "'exam'" in said and "ids match" in said
+
+
+@pytest.mark.parametrize(("ended", "planned"), [("closed", 300), ("booked", 0)])
+def test_a_status_beside_the_outcome_takes_out_cancelled_and_planned_rows(fit, history, ended, planned):
+    cancelled = history.status == "cancelled"
+    table = history.assign(no_show=history.status == "noshow", state=ended).drop(columns="status")
+    table.loc[table.index[~cancelled][::-1][:planned], ["no_show", "state"]] = False, "booked"
+    table.loc[cancelled, "state"] = "Cancelled by patient"
+    assert fit(table, outcome="no_show")["rows_used"] == (~cancelled).sum() - planned
+
+
+def test_serial_numbers_under_any_heading_are_no_predictor(fit, history):
+    report = fit(history.assign(who=history.patient_id.str[3:]).drop(columns="patient_id"))
+    assert "who" in report["columns_left_out"]
+
+
+def test_a_scored_list_keeps_its_text_and_has_a_known_format(command):
+    pd.read_csv(LIST).assign(note="1ª ½ m²").to_csv("list.csv", index=False)
+    predict(command, "--out", "scored.csv", listed="list.csv")
+    assert set(pd.read_csv("scored.csv").note) == {"1ª ½ m²"}
+    assert ".csv or .xlsx" in command.error("no-show", "predict", LIST, "--model", MODEL, "--out", "a.tsv")
