@@ -55,8 +55,8 @@ class Table:
         masks = states.action_masks()
         served = np.arange(masks.shape[1])
         others = np.maximum(feasible_choices(states)[0][:, None] - served, 0)
-        row = states.period[:, None] - 1
-        _, rows, width = self.values.shape
+        periods, rows, width = self.values.shape
+        row = np.minimum(states.period[:, None], periods) - 1  # after closing, only 0 is feasible anyway
         inpatients = np.clip(states.inpatients[:, None] - served, 0, rows - 1)
         outpatients = np.clip(states.outpatients[:, None] - others, 0, width - 1)
         costs = self.exam_costs[row, served, others] + self.values[row, inpatients, outpatients]

@@ -15,14 +15,14 @@ class ExactGapCallback(BaseCallback):
     def __init__(self, every: int, scenario: Scenario | None) -> None:
         super().__init__()
         self.history: list[tuple[int, exact_dp.Evaluation]] = []
-        self._every, self._scenario = every, scenario
+        self._every, self._given = every, scenario
 
     def _on_training_start(self) -> None:
-        if self._scenario is None and self.training_env.observation_space.shape in _VARIED_SHAPES:
+        if self._given is None and self.training_env.observation_space.shape in _VARIED_SHAPES:
             raise InputError(
                 "Varied days have no one day to score. Choose it: exact_gap_callback(scenario=case_study())."
             )
-        self._scenario = self._scenario or self.training_env.get_attr("scenario", 0)[0]
+        self._scenario: Scenario = self._given or self.training_env.get_attr("scenario", 0)[0]
         self._score()
 
     def _on_step(self) -> bool:
@@ -34,7 +34,6 @@ class ExactGapCallback(BaseCallback):
         self._score()
 
     def _score(self) -> None:
-        assert self._scenario is not None
         result = exact_dp.evaluate(self._scenario, from_sb3(self.model))
         self.history.append((self.model.num_timesteps, result))
         for name in ("gap", "expected_cost", "invalid_action_rate"):

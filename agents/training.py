@@ -65,7 +65,18 @@ def train(
         return not interrupted.is_set()
 
     with catching_ctrl_c() as interrupted:
-        return agent(*learn(day, chosen, seed, report))
+        try:
+            return agent(*learn(day, chosen, seed, report))
+        except (AssertionError, RuntimeError) as error:  # how SB3 and torch meet settings that cannot work
+            tuned = settings_for(algorithm, chosen["steps"])
+            if changed := ", ".join(
+                f"{name}={value}" for name, value in chosen.items() if value != tuned[name]
+            ):
+                cause = str(error).partition("\n")[0]
+                raise InputError(
+                    f"Training failed with {changed} ({cause}). Try nearer the tuned values."
+                ) from error
+            raise
 
 
 def _learner(name: str) -> tuple[Callable[..., tuple[Network | Table, int]], list[str]]:

@@ -30,7 +30,11 @@ class NativeVecEnv(VecEnv):
         super().__init__(envs.num_envs, self.envs.single_observation_space, self.envs.single_action_space)
 
     def reset(self) -> NDArray[Any]:
-        observations, info = self.envs.reset(seed=self._seeds, options=self._options[0] or None)
+        observations, info = self.envs.reset(seed=self._seeds, options=self._options[0])
+        for slot, options in enumerate(self._options):
+            if options != self._options[0]:
+                alone = options | {"reset_mask": np.arange(self.num_envs) == slot}
+                observations, info = self.envs.reset(seed=self._seeds, options=alone)
         self._reset_seeds()
         self._reset_options()
         self.reset_infos = self._split(info)

@@ -6,6 +6,7 @@ import json
 import os
 import re
 import statistics
+import zipfile
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
@@ -48,10 +49,6 @@ def case_studies(
         overbooking or ["double"], overtime_capacity or [2], arrivals or ["baseline"], costs or ["baseline"]
     )
     return {"-".join(map(str, each)): case_study(*each) for each in levels}
-
-
-def twelve_scenarios(costs: Sequence[str] = ()) -> dict[str, Scenario]:
-    return case_studies(("double", "flight"), (2, 1), ("baseline", "low", "high"), costs)
 
 
 def plan_jobs(
@@ -148,7 +145,10 @@ def _saved(folder: Path, job: Job) -> Record | None:
     except (OSError, ValueError, KeyError, TypeError):
         return None
     files.check_format_version(path, version, run.FORMAT_VERSION)
-    return record if key == job.key and path.with_suffix(".npz").exists() else None
+    whole = {"result", "curve", "steps", "seconds"} <= record.keys() and zipfile.is_zipfile(
+        path.with_suffix(".npz")
+    )
+    return record if key == job.key and whole else None
 
 
 @contextlib.contextmanager

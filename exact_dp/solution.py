@@ -12,6 +12,7 @@ from exact_dp import recursion
 from radiology_env import Scenario, State, StateBatch
 from radiology_env.errors import InputError, whole_number
 from radiology_env.scenario import action_count
+from radiology_env.state_batch import check_batch
 
 # Far above the recursion's rounding, and far below any amount of money.
 TIE_TOLERANCE = 1e-11
@@ -66,7 +67,13 @@ class Solution:
 
     def policy(self, states: StateBatch) -> NDArray[np.int64]:
         """The optimal policy, as `evaluate` and `simulate` take it."""
-        return best_actions(self.q_values(states))
+        # A vector environment also asks after closing, while it waits to reset.
+        deciding = check_batch(states).period <= self.scenario.periods
+        if deciding.all() or states.scenario.periods != self.scenario.periods:
+            return best_actions(self.q_values(states))
+        actions = np.zeros(len(states), np.int64)
+        actions[deciding] = best_actions(self._q_values(np.ascontiguousarray(states._fields[:, deciding])).T)
+        return actions
 
     def _q_values(self, states: NDArray[np.int32]) -> NDArray[np.float64]:
         sizes, _, prices, regular_periods = self._model

@@ -50,7 +50,7 @@ def book(
     from radiology_env.errors import one_of
     from radiology_env.files import check_output
 
-    check_plot(plot, day.file)
+    check_plot(plot, day.file, out)
     if out:
         check_output(out, [day.file])
     shut = [

@@ -77,7 +77,7 @@ def solve(
     import exact_dp
     from radiology_env.files import check_new, check_output
 
-    check_plot(plot, day.file)
+    check_plot(plot, day.file, save_scenario)
     if save_scenario:
         check_output(save_scenario, [day.file])
         check_new(save_scenario)

@@ -62,14 +62,14 @@ def write_atomically(path: PathLike, content: bytes | str) -> None:
 
 
 def check_output(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None:
-    """Refuse, before the work starts, a file that cannot be written or is one of the inputs."""
+    """Refuse, before the work starts, a file that cannot be written or is another of the command's files."""
     target = Path(path)
     try:
         if target.is_dir():
             raise InputError(f"{target} is a folder. Give the name of a file to write.")
         for source in inputs:
-            if source and target.exists() and Path(source).exists() and target.samefile(source):
-                raise InputError(f"{target} is an input and would be overwritten. Choose another output.")
+            if source and _same_file(target, Path(source)):
+                raise InputError(f"{target} is given twice and would be overwritten. Choose another output.")
         nearest = next(folder for folder in target.absolute().parents if folder.exists())
         tempfile.TemporaryFile(dir=nearest).close()
     except OSError as error:
@@ -90,6 +90,10 @@ def check_format_version(path: PathLike, found: object, newest: int) -> None:
             f"{path} has format_version {found!r}, and this release reads up to {newest}. "
             "If a later release wrote it, upgrade RadiologyCT."
         )
+
+
+def _same_file(one: Path, other: Path) -> bool:
+    return one.samefile(other) if one.exists() and other.exists() else one.resolve() == other.resolve()
 
 
 def _unwritable(target: Path, error: OSError) -> InputError:

@@ -137,10 +137,10 @@ class RadiologyCTVectorEnv(VectorEnv[Array, Array, Array]):
         else:
             observation = self._observation(observation)
         info = self._info(masks, money, infeasible, self._everyone)
+        self._awaiting_reset = ended > 0  # stays so if a user's sampler raises below
         if ended and self.autoreset_mode is AutoresetMode.SAME_STEP:
             observation, info = self._reset_in_same_step(observation, masks, money, infeasible, terminated)
-        else:
-            self._awaiting_reset = ended > 0
+            self._awaiting_reset = False
         return observation, reward, terminated, flags[1], info
 
     def action_masks(self) -> NDArray[np.int8]:

@@ -29,7 +29,7 @@ def test_imports_point_one_way(package):
         assert not above & set(imported_by(path)), path
 
 
-@pytest.mark.parametrize("page", filter(code_in, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(code_in, PAGES)), ids=lambda page: page.name)
 def test_the_code_in_the_docs_runs(page, tmp_path):
     result = python("-c", code_in(page), cwd=tmp_path)
     assert result.returncode == 0, result.stderr

@@ -130,3 +130,10 @@ def test_on_varied_days_the_gap_callback_needs_its_day():
     model = MaskablePPO("MlpPolicy", agents.make_vec_env("RadiologyCTVaried-v0", 2), seed=0, **SHORT)
     with pytest.raises(ValueError, match="scenario="):
         model.learn(1, callback=agents.exact_gap_callback())
+
+
+def test_each_slot_of_the_vec_env_takes_its_own_options():
+    envs, days = agents.make_vec_env("RadiologyCTVaried-v0", 2), [DAY, case_study("flight")]
+    envs.set_options([{"scenario": day} for day in days])
+    envs.reset()
+    assert envs.get_attr("scenario") == days

@@ -98,3 +98,14 @@ def test_ctrl_c_returns_the_agent_so_far(algorithm):
 def test_bad_arguments_are_explained(arguments, message):
     with pytest.raises(ValueError, match=message):
         agents.train(scenario=small(), **arguments)
+
+
+def test_the_table_and_the_optimum_play_through_a_vector_environments_resets():
+    day = small()
+    for policy in (agents.train("tabular", day, steps=1), exact_dp.solve(day).policy):
+        envs = gym.make_vec("RadiologyCT-v0", 2, scenario=day, invalid_action="raise")
+        info, days = envs.reset(seed=0)[1], 0
+        for _ in range(3 * (day.periods + 1)):
+            _, _, ended, _, info = envs.step(policy(StateBatch(day, info["state"])))
+            days += ended.sum()
+        assert days == 6

@@ -11,7 +11,7 @@ import pytest
 import agents
 import exact_dp
 from benchmarks import sweep
-from tests.support import small
+from tests.support import SAMPLES, small
 
 SCENARIOS = {"small": small()}
 
@@ -45,6 +45,8 @@ def test_only_whole_runs_of_the_same_settings_count_as_done(tmp_path):
     sweep.record_path(tmp_path, jobs()[1]).write_text('{"format_version": 1, "ke')
     outcome = sweep.sweep([*jobs(), *jobs(1, steps=100)], tmp_path)
     assert (len(outcome.finished), outcome.reused, len(written(tmp_path))) == (3, 1, 3)
+    sweep.record_path(tmp_path, jobs()[0]).with_suffix(".npz").write_bytes(b"")
+    assert sweep.sweep(jobs(), tmp_path).reused == 1
 
 
 def test_a_failed_run_does_not_stop_the_rest(tmp_path):
@@ -58,11 +60,9 @@ def test_a_failed_run_does_not_stop_the_rest(tmp_path):
 
 
 def test_format_version_1_is_taken_for_done(tmp_path):
-    from tests.support import SAMPLES
-
     path = sweep.record_path(tmp_path, jobs()[0])
     path.write_bytes((SAMPLES / "run-v1.json").read_bytes())
-    path.with_suffix(".npz").touch()
+    path.with_suffix(".npz").write_bytes((SAMPLES / "agent-table-v1.npz").read_bytes())
     outcome = sweep.sweep(jobs(1), tmp_path)
     assert (outcome.reused, sweep.summarise(outcome.finished)[0]["seeds"]) == (1, [0])
 

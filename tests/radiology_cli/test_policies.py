@@ -71,6 +71,8 @@ def test_train_then_compare(command):
         ("solve --state 1 5 0 0", "cannot occur"),
         ("solve --scenario day.toml --save-scenario ./day.toml", "would be overwritten"),
         ("solve --save-scenario day.toml", "may hold your edits"),
+        ("solve --save-scenario a.png --plot a.png", "would be overwritten"),
+        ("train ppo --steps 9 --set n_steps=1 --set num_envs=1", "n_steps=1"),
         ("train --out day.toml/agent.npz", "Cannot write"),
         ("train --scenario day.toml --out day.toml", "would be overwritten"),
     ],

@@ -134,3 +134,14 @@ def test_the_varied_learner_never_sees_the_solver_or_the_held_out_days(monkeypat
     assert exact_dp.evaluate(DAY, agents.load(tmp_path / "agent.npz")) == exact_dp.evaluate(DAY, agent)
     with pytest.raises(ValueError, match="no scenario"):
         agents.train("maskable-ppo-varied", DAY)
+
+
+def test_the_vector_environment_goes_on_after_a_sampler_gives_one_bad_day():
+    days = iter([case_study(), small(), case_study("flight")])
+    envs = gym.make_vec("RadiologyCTVaried-v0", 1, scenarios=lambda _: next(days), autoreset_mode="SameStep")
+    envs.reset(seed=0)
+    with pytest.raises(ValueError, match="does not fit"):
+        for _ in range(41):
+            envs.step([0])
+    assert envs.step([0])[4]["state"][0, 0] == 1
+    assert envs.scenarios == (case_study("flight"),)
