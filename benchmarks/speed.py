@@ -173,10 +173,13 @@ def _first_calls() -> dict[str, float]:
     return dict(zip(_FIRST_CALLS, map(float, printed.split()), strict=True))
 
 
-def _machine() -> str:
+def processor() -> str:
     listing = Path("/proc/cpuinfo")
     lines = listing.read_text().splitlines() if listing.exists() else []
     names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    return names[0] if names else platform.processor() or platform.machine()
+
+
+def _machine() -> str:
     libraries = ", ".join(f"{name} {metadata.version(name)}" for name in ("numba", "gymnasium", "quantecon"))
-    processor = names[0] if names else platform.processor() or platform.machine()
-    return f"{processor}, {os.cpu_count()} cores; Python {platform.python_version()}, {libraries}"
+    return f"{processor()}, {os.cpu_count()} cores; Python {platform.python_version()}, {libraries}"

@@ -1,0 +1,72 @@
+"""docs/leaderboard.md and its pictures, from the committed raw results."""
+
+import numpy as np
+
+import agents
+import exact_dp
+from agents.heuristics import HEURISTICS, PAPER_HEURISTICS, best_switch_period
+from benchmarks.leaderboard import figures, protocol, traits
+from benchmarks.leaderboard.protocol import DOCS, LEARNERS, VARIED_LEARNER, median_run, runs_of
+from benchmarks.sweep import summarise
+from exact_dp.figures import policy_figure, regret_figure
+from radiology_env import case_study, files
+from radiology_env.pages import render_page
+from radiology_env.pictures import save_picture
+
+PAGE = DOCS / "leaderboard.md"
+
+
+def text() -> str:
+    runs, baselines = protocol.read_results()
+    shipped = median_run(runs, VARIED_LEARNER)
+    day_gaps = np.array(shipped["result"]["day_gaps"])
+    best_heuristic = np.min([baselines[name]["result"]["day_gaps"] for name in PAPER_HEURISTICS], axis=0)
+    learners = [row for name in LEARNERS for row in summarise(runs_of(runs, name))]
+    return render_page(
+        "benchmarks",
+        PAGE.name,
+        runs=runs,
+        learners=sorted(learners, key=lambda row: row["median_gap"]),
+        heuristics=_heuristic_gaps(),
+        switch_time=case_study().clock(best_switch_period(case_study())),
+        shipped_seed=median_run(runs, "maskable-ppo")["seed"],
+        twelve={
+            name: summarise(run for run in runs if run["learner"] == name)
+            for name in protocol.TWELVE_SCENARIO_LEARNERS
+        },
+        baselines=baselines,
+        varied_runs=runs_of(runs, VARIED_LEARNER),
+        shipped_varied=shipped,
+        thirds=traits.by_thirds(day_gaps.tolist()),
+        behind_heuristics=(day_gaps - best_heuristic)[day_gaps > best_heuristic + 1e-9].tolist(),
+        behind_switch_time=int(
+            (day_gaps > np.add(baselines["switch-time"]["result"]["day_gaps"], 1e-9)).sum()
+        ),
+    )
+
+
+def write() -> None:
+    (runs, baselines), day, agent = protocol.read_results(), case_study(), agents.load("maskable-ppo")
+    gaps = _heuristic_gaps()
+    pictures = {
+        "curves": figures.curves_figure(
+            {name: runs_of(runs, name) for name in LEARNERS},
+            {"P2, the paper's best heuristic": gaps["P2"], "switch-time": gaps["switch-time"]},
+        ),
+        "policies": policy_figure(day, {"Optimal": exact_dp.solve(day).policy, "maskable-ppo": agent}),
+        "regret": regret_figure(exact_dp.regret_map(day, agent), "maskable-ppo"),
+        "varied-days": figures.days_figure(
+            {
+                "P2": baselines["P2"]["result"]["day_gaps"],
+                "switch-time": baselines["switch-time"]["result"]["day_gaps"],
+                VARIED_LEARNER: median_run(runs, VARIED_LEARNER)["result"]["day_gaps"],
+            }
+        ),
+    }
+    for name, figure in pictures.items():
+        save_picture(figure, DOCS / "images" / f"{name}.png")
+    files.write_atomically(PAGE, text())
+
+
+def _heuristic_gaps() -> dict[str, float]:
+    return {name: exact_dp.evaluate(case_study(), policy).gap for name, policy in HEURISTICS.items()}

@@ -1,0 +1,60 @@
+"""The committed results, page and shipped agents must belong together. Nothing is trained in full here."""
+
+import re
+import statistics
+
+import pytest
+
+import agents
+import exact_dp
+from benchmarks.leaderboard import page, protocol
+from benchmarks.sweep import summarise
+from radiology_env import case_study, held_out_days
+
+RUNS, BASELINES = protocol.read_results()
+
+
+def test_the_results_are_those_of_todays_protocol_and_settings():
+    assert [run["key"] for run in RUNS] == [job.key for job in protocol.jobs()]
+
+
+def test_the_page_is_made_from_the_results():
+    assert page.PAGE.read_text(encoding="utf-8") == page.text()
+
+
+def test_the_shipped_agent_is_the_median_run():
+    run, agent = protocol.median_run(RUNS, "maskable-ppo"), agents.load("maskable-ppo")
+    assert (agent.seed, agent.settings) == (run["seed"], run["settings"])
+    assert exact_dp.evaluate(case_study(), agent).gap == pytest.approx(run["result"]["gap"], abs=1e-5)
+
+
+@pytest.mark.parametrize("name", ["maskable-ppo-varied", "maskable-ppo", "P2"])
+def test_varied_results_can_be_had_again(name):
+    record = BASELINES.get(name) or protocol.median_run(RUNS, name)
+    policy = agents.heuristic(name) if name == "P2" else agents.load(name)
+    gaps = [day.gap for day in exact_dp.evaluate_many(held_out_days()[::25], policy).days]
+    assert gaps == pytest.approx(record["result"]["day_gaps"][::25], abs=1e-4)
+
+
+def test_the_learners_are_near_the_optimum():
+    medians = {(row["scenario"], row["learner"]): row["median_gap"] for row in summarise(RUNS)}
+    assert medians[protocol.DEFAULT, "maskable-ppo"] <= 0.002
+    assert medians[protocol.DEFAULT, "tabular"] <= 0.0005
+    assert max(gap for (_, learner), gap in medians.items() if learner == "tabular") <= 0.005
+
+
+def test_varied_days_need_learning():
+    learned = statistics.median(
+        run["result"]["gap"] for run in protocol.runs_of(RUNS, protocol.VARIED_LEARNER)
+    )
+    best_rule = min(each["result"]["gap"] for each in BASELINES.values())
+    assert learned < min(0.02, best_rule)
+    assert best_rule > 0.01
+
+
+def test_the_readme_repeats_figures_of_the_page():
+    rows = [
+        line for line in (protocol.ROOT / "README.md").read_text("utf-8").splitlines() if line.startswith("|")
+    ]
+    figures = re.findall(r"[\d.]+%", "".join(rows))
+    assert figures and set(figures) <= set(re.findall(r"[\d.]+%", page.PAGE.read_text("utf-8")))
