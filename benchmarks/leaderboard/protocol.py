@@ -25,7 +25,7 @@ RESULTS = DOCS / "data" / "leaderboard.jsonl"
 (DEFAULT,) = case_studies()
 SEEDS, VARIED_SEEDS = range(5), range(3)
 LEARNERS = ("tabular", "maskable-ppo", "ppo", "masked-dqn", "dqn", "a2c", "maskable-ppo-stock")
-TWELVE_SCENARIO_LEARNERS = ("tabular",)
+TWELVE_SCENARIO_LEARNERS = ("tabular", "maskable-ppo")
 VARIED_LEARNER = "maskable-ppo-varied"
 
 _SURPLUS = 6  # the observation's entry for the inpatients beyond the room left for them
