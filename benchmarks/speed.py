@@ -93,7 +93,7 @@ def _contests() -> Iterator[tuple[str, str, Work, Work]]:
         (lambda: exact_dp.evaluate(day, rule), 1),
         (lambda: exact_dp.simulate(day, rule, 10_000), 1),
     )
-    for size, keywords in ((64, {}), (256, {}), (4096, {}), (4096, {"copy": False})):
+    for size, keywords in ((64, {}), (128, {}), (256, {}), (4096, {}), (4096, {"copy": False})):
         yield (
             f"Varied days, vector step, {size}{', copy=False' * bool(keywords)}",
             "The fixed day",

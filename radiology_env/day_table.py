@@ -1,5 +1,6 @@
 """A scenario as arrays: the form in which environments and kernels read it."""
 
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +46,7 @@ def tabulate(scenario: Scenario) -> DayTable:
         shows = [1.0] + [0.0] * len(may_come)
         for booked, no_show in enumerate(may_come):
             rules.add_booking(shows, booked, no_show)
-        columns[row, SHOWS_AT_MOST : SHOWS_AT_MOST + len(may_come)] = np.cumsum(shows[:-1])
+        columns[row, SHOWS_AT_MOST : SHOWS_AT_MOST + len(may_come)] = list(accumulate(shows[:-1]))
         expected_shows[row] = len(may_come) - sum(may_come)
 
     def still_to_come(amounts: NDArray[np.float64]) -> NDArray[np.float64]:
