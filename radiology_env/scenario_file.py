@@ -16,6 +16,12 @@ MAX_MEGABYTES = 16
 _COST_KEYS = [field.name for field in dataclasses.fields(Costs)]
 _KEYS = [field.name for field in dataclasses.fields(Scenario)] + ["scanners", "closes"]
 _REQUIRED = ("inpatient_arrival", "emergency_arrival", "costs")
+_WITHOUT_A_LIST = {
+    "outpatient_no_show": "leave it out",
+    "capacity": "replace it by one number, or by scanners = [15, 15, 30] or the like",
+    "inpatient_arrival": "one number",
+    "emergency_arrival": "one number",
+}
 
 
 def scanner_capacity(exam_minutes: Sequence[int], period_minutes: int, periods: int) -> list[int]:
@@ -78,12 +84,13 @@ def _apply_closing_time(fields: dict[str, Any], period_minutes: int) -> None:
             f"From opens, {opens}, to closes, {closes}, is no whole number of {period_minutes}-minute "
             "periods. Change one of them."
         )
-    book = fields.setdefault("outpatient_no_show", [[]] * periods)
-    if isinstance(book, list) and len(book) != periods:
-        raise InputError(
-            f"closes = {closes} makes {periods} periods, and outpatient_no_show has {len(book)}. "
-            "Leave out one of the two."
-        )
+    fields.setdefault("outpatient_no_show", [[]] * periods)
+    for key, instead in _WITHOUT_A_LIST.items():
+        if isinstance(fields.get(key), list) and len(fields[key]) != periods:
+            raise InputError(
+                f"closes = {closes} makes {periods} periods, and {key} has {len(fields[key])}. "
+                f"Give one entry a period, or {instead}."
+            )
 
 
 def load(path: files.PathLike) -> Scenario:

@@ -60,6 +60,17 @@ def test_a_closing_time_and_one_capacity_describe_a_day_with_no_bookings(tmp_pat
     assert Scenario.load(tmp_path / "day.toml") == expected
 
 
+def test_a_saved_day_can_be_given_longer_hours(tmp_path):
+    path = tmp_path / "day.toml"
+    case_study().save(path)
+    text = re.sub(r"(?s)\noutpatient_no_show = .*?\n]", '\ncloses = "20:00"', path.read_text())
+    path.write_text(text)
+    with pytest.raises(ValueError, match=r"capacity has 37.*scanners"):
+        Scenario.load(path)
+    path.write_text(re.sub(r"(?s)\ncapacity = .*?]", "\nscanners = [15, 15, 30]", text))
+    assert Scenario.load(path).capacity == (3, 2) * 24
+
+
 def test_exams_need_not_fit_the_periods():
     assert scanner_capacity([20], 15, 8) == [1, 1, 1, 0] * 2
     assert scanner_capacity([15, 30], 30, 2) == [3, 3]
