@@ -69,7 +69,9 @@ def check_output(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None
             raise InputError(f"{target} is a folder. Give the name of a file to write.")
         for source in inputs:
             if source and _same_file(target, Path(source)):
-                raise InputError(f"{target} is given twice and would be overwritten. Choose another output.")
+                raise InputError(
+                    f"{target} is an input or another output, and would be overwritten. Choose another name."
+                )
         nearest = next(folder for folder in target.absolute().parents if folder.exists())
         tempfile.TemporaryFile(dir=nearest).close()
     except OSError as error:
