@@ -159,14 +159,18 @@ def minute_of_day(clock: str) -> int:
     return int(clock[:2]) * 60 + int(clock[3:])
 
 
+def minutes_between(start: str, end: str) -> int:
+    """From one time of day to the next time that the clock shows the other."""
+    return (minute_of_day(end) - minute_of_day(start)) % MINUTES_A_DAY
+
+
 def periods_between(scenario: Scenario, start: str, end: str) -> list[int]:
     """The regular periods that start from one time of day up to, and not including, another."""
     first, last = clock_time("The start of a span", start), clock_time("The end of a span", end)
-    length = (minute_of_day(last) - minute_of_day(first)) % MINUTES_A_DAY
     periods = [
         period
         for period in range(1, scenario.regular_periods + 1)
-        if (minute_of_day(scenario.clock(period)) - minute_of_day(first)) % MINUTES_A_DAY < length
+        if minutes_between(first, scenario.clock(period)) < minutes_between(first, last)
     ]
     if not periods:
         raise InputError(f"No regular period starts from {first} to before {last}. Check the times.")

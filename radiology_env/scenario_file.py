@@ -8,7 +8,7 @@ from typing import Any
 
 from radiology_env import files
 from radiology_env.errors import InputError, is_number, one_of, whole_number
-from radiology_env.scenario import MAX_PERIODS, MINUTES_A_DAY, Costs, Scenario, clock_time, minute_of_day
+from radiology_env.scenario import MAX_PERIODS, MINUTES_A_DAY, Costs, Scenario, clock_time, minutes_between
 
 FORMAT_VERSION = 1
 MAX_MEGABYTES = 16
@@ -77,8 +77,7 @@ def _always_possible(rates: Any) -> bool:
 def _apply_closing_time(fields: dict[str, Any], period_minutes: int) -> None:
     opens = clock_time("opens", fields.get("opens", "08:00"))
     closes = clock_time("closes", fields.pop("closes"))
-    open_minutes = (minute_of_day(closes) - minute_of_day(opens)) % MINUTES_A_DAY or MINUTES_A_DAY
-    periods, rest = divmod(open_minutes, period_minutes)
+    periods, rest = divmod(minutes_between(opens, closes) or MINUTES_A_DAY, period_minutes)
     if rest:
         raise InputError(
             f"From opens, {opens}, to closes, {closes}, is no whole number of {period_minutes}-minute "

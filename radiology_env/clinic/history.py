@@ -66,12 +66,9 @@ def read_history(
             beside == statuses.ATTENDED + statuses.MISSED - status
         )
         # Where no-shows too are still "booked", that column is never updated, and says nothing.
-        if (beside == statuses.ATTENDED).any() or (
-            beside[status == statuses.MISSED] != statuses.PLANNED
-        ).all():
-            reasons["still planned or without an outcome"] |= (beside == statuses.PLANNED) & (
-                status == statuses.ATTENDED
-            )
+        booked = beside == statuses.PLANNED
+        if (beside == statuses.ATTENDED).any() or not booked[status == statuses.MISSED].any():
+            reasons["still planned or without an outcome"] |= booked & (status == statuses.ATTENDED)
     days = sheet.moments(columns.date)[:, 0] if columns.date else None
     if days is not None:
         reasons["without a date"] = np.isnan(days)
