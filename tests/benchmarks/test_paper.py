@@ -7,6 +7,7 @@ import pytest
 from benchmarks.paper import claims, report, tables
 from benchmarks.paper.no_show_estimate import Estimate, estimate_no_show, representative_patients
 from radiology_env import case_study
+from tests.compatibility.surface import json_keys, released_keys
 from tests.support import ROOT, SAMPLES
 
 
@@ -56,7 +57,7 @@ def test_the_estimate_recovers_a_known_mean(computed):
 
 
 def test_reproduce_writes_every_cell_and_one_self_contained_page(command, tmp_path):
-    command("reproduce", "--out", "paper")
+    assert released_keys("reproduce") <= json_keys(command.json("reproduce", "--out", "paper"))
     results, published = (
         rows(tmp_path / "paper/results.csv"),
         rows(ROOT / "benchmarks/data/published-tables.csv"),

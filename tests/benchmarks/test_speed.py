@@ -4,10 +4,13 @@ import agents
 import exact_dp
 from benchmarks import speed
 from exact_dp import forward
+from tests.compatibility.surface import json_keys, released_keys
 
 
 def test_every_row_is_measured_beside_its_peer(command):
-    races = command.json("speed", "--quick", "--rounds", 1)["races"]
+    report = command.json("speed", "--quick", "--rounds", 1)
+    assert released_keys("speed") <= json_keys(report)
+    races = report["races"]
     assert [race["work"] for race in races][:3] == ["solve", "solve", "Vector step, 4096"]
     assert all(race["ratio"] == race["peer_seconds"] / race["seconds"] for race in races)
 

@@ -1,0 +1,165 @@
+"""What a release promises, as plain data.
+
+Run in a release's own checkout, `python -m tests.compatibility.surface FILE` records that release.
+"""
+
+import contextlib
+import dataclasses
+import hashlib
+import importlib
+import importlib.util
+import inspect
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+import typer
+
+import radiology_env  # noqa: F401
+from radiology_cli.main import app
+from tests.support import ROOT, SAMPLES
+
+PACKAGES = ("radiology_env", "exact_dp", "agents", "radiology_clinic")
+
+_DAY, _MODEL = SAMPLES / "scenario-v1.toml", SAMPLES / "no-show-model-v1.json"
+_HISTORY, _LIST = ROOT / "examples/synthetic-history.csv", ROOT / "examples/synthetic-list.csv"
+_SHORT_RUN = ["--scenario", _DAY, "--steps", 100, "--set", "num_envs=16"]
+QUICK_COMMANDS = {
+    "compare": ["compare", "--scenario", _DAY],
+    "solve": ["solve", "--state", 1, 1, 3, 1],
+    "evaluate": ["evaluate", "P2", "--regret"],
+    "evaluate --varied": ["evaluate", "P2", "--varied"],
+    "train": ["train", "tabular", *_SHORT_RUN],
+    "sweep": ["sweep", "--learner", "tabular", "--seeds", 1, *_SHORT_RUN],
+    "book": ["book", "--scenario", _DAY, "--effort", 0.01, "--trade-off", "5-5"],
+    "plan": ["plan", _LIST, "--model", _MODEL, "--out", "plan"],
+    "no-show fit": ["no-show", "fit", _HISTORY, "--outcome", "status", "--out", "model.json"],
+    "no-show predict": ["no-show", "predict", _LIST, "--model", _MODEL],
+}
+# Their own tests run these, and check the keys there.
+SLOW_COMMANDS = {"reproduce": ["reproduce"], "speed": ["speed", "--quick", "--rounds", 1]}
+
+EPISODES = {
+    "fixed": ("RadiologyCT-v0", {}),
+    "fixed, counts": ("RadiologyCT-v0", {"observation": "counts", "overbooking": "flight"}),
+    "varied": ("RadiologyCTVaried-v0", {}),
+    "varied, summary": ("RadiologyCTVaried-v0", {"observation": "summary"}),
+}
+FORMS = ("single", "NextStep", "SameStep")
+_INFO = ("state", "action_mask", "invalid_action", "waiting_cost", "overtime_cost", "penalty_cost")
+
+
+def parameters(function):
+    return [
+        [each.name, each.kind.name, None if each.default is each.empty else repr(each.default)]
+        for each in inspect.signature(function).parameters.values()
+    ]
+
+
+def members(value):
+    """A function's parameters, or a class's constructor, methods, properties and fields."""
+    if not inspect.isclass(value):
+        return {"": parameters(value) if inspect.isfunction(value) else None}
+    names = [name for name in dir(value) if not name.startswith("_")]
+    names += [field.name for field in dataclasses.fields(value)] if dataclasses.is_dataclass(value) else []
+    found = {name: getattr(value, name, None) for name in names if not name.startswith("_")}
+    found[""] = value.__new__ if issubclass(value, tuple) else value.__init__
+    return {name: parameters(each) if inspect.isfunction(each) else None for name, each in found.items()}
+
+
+def exports():
+    packages = map(importlib.import_module, filter(importlib.util.find_spec, PACKAGES))
+    return {
+        f"{package.__name__}:{name}": members(getattr(package, name))
+        for package in packages
+        for name in package.__all__
+    }
+
+
+def entry_points():
+    specs = [spec for spec in gym.registry.values() if spec.name.startswith("RadiologyCT")]
+    return {spec.id: [spec.entry_point, spec.vector_entry_point] for spec in specs}
+
+
+def constructor(entry_point):
+    return parameters(gym.envs.registration.load_env_creator(entry_point))
+
+
+def flags(command=None, name="radiology-ct"):
+    """For each command, each flag's or argument's default, and whether it is required or repeats."""
+    command = command or typer.main.get_command(app)
+    own, place = {}, 0
+    for each in command.params:
+        facts = [str(each.default), each.required, each.multiple, each.nargs]
+        if each.param_type_name == "argument":
+            own[f"argument {place}"], place = facts, place + 1
+        else:
+            own |= dict.fromkeys(each.opts, facts)
+    found = {name: own}
+    for word, child in getattr(command, "commands", {}).items():
+        found |= flags(child, f"{name} {word}")
+    return found
+
+
+def json_keys(document, path=""):
+    if isinstance(document, list):
+        return set().union(*(json_keys(entry, f"{path}[]") for entry in document))
+    if isinstance(document, dict):
+        return {path}.union(*(json_keys(entry, f"{path}.{key}") for key, entry in document.items()))
+    return {path}
+
+
+def episode_digest(env_id, keywords, form):
+    """Three seeded days under seeded actions, some of them infeasible."""
+    single = form == "single"
+    env = gym.make(env_id, **keywords) if single else gym.make_vec(env_id, 5, autoreset_mode=form, **keywords)
+    digest, coins = hashlib.sha256(repr(env.action_space).encode()), np.random.default_rng(0)
+
+    def note(*results):
+        *arrays, info = results
+        for array in map(np.asarray, (*arrays, *(info[key] for key in _INFO))):
+            # Rounded, since processors differ in the last bit.
+            digest.update(f"{array.dtype} {(array.astype(float).round(5) + 0.0).tolist()}".encode())
+
+    note(env.observation_space.low, env.observation_space.high, *env.reset(seed=7))
+    for _ in range(130):
+        results = env.step(coins.integers(4, size=None if single else 5))
+        note(*results)
+        if single and results[2]:
+            note(*env.reset())
+    return digest.hexdigest()[:16]
+
+
+def released_keys(command):
+    return set(json.loads((SAMPLES / "release-0.1.0.json").read_text())["json_keys"][command])
+
+
+def _printed(arguments):
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        command = [sys.executable, "-m", "radiology_cli", *map(str, arguments), "--json"]
+        return json.loads(subprocess.check_output(command))
+
+
+if __name__ == "__main__":
+    surface = {
+        "exports": exports(),
+        "entry_points": entry_points(),
+        "constructors": {each: constructor(each) for both in entry_points().values() for each in both},
+        "flags": flags(),
+        "json_keys": {
+            name: sorted(json_keys(_printed(arguments)))
+            for name, arguments in (QUICK_COMMANDS | SLOW_COMMANDS).items()
+        },
+        "episodes": {
+            f"{name}, {form}": episode_digest(*EPISODES[name], form) for name in EPISODES for form in FORMS
+        },
+    }
+    parts = [
+        f'"{part}": {{\n' + ",\n".join(f" {json.dumps(k)}: {json.dumps(v)}" for k, v in entries.items()) + "}"
+        for part, entries in surface.items()
+    ]
+    Path(sys.argv[1]).write_text("{" + ",\n".join(parts) + "}\n")
