@@ -46,7 +46,7 @@ def book(
 ) -> None:
     """Search for a better appointment book. Ctrl-C keeps the best so far."""
     from agents.heuristics import PAPER_HEURISTICS
-    from benchmarks import booking
+    from radiology_clinic import booking
     from radiology_env.errors import one_of
     from radiology_env.files import check_output
 

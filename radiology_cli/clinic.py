@@ -61,12 +61,12 @@ def fit(
     as_json: Json = False,
 ) -> None:
     """Fit each patient's no-show risk, and report how well it works."""
-    from radiology_env.clinic.assessment import calibration_figure
-    from radiology_env.clinic.columns import Columns
-    from radiology_env.clinic.fitting import fit_model
-    from radiology_env.clinic.history import read_history
-    from radiology_env.clinic.sheet import FileOptions
-    from radiology_env.clinic.statuses import StatusWords
+    from radiology_clinic.no_show.assessment import calibration_figure
+    from radiology_clinic.no_show.fitting import fit_model
+    from radiology_clinic.no_show.history import read_history
+    from radiology_clinic.reader.columns import Columns
+    from radiology_clinic.reader.sheet import FileOptions
+    from radiology_clinic.reader.statuses import StatusWords
     from radiology_env.files import check_output
 
     check_output(out, [history])
@@ -131,11 +131,11 @@ def predict(
     as_json: Json = False,
 ) -> None:
     """Add each patient's no-show probability to a list."""
-    from radiology_env.clinic import scored_list
-    from radiology_env.clinic.appointments import AppointmentList
-    from radiology_env.clinic.columns import Columns
-    from radiology_env.clinic.model import load_model
-    from radiology_env.clinic.sheet import FileOptions
+    from radiology_clinic.appointments import AppointmentList
+    from radiology_clinic.no_show import scored_list
+    from radiology_clinic.no_show.model import load_model
+    from radiology_clinic.reader.columns import Columns
+    from radiology_clinic.reader.sheet import FileOptions
 
     if out:
         scored_list.check_output(out, [appointments, model, history])
@@ -182,13 +182,13 @@ def plan(
 ) -> None:
     """Turn an appointment list into a workbook and a control-room page."""
     # The clinic package comes first: it explains a missing extra.
-    from radiology_env.clinic.appointments import AppointmentList  # isort: skip
+    from radiology_clinic.appointments import AppointmentList  # isort: skip
     from benchmarks.comparison import savings_over_heuristics
-    from exact_dp.day_plan.export import check_folder, export_plan
-    from radiology_env.clinic.columns import Columns
-    from radiology_env.clinic.model import load_model
-    from radiology_env.clinic.sheet import FileOptions
-    from radiology_env.clinic.statuses import StatusWords
+    from radiology_clinic.day_plan.export import check_folder, export_plan
+    from radiology_clinic.no_show.model import load_model
+    from radiology_clinic.reader.columns import Columns
+    from radiology_clinic.reader.sheet import FileOptions
+    from radiology_clinic.reader.statuses import StatusWords
 
     check_folder(out, [appointments, model, history, day.file])
     columns = Columns(date, time, booked, patient, status=status, probability=probability)

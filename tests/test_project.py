@@ -6,7 +6,7 @@ import pytest
 from radiology_env import Scenario
 from tests.support import ROOT, python
 
-LAYERS = ["radiology_env", "exact_dp", "agents", "benchmarks", "radiology_cli"]
+LAYERS = ["radiology_env", "exact_dp", "agents", "benchmarks", "radiology_clinic", "radiology_cli"]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

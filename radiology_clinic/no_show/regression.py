@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, special
 
-from radiology_env.clinic.predictors import Predictor
-from radiology_env.clinic.sheet import Array
+from radiology_clinic.no_show.predictors import Predictor
+from radiology_clinic.reader.sheet import Array
 
 Predictors = Mapping[str, Predictor]
 

@@ -4,12 +4,12 @@ import gzip
 import openpyxl
 import pytest
 
+from radiology_clinic.appointments import AppointmentList
+from radiology_clinic.reader import formats, values
+from radiology_clinic.reader.columns import Columns
+from radiology_clinic.reader.sheet import FileOptions
+from radiology_clinic.reader.statuses import StatusWords
 from radiology_env import case_study
-from radiology_env.clinic import reading, values
-from radiology_env.clinic.appointments import AppointmentList
-from radiology_env.clinic.columns import Columns
-from radiology_env.clinic.sheet import FileOptions
-from radiology_env.clinic.statuses import StatusWords
 
 CLEAN = "time,no_show_probability,name\n08:00,0.045,João\n08:20,0.1,Ana\n13:00,0.25,Inês\n"
 BOOK = {0: (0.045,), 1: (0.1,), 20: (0.25,)}
@@ -105,7 +105,7 @@ def test_a_bad_list_is_explained(tmp_path, content, message):
 
 
 def test_the_size_limit_counts_unpacked_bytes(tmp_path, monkeypatch):
-    monkeypatch.setattr(reading, "MAX_MEGABYTES", 1)
+    monkeypatch.setattr(formats, "MAX_MEGABYTES", 1)
     with pytest.raises(ValueError, match="unpacks to over the limit"):
         book(tmp_path, gzip.compress(CLEAN.encode() * 20_000))
 

@@ -5,10 +5,10 @@ import dataclasses
 import numpy as np
 import pandas as pd
 
-from radiology_env.clinic import statuses
-from radiology_env.clinic.columns import Columns
-from radiology_env.clinic.sheet import Array, FileOptions, Sheet, list_rows, read_sheet
-from radiology_env.clinic.statuses import StatusWords
+from radiology_clinic.reader import statuses
+from radiology_clinic.reader.columns import Columns
+from radiology_clinic.reader.sheet import Array, FileOptions, Sheet, list_rows, read_sheet
+from radiology_clinic.reader.statuses import StatusWords
 from radiology_env.files import PathLike
 
 _DAYS = 4_000_000  # more than any date's ordinal

@@ -8,9 +8,9 @@ from matplotlib.ticker import PercentFormatter
 from scipy import special, stats
 from sklearn.metrics import roc_auc_score
 
-from radiology_env.clinic import predictors
-from radiology_env.clinic.regression import Predictors, Regression, Term
-from radiology_env.clinic.sheet import Array
+from radiology_clinic.no_show import predictors
+from radiology_clinic.no_show.regression import Predictors, Regression, Term
+from radiology_clinic.reader.sheet import Array
 from radiology_env.pictures import BLUE, GREY, new_figure
 
 _USEFUL_AUC = 0.55

@@ -9,7 +9,7 @@ from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font, PatternFill
 
-from exact_dp.day_plan.decisions import Decisions
+from radiology_clinic.day_plan.decisions import Decisions
 from radiology_env.scenario import MINUTES_A_DAY, minute_of_day
 
 _HEADINGS = (

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from radiology_env.clinic import reading, values
+from radiology_clinic.reader import formats, values
 from radiology_env.errors import InputError, one_of, suggestion
 from radiology_env.files import PathLike
 
@@ -159,12 +159,12 @@ def read_sheet(path: PathLike, what: str, headings: Collection[str], options: Fi
     def is_header(row: Sequence[str]) -> bool:
         return any(values.fold(cell) in wanted for cell in row)
 
-    grid = reading.read_grid(path, what, is_header, options.sheet)
+    grid = formats.read_grid(path, what, is_header, options.sheet)
     grid = pd.DataFrame({column: _recode(grid[column], values.tidy) for column in grid}, index=grid.index)
     grid = grid[(grid != "").any(axis=1)]
     if grid.empty:
         raise InputError(f"{path} is empty. It needs a header and a row for each appointment.")
-    top = dict(zip(grid.index, grid.head(reading.TOP_ROWS).to_numpy().tolist(), strict=False))
+    top = dict(zip(grid.index, grid.head(formats.TOP_ROWS).to_numpy().tolist(), strict=False))
     # A title such as "Date: 2 March" may hold a wanted word too, but has fewer headings.
     row = max(top, key=lambda row: (is_header(top[row]), sum(map(_could_be_heading, top[row]))))
     header, grid = top[row], grid.loc[row + 1 :]

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from exact_dp.day_plan.control_room import control_room_page
-from exact_dp.day_plan.decisions import list_decisions
-from exact_dp.day_plan.workbook import workbook
+from radiology_clinic.day_plan.control_room import control_room_page
+from radiology_clinic.day_plan.decisions import list_decisions
+from radiology_clinic.day_plan.workbook import workbook
 from radiology_env import Scenario, files
 
 NAMES = "scenario.toml", "plan.xlsx", "control-room.html"

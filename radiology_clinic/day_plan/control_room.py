@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from exact_dp.day_plan.decisions import Decisions
 from exact_dp.figures import policy_figure
 from exact_dp.solution import solve
+from radiology_clinic.day_plan.decisions import Decisions
 from radiology_env.pages import render_page
 from radiology_env.pictures import data_url
 from radiology_env.scenario import minute_of_day
@@ -31,4 +31,4 @@ def control_room_page(decisions: Decisions, title: str) -> str:
         "periodMinutes": scenario.period_minutes,
     }
     picture = data_url(policy_figure(scenario, {"Plan": solve(scenario).policy}))
-    return render_page("exact_dp", "control-room.html", title=title, plan=plan, picture=picture)
+    return render_page("radiology_clinic", "control-room.html", title=title, plan=plan, picture=picture)

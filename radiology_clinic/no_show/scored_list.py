@@ -9,8 +9,8 @@ from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
+from radiology_clinic.reader.sheet import Array, Sheet
 from radiology_env import files
-from radiology_env.clinic.sheet import Array, Sheet
 from radiology_env.errors import InputError
 
 COLUMN = "no_show_probability"

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from radiology_env.clinic.sheet import Array, Sheet
-from radiology_env.clinic.values import fold, is_blank, label, yes_or_no
+from radiology_clinic.reader.sheet import Array, Sheet
+from radiology_clinic.reader.values import fold, is_blank, label, yes_or_no
 from radiology_env.errors import InputError
 
 ATTENDED, MISSED, CANCELLED, PLANNED = range(4)

@@ -1,4 +1,4 @@
-"""A department's own files: appointment histories and lists, and the no-show model fitted on them."""
+"""The one reader of a hospital's tables."""
 
 from radiology_env.errors import require_extra
 

@@ -3,8 +3,8 @@
 import dataclasses
 from collections.abc import Mapping
 
-from radiology_env.clinic import statuses
-from radiology_env.clinic.sheet import Sheet
+from radiology_clinic.reader import statuses
+from radiology_clinic.reader.sheet import Sheet
 
 
 def _qualified(*words: str) -> str:

@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 
 import exact_dp
-from exact_dp.day_plan.decisions import list_decisions
-from exact_dp.day_plan.export import export_plan
+from radiology_clinic.day_plan.decisions import list_decisions
+from radiology_clinic.day_plan.export import export_plan
 from radiology_env import Scenario, State, case_study
 from tests.support import ROOT, SAMPLES, small
 
@@ -91,7 +91,7 @@ def test_the_workbook_recalculates_to_the_solvers_answers(tmp_path):
 def test_the_page_gives_the_solvers_answers_offline(tmp_path):
     from playwright.sync_api import sync_playwright
 
-    from exact_dp.day_plan.control_room import control_room_page
+    from radiology_clinic.day_plan.control_room import control_room_page
 
     decisions, solution, path = (
         list_decisions(case_study()),

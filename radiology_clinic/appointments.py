@@ -7,12 +7,12 @@ import datetime
 import numpy as np
 import pandas as pd
 
-from radiology_env.clinic import statuses, values
-from radiology_env.clinic.columns import Columns
-from radiology_env.clinic.history import same_appointment
-from radiology_env.clinic.model import NoShowModel
-from radiology_env.clinic.sheet import Array, FileOptions, list_rows, read_sheet
-from radiology_env.clinic.statuses import StatusWords
+from radiology_clinic.no_show.history import same_appointment
+from radiology_clinic.no_show.model import NoShowModel
+from radiology_clinic.reader import statuses, values
+from radiology_clinic.reader.columns import Columns
+from radiology_clinic.reader.sheet import Array, FileOptions, list_rows, read_sheet
+from radiology_clinic.reader.statuses import StatusWords
 from radiology_env.errors import InputError
 from radiology_env.files import PathLike
 from radiology_env.scenario import MINUTES_A_DAY, Scenario, minute_of_day, rebooked

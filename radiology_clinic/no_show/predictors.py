@@ -7,10 +7,10 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from radiology_env.clinic import values
-from radiology_env.clinic.columns import Columns
-from radiology_env.clinic.history import History
-from radiology_env.clinic.sheet import Array, Sheet
+from radiology_clinic.no_show.history import History
+from radiology_clinic.reader import values
+from radiology_clinic.reader.columns import Columns
+from radiology_clinic.reader.sheet import Array, Sheet
 
 Predictor: TypeAlias = Array | pd.Categorical  # numbers with NaN for a blank, or labels with ""
 

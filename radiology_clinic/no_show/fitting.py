@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from radiology_env.clinic import assessment, predictors, regression, values
-from radiology_env.clinic.history import History
-from radiology_env.clinic.model import NoShowModel
-from radiology_env.clinic.predictors import LEAD_TIME, RECORD, SOURCES, Predictor
-from radiology_env.clinic.sheet import Array, list_rows
-from radiology_env.clinic.statuses import StatusWords
+from radiology_clinic.no_show import assessment, predictors, regression
+from radiology_clinic.no_show.history import History
+from radiology_clinic.no_show.model import NoShowModel
+from radiology_clinic.no_show.predictors import LEAD_TIME, RECORD, SOURCES, Predictor
+from radiology_clinic.reader import values
+from radiology_clinic.reader.sheet import Array, list_rows
+from radiology_clinic.reader.statuses import StatusWords
 from radiology_env.errors import InputError, suggestion, whole_number
 
 FEWEST_ROWS, FEWEST_OF_EACH_OUTCOME = 100, 10

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from radiology_clinic.no_show import predictors
+from radiology_clinic.no_show.history import History, read_history
+from radiology_clinic.no_show.regression import Regression, Term
+from radiology_clinic.reader.columns import Columns
+from radiology_clinic.reader.sheet import Array, FileOptions, Sheet
+from radiology_clinic.reader.statuses import StatusWords
 from radiology_env import files
-from radiology_env.clinic import predictors
-from radiology_env.clinic.columns import Columns
-from radiology_env.clinic.history import History, read_history
-from radiology_env.clinic.regression import Regression, Term
-from radiology_env.clinic.sheet import Array, FileOptions, Sheet
-from radiology_env.clinic.statuses import StatusWords
 from radiology_env.errors import InputError, is_number
 
 FORMAT_VERSION = 1

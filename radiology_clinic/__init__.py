@@ -1,0 +1,1 @@
+"""A hospital's own files in; models, plans and books out."""

@@ -1,0 +1,1 @@
+"""Who will not come: a model fitted on a history of appointments."""
