@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from radiology_env import Policy, Scenario, StateBatch
-from radiology_env.errors import InputError, one_of, require_extra, whole_number
-from radiology_env.observations import OBSERVATIONS, action_space, observation_space
-from radiology_env.scenario import action_count
-from radiology_env.state_batch import in_parts
+from radiology_env.base.errors import InputError, one_of, require_extra, whole_number
+from radiology_env.fixed.day import action_count
+from radiology_env.fixed.observations import OBSERVATIONS, action_space, observation_space
+from radiology_env.fixed.states import in_parts
 from radiology_env.varied.layout import WIDTHS
 
 if TYPE_CHECKING:

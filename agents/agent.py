@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radiology_env import Scenario, StateBatch
-from radiology_env.errors import InputError
-from radiology_env.files import PathLike
-from radiology_env.observations import action_space, observation_space
-from radiology_env.scenario import action_count
-from radiology_env.state_batch import check_batch, feasible_choices, in_parts
+from radiology_env.base.errors import InputError
+from radiology_env.base.files import PathLike
+from radiology_env.fixed.day import action_count
+from radiology_env.fixed.observations import action_space, observation_space
+from radiology_env.fixed.states import check_batch, feasible_choices, in_parts
 
 Array = NDArray[Any]
 

@@ -11,10 +11,12 @@ import numpy as np
 
 from agents.adapters import from_sb3
 from agents.agent import ACTIVATIONS, Agent, Array, Network, Table
-from radiology_env import Policy, Scenario, case_study, files, scenario_file
-from radiology_env.errors import InputError, require_extra
-from radiology_env.observations import OBSERVATIONS, observation_space
-from radiology_env.scenario import action_count
+from radiology_env import Policy, Scenario, case_study
+from radiology_env.base import files
+from radiology_env.base.errors import InputError, require_extra
+from radiology_env.fixed import day_file
+from radiology_env.fixed.day import action_count
+from radiology_env.fixed.observations import OBSERVATIONS, observation_space
 
 FORMAT_VERSION = 1
 MAX_MEGABYTES = 512
@@ -89,7 +91,7 @@ def _load_agent(source: files.PathLike, content: bytes) -> Agent:
     arrays = dict(np.load(io.BytesIO(content), allow_pickle=False))
     record = json.loads(arrays.pop("record").tobytes())
     files.check_format_version(source, record["format_version"], FORMAT_VERSION)
-    scenario = record["scenario"] and scenario_file.from_dict(record["scenario"])
+    scenario = record["scenario"] and day_file.from_dict(record["scenario"])
     decide = (
         _network(arrays, record["network"], scenario or case_study())
         if "network" in record

@@ -18,9 +18,9 @@ from agents.rewards import avoidable_costs, avoidable_prices, cost_unit
 from agents.settings import Report
 from agents.vec_env import NativeVecEnv
 from radiology_env import Scenario, case_study
+from radiology_env.fixed.vector_env import RadiologyCTVectorEnv
 from radiology_env.varied.layout import WIDTHS
 from radiology_env.varied.vector_env import RadiologyCTVariedVectorEnv
-from radiology_env.vector_env import RadiologyCTVectorEnv
 
 CLASSES = {"MaskablePPO": MaskablePPO, "PPO": PPO, "A2C": A2C, "DQN": DQN, "MaskedDQN": MaskedDQN}
 _OWN_SETTINGS = ("learner", "steps", "num_envs", "reward", "falling_rate", "hidden_layers", "observation")

@@ -5,7 +5,7 @@ from stable_baselines3.common.callbacks import BaseCallback
 import exact_dp
 from agents.adapters import from_sb3
 from radiology_env import Scenario
-from radiology_env.errors import InputError
+from radiology_env.base.errors import InputError
 from radiology_env.varied.layout import WIDTHS
 
 _VARIED_SHAPES = [(width,) for width in WIDTHS.values()]

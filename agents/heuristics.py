@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 import exact_dp
 from radiology_env import Policy, Scenario, StateBatch
-from radiology_env.errors import one_of
-from radiology_env.state_batch import check_batch, feasible_choices
+from radiology_env.base.errors import one_of
+from radiology_env.fixed.states import check_batch, feasible_choices
 
 
 def _uniform(states: StateBatch) -> NDArray[np.float64]:

@@ -6,7 +6,7 @@ from importlib import resources
 from typing import Any
 
 from agents.agent import Network, Table
-from radiology_env.errors import InputError, is_number, one_of, whole_number
+from radiology_env.base.errors import InputError, is_number, one_of, whole_number
 
 Report = Callable[[int, Callable[[], Network | Table]], bool]
 """Takes the steps so far and the means to get the policy so far. Returns whether to go on."""

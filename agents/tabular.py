@@ -16,10 +16,11 @@ from gymnasium.vector import AutoresetMode
 
 from agents.agent import Array, Table
 from agents.settings import Report
-from radiology_env import Scenario, day_table
-from radiology_env.errors import InputError
-from radiology_env.scenario import MAX_BOOKED_PER_PERIOD, action_count
-from radiology_env.state_batch import feasible_choices, unchecked_batch
+from radiology_env import Scenario
+from radiology_env.base.errors import InputError
+from radiology_env.fixed import tables
+from radiology_env.fixed.day import MAX_BOOKED_PER_PERIOD, action_count
+from radiology_env.fixed.states import feasible_choices, unchecked_batch
 
 MAX_CELLS = 20_000_000
 _KINDS = (2, MAX_BOOKED_PER_PERIOD + 1, 2)  # numbers a period's inpatients, outpatients and emergencies
@@ -36,7 +37,7 @@ class _Learner:
         self.table = Table(np.full(shape, np.nan), np.zeros((scenario.periods, actions, actions)))
         self._queue_costs = np.full(shape, np.nan)
         self._arrivals: list[Counter[int]] = [Counter() for _ in range(scenario.periods)]
-        self._scenario, self._day = scenario, day_table.tabulate(scenario)
+        self._scenario, self._day = scenario, tables.tabulate(scenario)
         self._envs = gym.make_vec(
             "RadiologyCT-v0", size, scenario=scenario, autoreset_mode=AutoresetMode.DISABLED
         )

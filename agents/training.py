@@ -7,10 +7,10 @@ from typing import Any
 from agents.agent import Agent, Network, Table
 from agents.settings import settings_for, trains_on_varied_days
 from radiology_env import Scenario
-from radiology_env.errors import InputError, require_extra, whole_number
-from radiology_env.files import PathLike
-from radiology_env.hospital import choose_scenario
-from radiology_env.interrupts import catching_ctrl_c
+from radiology_env.base.errors import InputError, require_extra, whole_number
+from radiology_env.base.files import PathLike
+from radiology_env.base.interrupts import catching_ctrl_c
+from radiology_env.fixed.case_study import choose_scenario
 
 MAX_SEED = 2**32 - 1
 _REPORTS = 100

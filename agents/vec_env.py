@@ -11,7 +11,7 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from radiology_env import State
-from radiology_env.errors import InputError
+from radiology_env.base.errors import InputError
 
 _INFO_KEYS = ("state", "action_mask", "invalid_action", "waiting_cost", "overtime_cost", "penalty_cost")
 

@@ -12,7 +12,7 @@ from agents.agent_file import SHIPPED
 from agents.heuristics import HEURISTICS, PAPER_HEURISTICS
 from exact_dp.recursion import STATES, build_model
 from radiology_env import Policy, Scenario, case_study, held_out_days
-from radiology_env.errors import InputError, suggestion
+from radiology_env.base.errors import InputError, suggestion
 
 # Finding the best switch time takes one evaluation a period, so long days get it on request only.
 _MAX_SWITCH_WORK = 50_000_000

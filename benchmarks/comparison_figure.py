@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from exact_dp import Evaluation
-from radiology_env.pictures import BLUE, GREEN, GREY, ORANGE, new_figure
+from radiology_env.base.charts import BLUE, GREEN, GREY, ORANGE, new_figure
 
 
 def comparison_figure(results: Mapping[str, Evaluation]) -> Figure:

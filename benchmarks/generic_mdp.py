@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from exact_dp import recursion
-from radiology_env import Scenario, StateBatch, rules
-from radiology_env.day_table import prices_of
-from radiology_env.errors import require_extra
+from radiology_env import Scenario, StateBatch
+from radiology_env.base.errors import require_extra
+from radiology_env.fixed import rules
+from radiology_env.fixed.tables import prices_of
 
 
 def generic_mdp(scenario: Scenario) -> tuple[Any, NDArray[np.float64]]:

@@ -21,7 +21,8 @@ import agents
 import exact_dp
 from agents.agent_file import to_bytes
 from benchmarks.comparison import score_record
-from radiology_env import Scenario, held_out_days, scenario_file
+from radiology_env import Scenario, held_out_days
+from radiology_env.fixed import day_file
 
 FORMAT_VERSION = 1
 _CURVE_POINTS, _VARIED_CURVE_POINTS = 20, 4
@@ -85,7 +86,7 @@ def stop_running() -> None:
 
 
 def _train_and_score(job: dict[str, Any]) -> tuple[dict[str, Any], agents.Agent]:
-    scenario = job["scenario"] and scenario_file.from_dict(job["scenario"])
+    scenario = job["scenario"] and day_file.from_dict(job["scenario"])
     days = [scenario] if scenario else held_out_days()
     curve: list[tuple[int, float]] = []
     seconds, resumed = 0.0, time.process_time()

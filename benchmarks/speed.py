@@ -21,7 +21,7 @@ import agents
 import exact_dp
 from benchmarks.generic_mdp import generic_mdp
 from radiology_env import Scenario, case_study
-from radiology_env.errors import whole_number
+from radiology_env.base.errors import whole_number
 
 Work = tuple[Callable[[], object], int]  # a call, and the units of work in it
 

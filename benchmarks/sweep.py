@@ -18,8 +18,9 @@ from agents.settings import settings_for, trains_on_varied_days
 from agents.training import MAX_SEED
 from benchmarks import run
 from benchmarks.run import Job
-from radiology_env import Scenario, case_study, files
-from radiology_env.errors import InputError, require_extra, whole_number
+from radiology_env import Scenario, case_study
+from radiology_env.base import files
+from radiology_env.base.errors import InputError, require_extra, whole_number
 
 Record = dict[str, Any]
 

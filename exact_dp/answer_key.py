@@ -6,7 +6,7 @@ import gymnasium as gym
 import numpy as np
 
 from exact_dp.solution import Solution, best_actions, solve
-from radiology_env import rules
+from radiology_env.fixed import rules
 
 
 class AnswerKey(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs):

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radiology_env import Policy, State, StateBatch
-from radiology_env.errors import InputError
-from radiology_env.scenario import action_count
+from radiology_env.base.errors import InputError
+from radiology_env.fixed.day import action_count
 
 _ROUNDING = 1e-4  # a float32 softmax sums to 1 well within this
 

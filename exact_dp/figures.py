@@ -13,9 +13,9 @@ from exact_dp import recursion
 from exact_dp.asking import ask
 from exact_dp.regret import RegretMap
 from radiology_env import Policy, Scenario, StateBatch
-from radiology_env.pictures import BLUE, ORANGE, clock_axis, new_figure
-from radiology_env.scenario import action_count
-from radiology_env.state_batch import feasible_choices
+from radiology_env.base.charts import BLUE, ORANGE, clock_axis, new_figure
+from radiology_env.fixed.day import action_count
+from radiology_env.fixed.states import feasible_choices
 
 _KINDS = {
     "Outpatients first": BLUE,

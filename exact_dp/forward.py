@@ -25,9 +25,10 @@ from exact_dp.recursion import (
     SHOWS,
     STATES,
 )
-from radiology_env import Policy, Scenario, StateBatch, day_table, rules
-from radiology_env.compiling import inline, kernel
-from radiology_env.state_batch import unchecked_batch
+from radiology_env import Policy, Scenario, StateBatch
+from radiology_env.base.compiling import inline, kernel
+from radiology_env.fixed import rules, tables
+from radiology_env.fixed.states import unchecked_batch
 
 Array = NDArray[Any]
 
@@ -47,7 +48,7 @@ class ForwardPass:
         self._scenario, self._policy = scenario, policy
 
     def __iter__(self) -> Iterator[tuple[StateBatch, Array, Array]]:
-        table, sizes = day_table.tabulate(self._scenario), self.model.sizes
+        table, sizes = tables.tabulate(self._scenario), self.model.sizes
         counted, first = sizes[:, STATES].cumsum(), 0
         while first < len(sizes):
             before = counted[first] - sizes[first, STATES]

@@ -7,7 +7,7 @@ import numpy as np
 
 from exact_dp.evaluation import Evaluation, evaluate, gap_between
 from radiology_env import Policy, Scenario
-from radiology_env.errors import InputError
+from radiology_env.base.errors import InputError
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

@@ -18,11 +18,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from radiology_env import rules
-from radiology_env.compiling import inline, kernel
-from radiology_env.day_table import prices_of
-from radiology_env.errors import InputError
-from radiology_env.scenario import Scenario, check_scenario
+from radiology_env.base.compiling import inline, kernel
+from radiology_env.base.errors import InputError
+from radiology_env.fixed import rules
+from radiology_env.fixed.day import Scenario, check_scenario
+from radiology_env.fixed.tables import prices_of
 
 Array = NDArray[Any]
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from exact_dp.forward import ForwardPass
 from exact_dp.solution import TIE_TOLERANCE, best_actions, solve
 from radiology_env import Policy, Scenario
-from radiology_env.state_batch import feasible_choices
+from radiology_env.fixed.states import feasible_choices
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exact_dp.asking import ask
-from radiology_env import Policy, Scenario, day_table, kernels
-from radiology_env.errors import whole_number
-from radiology_env.scenario import action_count, check_scenario
-from radiology_env.state_batch import unchecked_batch
+from radiology_env import Policy, Scenario
+from radiology_env.base.errors import whole_number
+from radiology_env.fixed import kernels, tables
+from radiology_env.fixed.day import action_count, check_scenario
+from radiology_env.fixed.states import unchecked_batch
 
 MAX_DAYS = 100_000_000
 _BATCH_STEPS = 2**19
@@ -27,7 +28,7 @@ class SimulatedDays:
 def simulate(scenario: Scenario, policy: Policy, days: int = 10_000, *, seed: int = 0) -> SimulatedDays:
     """Play sampled days. A seed gives every policy the same days: those of the environment reset with it."""
     days = whole_number("days", days, 1, MAX_DAYS)
-    table = day_table.tabulate(check_scenario(scenario))
+    table = tables.tabulate(check_scenario(scenario))
     # Apart, so that a policy that tosses coins meets the same patients as one that does not.
     patients = np.random.default_rng(whole_number("seed", seed, 0))
     coins = patients.spawn(1)[0]

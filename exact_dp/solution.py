@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from exact_dp import recursion
 from radiology_env import Scenario, State, StateBatch
-from radiology_env.errors import InputError, whole_number
-from radiology_env.scenario import action_count
-from radiology_env.state_batch import check_batch
+from radiology_env.base.errors import InputError, whole_number
+from radiology_env.fixed.day import action_count
+from radiology_env.fixed.states import check_batch
 
 # Far above the recursion's rounding, and far below any amount of money.
 TIE_TOLERANCE = 1e-11

@@ -47,8 +47,8 @@ def book(
     """Search for a better appointment book. Ctrl-C keeps the best so far."""
     from agents.heuristics import PAPER_HEURISTICS
     from radiology_clinic import booking
-    from radiology_env.errors import one_of
-    from radiology_env.files import check_output
+    from radiology_env.base.errors import one_of
+    from radiology_env.base.files import check_output
 
     check_plot(plot, day.file, out)
     if out:
@@ -102,7 +102,7 @@ def book(
 
 
 def _periods(scenario: "Scenario", text: str) -> Sequence[int]:
-    from radiology_env.scenario import periods_between
+    from radiology_env.fixed.day import periods_between
 
     start, _, end = text.partition("-")
     return periods_between(scenario, start, end) if ":" in text else _span("--closed", text)
@@ -121,7 +121,7 @@ def _print_bookings(scenario: "Scenario") -> None:
 
 
 def _span(flag: str, text: str) -> range:
-    from radiology_env.errors import InputError
+    from radiology_env.base.errors import InputError
 
     match = re.fullmatch(r"\s*(\d{1,5})\s*(?:-\s*(\d{1,5})\s*)?", text)
     if not match or not (span := range(int(match[1]), int(match[2] or match[1]) + 1)):

@@ -67,7 +67,7 @@ def fit(
     from radiology_clinic.reader.columns import Columns
     from radiology_clinic.reader.sheet import FileOptions
     from radiology_clinic.reader.statuses import StatusWords
-    from radiology_env.files import check_output
+    from radiology_env.base.files import check_output
 
     check_output(out, [history])
     plot = plot or out.with_name(f"{out.stem}-calibration.png")

@@ -33,7 +33,7 @@ def train(
     from benchmarks.comparison import score_record
     from exact_dp.recursion import build_model
     from radiology_env import held_out_days
-    from radiology_env.files import check_output
+    from radiology_env.base.files import check_output
 
     settings = settings_for(algorithm, steps, parse_changes(changes))
     names = (Path("runs", f"{algorithm}-{number}.npz") for number in itertools.count(1))

@@ -51,7 +51,7 @@ def main() -> None:
     try:
         app(prog_name="radiology-ct")
     except (ValueError, ImportError) as error:
-        from radiology_env.errors import InputError, MissingExtraError
+        from radiology_env.base.errors import InputError, MissingExtraError
 
         if not isinstance(error, InputError | MissingExtraError):
             raise

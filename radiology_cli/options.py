@@ -40,7 +40,7 @@ def takes_day(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def with_flags(**arguments: Any) -> None:
-        from radiology_env.hospital import choose_scenario
+        from radiology_env.fixed.case_study import choose_scenario
 
         file, *levels = (arguments.pop(name) for name in _SCENARIO_OPTIONS)
         keywords = {
@@ -76,6 +76,6 @@ def parse_changes(changes: list[str] | None) -> dict[str, Any]:
 
 def check_plot(plot: Path | None, *inputs: Any) -> None:
     if plot is not None:
-        from radiology_env.pictures import check_picture
+        from radiology_env.base.charts import check_picture
 
         check_picture(plot, inputs)

@@ -56,7 +56,7 @@ def remark(text: str) -> None:
 
 
 def write_plot(figure: Any, path: Path) -> None:
-    from radiology_env.pictures import save_picture
+    from radiology_env.base.charts import save_picture
 
     save_picture(figure, path)
     remark(f"Wrote {path}")

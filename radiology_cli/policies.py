@@ -75,7 +75,7 @@ def solve(
 ) -> None:
     """Find the optimal policy and its expected cost."""
     import exact_dp
-    from radiology_env.files import check_new, check_output
+    from radiology_env.base.files import check_new, check_output
 
     check_plot(plot, day.file, save_scenario)
     if save_scenario:
@@ -170,7 +170,7 @@ def evaluate(
 
 
 def _refuse_with_varied(one_day_option: object) -> None:
-    from radiology_env.errors import InputError
+    from radiology_env.base.errors import InputError
 
     if one_day_option:
         raise InputError("--varied scores its own 200 days. Leave out scenario flags, --plot and --regret.")

@@ -13,8 +13,8 @@ import exact_dp
 from exact_dp.booking import books
 from exact_dp.booking.search import describe_book
 from radiology_env import Scenario
-from radiology_env.errors import InputError, whole_number
-from radiology_env.pictures import BLUE, clock_axis
+from radiology_env.base.charts import BLUE, clock_axis
+from radiology_env.base.errors import InputError, whole_number
 
 MAX_SIZES = 100
 _TRADE_OFF_EFFORT = 0.15

@@ -2,10 +2,10 @@
 
 import gymnasium
 
-from radiology_env.hospital import case_study
-from radiology_env.scenario import Costs, Scenario, State
-from radiology_env.state_batch import Policy, StateBatch
-from radiology_env.varied.sources import held_out_days
+from radiology_env.fixed.case_study import case_study
+from radiology_env.fixed.day import Costs, Scenario, State
+from radiology_env.fixed.states import Policy, StateBatch
+from radiology_env.varied.day import held_out_days
 
 __all__ = ["Costs", "Policy", "Scenario", "State", "StateBatch", "case_study", "held_out_days"]
 

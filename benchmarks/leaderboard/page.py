@@ -9,9 +9,10 @@ from benchmarks.leaderboard import figures, protocol, traits
 from benchmarks.leaderboard.protocol import DOCS, LEARNERS, VARIED_LEARNER, median_run, runs_of
 from benchmarks.sweep import summarise
 from exact_dp.figures import policy_figure, regret_figure
-from radiology_env import case_study, files
-from radiology_env.pages import render_page
-from radiology_env.pictures import save_picture
+from radiology_env import case_study
+from radiology_env.base import files
+from radiology_env.base.charts import save_picture
+from radiology_env.base.templates import render_page
 
 PAGE = DOCS / "leaderboard.md"
 

@@ -15,7 +15,8 @@ from benchmarks.comparison import score_record
 from benchmarks.run import Job
 from benchmarks.speed import processor
 from benchmarks.sweep import VARIED, Record, case_studies, plan_jobs, sweep
-from radiology_env import Policy, files, held_out_days
+from radiology_env import Policy, held_out_days
+from radiology_env.base import files
 from radiology_env.varied.layout import PERIODS
 
 ROOT = Path(__file__).parents[2]

@@ -16,7 +16,7 @@ from scipy import optimize, stats
 import agents
 import exact_dp
 from benchmarks.paper.tables import SIMULATED_DAYS, Cells, Setting
-from radiology_env.scenario import rebooked
+from radiology_env.fixed.day import rebooked
 
 PATIENTS = 80
 _RATES = np.linspace(0.0, 0.1, 9)

@@ -12,11 +12,12 @@ from benchmarks.paper import claims, sampling
 from benchmarks.paper.no_show_estimate import estimate_no_show
 from benchmarks.paper.tables import POLICIES, Setting, compute_tables
 from exact_dp.figures import policy_figure
-from radiology_env import case_study, files
-from radiology_env.errors import whole_number
-from radiology_env.hospital import ARRIVAL_LEVELS, COST_LEVELS
-from radiology_env.pages import render_page
-from radiology_env.pictures import data_url
+from radiology_env import case_study
+from radiology_env.base import files
+from radiology_env.base.charts import data_url
+from radiology_env.base.errors import whole_number
+from radiology_env.base.templates import render_page
+from radiology_env.fixed.case_study import ARRIVAL_LEVELS, COST_LEVELS
 
 
 def reproduce(

@@ -6,7 +6,7 @@ import numpy as np
 
 from exact_dp.recursion import Array
 from radiology_env import Scenario
-from radiology_env.scenario import rebooked
+from radiology_env.fixed.day import rebooked
 
 
 def patients_of(scenario: Scenario) -> tuple[Array, Array]:

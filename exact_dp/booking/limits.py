@@ -8,8 +8,8 @@ import numpy as np
 from exact_dp.booking.books import overbooked, patients_of
 from exact_dp.recursion import Array
 from radiology_env import Scenario
-from radiology_env.errors import InputError, whole_number
-from radiology_env.scenario import MAX_BOOKED_PER_PERIOD
+from radiology_env.base.errors import InputError, whole_number
+from radiology_env.fixed.day import MAX_BOOKED_PER_PERIOD
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -13,8 +13,9 @@ from exact_dp.recursion import (
     Array,
     build_model,
 )
-from radiology_env import Scenario, rules
-from radiology_env.compiling import kernel
+from radiology_env import Scenario
+from radiology_env.base.compiling import kernel
+from radiology_env.fixed import rules
 
 
 @kernel

@@ -8,7 +8,7 @@ from exact_dp import forward, recursion
 from exact_dp.booking.books import with_book
 from exact_dp.recursion import Array, Model
 from radiology_env import Policy, Scenario
-from radiology_env.day_table import prices_of
+from radiology_env.fixed.tables import prices_of
 
 
 class Scorer(Protocol):

@@ -16,9 +16,9 @@ from exact_dp.evaluation import evaluate
 from exact_dp.recursion import Array, Model
 from exact_dp.solution import solve
 from radiology_env import Policy, Scenario
-from radiology_env.errors import InputError, is_number, whole_number
-from radiology_env.interrupts import catching_ctrl_c
-from radiology_env.scenario import check_scenario
+from radiology_env.base.errors import InputError, is_number, whole_number
+from radiology_env.base.interrupts import catching_ctrl_c
+from radiology_env.fixed.day import check_scenario
 
 MAX_STATES = 20_000_000
 _ROUNDING = 1e-10

@@ -6,9 +6,9 @@ from typing import Any
 from exact_dp.figures import policy_figure
 from exact_dp.solution import solve
 from radiology_clinic.day_plan.decisions import Decisions
-from radiology_env.pages import render_page
-from radiology_env.pictures import data_url
-from radiology_env.scenario import minute_of_day
+from radiology_env.base.charts import data_url
+from radiology_env.base.templates import render_page
+from radiology_env.fixed.day import minute_of_day
 
 
 def control_room_page(decisions: Decisions, title: str) -> str:

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from exact_dp import recursion
 from exact_dp.solution import best_actions, solve
 from radiology_env import Scenario, StateBatch
-from radiology_env.errors import InputError
-from radiology_env.state_batch import feasible_choices
+from radiology_env.base.errors import InputError
+from radiology_env.fixed.states import feasible_choices
 
 MAX_STATES = 500_000  # beyond this, the workbook and the page are too slow to open
 

@@ -6,7 +6,8 @@ from pathlib import Path
 from radiology_clinic.day_plan.control_room import control_room_page
 from radiology_clinic.day_plan.decisions import list_decisions
 from radiology_clinic.day_plan.workbook import workbook
-from radiology_env import Scenario, files
+from radiology_env import Scenario
+from radiology_env.base import files
 
 NAMES = "scenario.toml", "plan.xlsx", "control-room.html"
 

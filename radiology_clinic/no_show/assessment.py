@@ -11,7 +11,7 @@ from sklearn.metrics import roc_auc_score
 from radiology_clinic.no_show import predictors
 from radiology_clinic.no_show.regression import Predictors, Regression, Term
 from radiology_clinic.reader.sheet import Array
-from radiology_env.pictures import BLUE, GREY, new_figure
+from radiology_env.base.charts import BLUE, GREY, new_figure
 
 _USEFUL_AUC = 0.55
 _MATERIAL_DRIFT = 0.15  # as a share of the earlier rate

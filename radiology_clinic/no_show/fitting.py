@@ -13,7 +13,7 @@ from radiology_clinic.no_show.predictors import LEAD_TIME, RECORD, SOURCES, Pred
 from radiology_clinic.reader import values
 from radiology_clinic.reader.sheet import Array, list_rows
 from radiology_clinic.reader.statuses import StatusWords
-from radiology_env.errors import InputError, suggestion, whole_number
+from radiology_env.base.errors import InputError, suggestion, whole_number
 
 FEWEST_ROWS, FEWEST_OF_EACH_OUTCOME = 100, 10
 TEST_SHARE = 0.2

@@ -14,8 +14,8 @@ from radiology_clinic.no_show.regression import Regression, Term
 from radiology_clinic.reader.columns import Columns
 from radiology_clinic.reader.sheet import Array, FileOptions, Sheet
 from radiology_clinic.reader.statuses import StatusWords
-from radiology_env import files
-from radiology_env.errors import InputError, is_number
+from radiology_env.base import files
+from radiology_env.base.errors import InputError, is_number
 
 FORMAT_VERSION = 1
 MAX_MEGABYTES = 16

@@ -10,8 +10,8 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
 from radiology_clinic.reader.sheet import Array, Sheet
-from radiology_env import files
-from radiology_env.errors import InputError
+from radiology_env.base import files
+from radiology_env.base.errors import InputError
 
 COLUMN = "no_show_probability"
 

@@ -1,5 +1,5 @@
 """The one reader of a hospital's tables."""
 
-from radiology_env.errors import require_extra
+from radiology_env.base.errors import require_extra
 
 require_extra("clinic", "Reading a department's files")

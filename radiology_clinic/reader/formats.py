@@ -16,8 +16,8 @@ from typing import Any
 import charset_normalizer
 import pandas as pd
 
-from radiology_env import files
-from radiology_env.errors import InputError, suggestion
+from radiology_env.base import files
+from radiology_env.base.errors import InputError, suggestion
 
 MAX_MEGABYTES, MAX_ROWS, MAX_COLUMNS = 256, 2_000_000, 200
 TOP_ROWS = 100  # the header is looked for among these

@@ -11,8 +11,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from radiology_clinic.reader import formats, values
-from radiology_env.errors import InputError, one_of, suggestion
-from radiology_env.files import PathLike
+from radiology_env.base.errors import InputError, one_of, suggestion
+from radiology_env.base.files import PathLike
 
 Array = NDArray[Any]
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from radiology_clinic.reader.sheet import Array, Sheet
 from radiology_clinic.reader.values import fold, is_blank, label, yes_or_no
-from radiology_env.errors import InputError
+from radiology_env.base.errors import InputError
 
 ATTENDED, MISSED, CANCELLED, PLANNED = range(4)
 _MOST_STATUSES = 20

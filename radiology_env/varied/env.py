@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from radiology_env.env import RadiologyCTEnv
-from radiology_env.errors import one_of
-from radiology_env.positions import Positions
-from radiology_env.varied import drawing, layout
-from radiology_env.varied.sources import OwnDays, Scenarios, fitting_day
+from radiology_env.base.errors import one_of
+from radiology_env.fixed.env import RadiologyCTEnv
+from radiology_env.fixed.memo import Positions
+from radiology_env.varied import kernels, layout
+from radiology_env.varied.day import OwnDays, Scenarios, fitting_day
 
 
 class RadiologyCTVariedEnv(RadiologyCTEnv):
@@ -36,6 +36,6 @@ class RadiologyCTVariedEnv(RadiologyCTEnv):
             day = (
                 self._own_days(self.np_random.random())
                 if self._own_days
-                else drawing.draw_day(self.np_random)
+                else kernels.draw_day(self.np_random)
             )
         self._positions = Positions(day, self._observation, self._actions)

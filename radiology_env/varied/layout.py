@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from radiology_env import day_table
-from radiology_env.errors import InputError
-from radiology_env.features import FEATURES, cost_balance
-from radiology_env.scenario import Scenario, action_count, check_scenario
+from radiology_env.base.errors import InputError
+from radiology_env.fixed import tables
+from radiology_env.fixed.day import Scenario, action_count, check_scenario
+from radiology_env.fixed.features import FEATURES, cost_balance
 
 REGULAR_PERIODS, PERIODS = 37, 41
 MAX_CAPACITY = 3
@@ -47,7 +47,7 @@ def check_fits(scenario: Scenario) -> Scenario:
 
 def describe(scenario: Scenario) -> NDArray[np.float32]:
     """The full observation, with zeros in the parts that change with the state."""
-    prices = day_table.prices_of(check_fits(scenario))
+    prices = tables.prices_of(check_fits(scenario))
     entries = np.zeros(FULL, np.float32)
     entries[BALANCE:COSTS] = cost_balance(prices)
     entries[COSTS:CAPACITY] = np.divide(prices, max(prices) or 1)

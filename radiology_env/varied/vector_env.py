@@ -7,12 +7,13 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode
 
-from radiology_env import day_table, kernels
-from radiology_env.scenario import Scenario
-from radiology_env.streams import draw_uniform
-from radiology_env.varied import drawing, layout
-from radiology_env.varied.sources import OwnDays, Scenarios, fitting_day
-from radiology_env.vector_env import Array, RadiologyCTVectorEnv, Slots
+from radiology_env.base.streams import draw_uniform
+from radiology_env.fixed import kernels, tables
+from radiology_env.fixed.day import Scenario
+from radiology_env.fixed.vector_env import Array, RadiologyCTVectorEnv, Slots
+from radiology_env.varied import kernels as drawing
+from radiology_env.varied import layout
+from radiology_env.varied.day import OwnDays, Scenarios, fitting_day
 
 MAX_ENVS = 200_000
 
@@ -80,7 +81,7 @@ class RadiologyCTVariedVectorEnv(RadiologyCTVectorEnv):
         draw_uniform(streams, draws)
         if self._own_days is not None:
             return self._place(slots, list(map(self._own_days, draws[0].tolist())))
-        if self._columns.shape[1] > day_table.SHOWS_AT_MOST + drawing.MOST_BOOKED:
+        if self._columns.shape[1] > tables.SHOWS_AT_MOST + drawing.MOST_BOOKED:
             self._shown[layout.ATTENDANCE :, slots] = 0  # a given day may have used more places
         whole = self._columns, self._prices, self._shown
         parts = [np.ascontiguousarray(array[..., slots]) for array in whole]
@@ -91,10 +92,10 @@ class RadiologyCTVariedVectorEnv(RadiologyCTVectorEnv):
         return parts[0]
 
     def _place(self, slots: Slots, days: list[Scenario]) -> Array:
-        missing = day_table.SHOWS_AT_MOST + layout.PLACES - self._columns.shape[1]
+        missing = tables.SHOWS_AT_MOST + layout.PLACES - self._columns.shape[1]
         if missing:
             self._columns = np.pad(
-                self._columns, ((0, 0), (0, missing), (0, 0)), constant_values=day_table.NEVER
+                self._columns, ((0, 0), (0, missing), (0, 0)), constant_values=tables.NEVER
             )
         columns, prices, shown = (
             np.stack(arrays, axis=-1) for arrays in zip(*map(_arrays, days), strict=True)
@@ -111,10 +112,10 @@ class RadiologyCTVariedVectorEnv(RadiologyCTVectorEnv):
 
 @functools.lru_cache(maxsize=1024)
 def _arrays(day: Scenario) -> tuple[Array, Array, Array]:
-    columns, prices, _ = day_table.tabulate(day)
-    missing = day_table.SHOWS_AT_MOST + layout.PLACES - columns.shape[1]
+    columns, prices, _ = tables.tabulate(day)
+    missing = tables.SHOWS_AT_MOST + layout.PLACES - columns.shape[1]
     return (
-        np.pad(columns, ((0, 0), (0, missing)), constant_values=day_table.NEVER),
+        np.pad(columns, ((0, 0), (0, missing)), constant_values=tables.NEVER),
         prices,
         layout.describe(day),
     )

@@ -11,7 +11,7 @@ import agents
 import exact_dp
 from exact_dp import forward
 from radiology_env import Costs, StateBatch, case_study
-from radiology_env.scenario import action_count
+from radiology_env.fixed.day import action_count
 from tests import brute_force
 from tests.support import SAMPLES, random_scenario, scenarios, small
 

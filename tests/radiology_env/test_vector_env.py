@@ -8,7 +8,7 @@ from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode
 
 from radiology_env import case_study, held_out_days
-from radiology_env.streams import draw_uniform, seed_streams
+from radiology_env.base.streams import draw_uniform, seed_streams
 from tests.support import random_scenario
 
 ID = "RadiologyCT-v0"

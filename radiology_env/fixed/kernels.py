@@ -12,9 +12,10 @@ from numba import types
 from numba.extending import overload
 from numpy.typing import NDArray
 
-from radiology_env import rules
-from radiology_env.compiling import inline, kernel
-from radiology_env.day_table import (
+from radiology_env.base.compiling import inline, kernel
+from radiology_env.fixed import rules
+from radiology_env.fixed.features import FEATURES, features, outlook
+from radiology_env.fixed.tables import (
     CAPACITY,
     CAPACITY_LEFT,
     EMERGENCY_ARRIVAL,
@@ -23,7 +24,6 @@ from radiology_env.day_table import (
     ROOM_FOR_INPATIENTS,
     SHOWS_AT_MOST,
 )
-from radiology_env.features import FEATURES, features, outlook
 
 Array = NDArray[Any]
 

@@ -14,7 +14,7 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from radiology_env.compiling import kernel
+from radiology_env.base.compiling import kernel
 
 _MULTIPLIER_HIGH, _MULTIPLIER_LOW = map(np.uint64, divmod(0x2360ED051FC65DA44385DF649FCCF645, 2**64))
 

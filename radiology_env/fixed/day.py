@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from radiology_env.errors import InputError, is_number, whole_number
-from radiology_env.files import PathLike
+from radiology_env.base.errors import InputError, is_number, whole_number
+from radiology_env.base.files import PathLike
 
 MAX_PERIODS = 2_000
 MAX_CAPACITY = 100
@@ -127,15 +127,15 @@ class Scenario:
     @staticmethod
     def load(path: PathLike) -> "Scenario":
         """Read a TOML scenario file."""
-        from radiology_env import scenario_file
+        from radiology_env.fixed import day_file
 
-        return scenario_file.load(path)
+        return day_file.load(path)
 
     def save(self, path: PathLike) -> None:
         """Write a TOML scenario file, whole or not at all."""
-        from radiology_env import scenario_file
+        from radiology_env.fixed import day_file
 
-        scenario_file.save(self, path)
+        day_file.save(self, path)
 
 
 def check_scenario(scenario: object) -> Scenario:

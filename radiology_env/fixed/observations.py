@@ -3,9 +3,9 @@
 import numpy as np
 from gymnasium import spaces
 
-from radiology_env.errors import one_of
-from radiology_env.features import features
-from radiology_env.scenario import Scenario, action_count
+from radiology_env.base.errors import one_of
+from radiology_env.fixed.day import Scenario, action_count
+from radiology_env.fixed.features import features
 from radiology_env.varied import layout
 
 FIXED_DAY_OBSERVATIONS = ("features", "counts")

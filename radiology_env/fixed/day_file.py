@@ -6,9 +6,9 @@ import tomllib
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from radiology_env import files
-from radiology_env.errors import InputError, is_number, one_of, whole_number
-from radiology_env.scenario import MAX_PERIODS, MINUTES_A_DAY, Costs, Scenario, clock_time, minutes_between
+from radiology_env.base import files
+from radiology_env.base.errors import InputError, is_number, one_of, whole_number
+from radiology_env.fixed.day import MAX_PERIODS, MINUTES_A_DAY, Costs, Scenario, clock_time, minutes_between
 
 FORMAT_VERSION = 1
 MAX_MEGABYTES = 16

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from radiology_env import rules
-from radiology_env.scenario import Scenario
+from radiology_env.fixed import rules
+from radiology_env.fixed.day import Scenario
 
 # Columns of `DayTable.columns`.
 CAPACITY = 0

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from radiology_env import day_table, rules
-from radiology_env.compiling import inline, kernel
-from radiology_env.features import cost_balance
-from radiology_env.scenario import Costs, Scenario
+from radiology_env.base.compiling import inline, kernel
+from radiology_env.fixed import rules, tables
+from radiology_env.fixed.day import Costs, Scenario
+from radiology_env.fixed.features import cost_balance
 from radiology_env.varied import layout
 from radiology_env.varied.layout import PERIODS, REGULAR_PERIODS
 
@@ -114,19 +114,19 @@ def _draw_bookings(draws: Array, row: int, wanted: Array, placed: Array, shown: 
 
 @inline
 def _tabulate_period(row: int, shown: Array, columns: Array, rooms: Array) -> None:
-    """`day_table.tabulate`'s row for every slot. `rooms` carries its three sums backwards from closing."""
-    for kind, column in enumerate((day_table.CAPACITY_LEFT, day_table.ROOM_FOR_INPATIENTS, day_table.ROOM)):
-        room, capacity, target = rooms[kind], columns[day_table.CAPACITY], columns[column]
+    """`tables.tabulate`'s row for every slot. `rooms` carries its three sums backwards from closing."""
+    for kind, column in enumerate((tables.CAPACITY_LEFT, tables.ROOM_FOR_INPATIENTS, tables.ROOM)):
+        room, capacity, target = rooms[kind], columns[tables.CAPACITY], columns[column]
         for slot in range(len(room)):
             target[slot] = room[slot] = room[slot] + capacity[slot]
     if row >= REGULAR_PERIODS:
         return
     for kind in (1, 2):
-        _add(rooms[kind], columns[day_table.INPATIENT_ARRIVAL], -1.0)
-        _add(rooms[kind], columns[day_table.EMERGENCY_ARRIVAL], -1.0)
-    shows = columns[day_table.SHOWS_AT_MOST :]
+        _add(rooms[kind], columns[tables.INPATIENT_ARRIVAL], -1.0)
+        _add(rooms[kind], columns[tables.EMERGENCY_ARRIVAL], -1.0)
+    shows = columns[tables.SHOWS_AT_MOST :]
     for count in range(len(shows)):
-        shows[count].fill(1.0 if count < MOST_BOOKED else day_table.NEVER)
+        shows[count].fill(1.0 if count < MOST_BOOKED else tables.NEVER)
     for place in range(MOST_BOOKED):
         attendance = shown[layout.ATTENDANCE + place * REGULAR_PERIODS + row]
         _add(rooms[2], attendance, -1.0)
@@ -147,15 +147,15 @@ def draw_days(draws: Array, columns: Array, prices: Array, shown: Array) -> None
     _draw_costs(draws, prices, shown)
     wanted, placed, loads, risks = np.zeros(size), np.zeros(size), draws[LOAD], draws[RISK]
     for row in range(PERIODS):
-        capacity = columns[row, day_table.CAPACITY]
+        capacity = columns[row, tables.CAPACITY]
         _draw_capacity(draws, row, capacity, shown[layout.CAPACITY + row])
         if row >= REGULAR_PERIODS:
             continue
         for slot in range(size):
             wanted[slot] += capacity[slot] * _between(1.0, 1.2, loads[slot])
         for kind, column, entry, low, high in (
-            (INPATIENTS, day_table.INPATIENT_ARRIVAL, layout.INPATIENT_ARRIVAL, 0.4, 0.8),
-            (EMERGENCIES, day_table.EMERGENCY_ARRIVAL, layout.EMERGENCY_ARRIVAL, 0.1, 0.2),
+            (INPATIENTS, tables.INPATIENT_ARRIVAL, layout.INPATIENT_ARRIVAL, 0.4, 0.8),
+            (EMERGENCIES, tables.EMERGENCY_ARRIVAL, layout.EMERGENCY_ARRIVAL, 0.1, 0.2),
         ):
             rates, levels, swings = shown[entry + row], draws[kind], draws[HOURS + row // 4]
             exact = columns[row, column]
@@ -175,7 +175,7 @@ def draw_days(draws: Array, columns: Array, prices: Array, shown: Array) -> None
 
 def empty_days(size: int) -> tuple[Array, Array, Array]:
     """The columns, prices and observations that `draw_days` fills."""
-    columns = np.zeros((PERIODS + 1, day_table.SHOWS_AT_MOST + MOST_BOOKED, size))
+    columns = np.zeros((PERIODS + 1, tables.SHOWS_AT_MOST + MOST_BOOKED, size))
     return columns, np.zeros((6, size)), np.zeros((layout.FULL, size), np.float32)
 
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from radiology_env import day_table
-from radiology_env.errors import InputError, one_of
-from radiology_env.features import FEATURES
-from radiology_env.observations import OBSERVATIONS
-from radiology_env.scenario import Scenario, action_count, check_scenario
+from radiology_env.base.errors import InputError, one_of
+from radiology_env.fixed import tables
+from radiology_env.fixed.day import Scenario, action_count, check_scenario
+from radiology_env.fixed.features import FEATURES
+from radiology_env.fixed.observations import OBSERVATIONS
 from radiology_env.varied import layout
 
 
@@ -28,12 +28,12 @@ class StateBatch:
             raise InputError(
                 f"states must be whole numbers of shape (n, 4), not {given.dtype} {given.shape}."
             )
-        table = day_table.tabulate(check_scenario(scenario))
+        table = tables.tabulate(check_scenario(scenario))
         period, emergencies = given[:, 0], given[:, 3]
         if given.size and not (
             0 <= given.min() <= given.max() < 2**30
             and 1 <= period.min() <= period.max() <= scenario.periods + 1
-            and (emergencies <= (table.columns[period - 1, day_table.EMERGENCY_ARRIVAL] > 0)).all()
+            and (emergencies <= (table.columns[period - 1, tables.EMERGENCY_ARRIVAL] > 0)).all()
         ):
             raise InputError(
                 f"A state cannot occur: periods run from 1 to {scenario.periods + 1}, no count is negative, "
@@ -41,7 +41,7 @@ class StateBatch:
             )
         self._hold(scenario, table, np.array(given.T, np.int32, order="C"))
 
-    def _hold(self, scenario: Scenario, table: day_table.DayTable, fields: NDArray[np.int32]) -> None:
+    def _hold(self, scenario: Scenario, table: tables.DayTable, fields: NDArray[np.int32]) -> None:
         self.scenario, self._table, self._fields = scenario, table, fields
         view = fields.view()
         view.flags.writeable = False
@@ -52,7 +52,7 @@ class StateBatch:
 
     def observations(self, observation: str = "features") -> NDArray[Any]:
         """What the environment shows in each state, one row each, by the name of its observation."""
-        from radiology_env import kernels
+        from radiology_env.fixed import kernels
 
         if one_of("observation", observation, OBSERVATIONS) == "counts":
             return self._fields.T.astype(np.int64, order="C")
@@ -67,7 +67,7 @@ class StateBatch:
 
     def action_masks(self) -> NDArray[np.int8]:
         """Shape (n, actions): 1 where an action is feasible."""
-        from radiology_env import kernels
+        from radiology_env.fixed import kernels
 
         masks = np.empty((action_count(self.scenario), len(self)), np.int8)
         kernels.write_masks(self._table.columns, self._fields, masks)
@@ -87,7 +87,7 @@ def check_batch(states: object) -> StateBatch:
     return states
 
 
-def unchecked_batch(scenario: Scenario, table: day_table.DayTable, fields: NDArray[np.int32]) -> StateBatch:
+def unchecked_batch(scenario: Scenario, table: tables.DayTable, fields: NDArray[np.int32]) -> StateBatch:
     """A batch over `fields` (4, n), for callers whose states come from the kernels."""
     batch = StateBatch.__new__(StateBatch)
     batch._hold(scenario, table, fields)
@@ -102,7 +102,7 @@ def in_parts(states: StateBatch, size: int) -> Iterator[StateBatch]:
 
 def feasible_choices(states: StateBatch) -> NDArray[np.int32]:
     """Shape (3, n): `rules.choices` for each state."""
-    from radiology_env import kernels
+    from radiology_env.fixed import kernels
 
     choices = np.empty((3, len(states)), np.int32)
     kernels.write_choices(states._table.columns, states._fields, choices)

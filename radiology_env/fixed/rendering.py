@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
-from radiology_env.scenario import Scenario, State, action_count
+from radiology_env.fixed.day import Scenario, State, action_count
 
 INPATIENT_COLOUR, OUTPATIENT_COLOUR, EMERGENCY_COLOUR = "#d9822b", "#3a7ab8", "#b5233a"
 _INK, _FAINT, _SCANNER = "#1f2933", "#dde2e7", "#2f8f6b"

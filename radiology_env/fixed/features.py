@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from radiology_env.rules import Prices
+from radiology_env.fixed.rules import Prices
 
 FEATURES = 8
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 
 from radiology_env import Scenario, case_study
-from radiology_env.scenario_file import scanner_capacity
+from radiology_env.fixed.day_file import scanner_capacity
 from tests.support import SAMPLES, scenarios, small
 
 TEXT = (SAMPLES / "scenario-v1.toml").read_text()

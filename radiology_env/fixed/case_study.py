@@ -4,10 +4,10 @@ import csv
 from importlib import resources
 from typing import Any
 
-from radiology_env.errors import InputError, one_of, whole_number
-from radiology_env.files import PathLike
-from radiology_env.scenario import MAX_CAPACITY, Costs, Scenario
-from radiology_env.scenario_file import scanner_capacity
+from radiology_env.base.errors import InputError, one_of, whole_number
+from radiology_env.base.files import PathLike
+from radiology_env.fixed.day import MAX_CAPACITY, Costs, Scenario
+from radiology_env.fixed.day_file import scanner_capacity
 
 REGULAR_PERIODS = 37
 OVERTIME_PERIODS = 4

@@ -9,11 +9,11 @@ from importlib import resources
 
 import numpy as np
 
-from radiology_env import scenario_file
-from radiology_env.errors import InputError
-from radiology_env.files import PathLike
-from radiology_env.hospital import choose_scenario
-from radiology_env.scenario import Scenario
+from radiology_env.base.errors import InputError
+from radiology_env.base.files import PathLike
+from radiology_env.fixed import day_file
+from radiology_env.fixed.case_study import choose_scenario
+from radiology_env.fixed.day import Scenario
 from radiology_env.varied.layout import check_fits
 
 Sampler = Callable[[np.random.Generator], Scenario]
@@ -57,4 +57,4 @@ class OwnDays:
 def held_out_days() -> tuple[Scenario, ...]:
     """The 200 synthetic days on which `RadiologyCTVaried-v0` is scored. Never train on them."""
     packed = resources.files("radiology_env").joinpath("data/held-out-days.jsonl.gz").read_bytes()
-    return tuple(scenario_file.from_dict(json.loads(line)) for line in gzip.decompress(packed).splitlines())
+    return tuple(day_file.from_dict(json.loads(line)) for line in gzip.decompress(packed).splitlines())

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from radiology_env import day_table, rules
-from radiology_env.features import features, outlook
-from radiology_env.scenario import Scenario, State
+from radiology_env.fixed import rules, tables
+from radiology_env.fixed.day import Scenario, State
+from radiology_env.fixed.features import features, outlook
 from radiology_env.varied import layout
 
 Array = NDArray[Any]
@@ -41,8 +41,8 @@ class Positions(dict[int, Position]):
             if observation in layout.WIDTHS
             else None
         )
-        self._prices = day_table.prices_of(scenario)
-        columns = day_table.tabulate(scenario).columns
+        self._prices = tables.prices_of(scenario)
+        columns = tables.tabulate(scenario).columns
         self._rows = columns.tolist()
         self._arrival_columns = np.ascontiguousarray(columns[: scenario.regular_periods].T)
         self._inpatient = 2 * (sum(scenario.bookings_per_period) + 1)
@@ -66,13 +66,13 @@ class Positions(dict[int, Position]):
         """What each period's arrivals add to a key, from the first period to closing."""
         columns = self._arrival_columns
         draws = generator.random(columns.shape[1])
-        inpatients, draws = rules.split_draw(draws, columns[day_table.INPATIENT_ARRIVAL])
-        emergencies, draws = rules.split_draw(draws, columns[day_table.EMERGENCY_ARRIVAL])
-        outpatients = (draws >= columns[day_table.SHOWS_AT_MOST :]).sum(axis=0)
+        inpatients, draws = rules.split_draw(draws, columns[tables.INPATIENT_ARRIVAL])
+        emergencies, draws = rules.split_draw(draws, columns[tables.EMERGENCY_ARRIVAL])
+        outpatients = (draws >= columns[tables.SHOWS_AT_MOST :]).sum(axis=0)
         return (inpatients * self._inpatient + 2 * outpatients + emergencies).tolist() + self._closed
 
     def choices(self, state: State) -> tuple[int, int, int]:
-        return rules.choices(int(self._rows[state.period - 1][day_table.CAPACITY]), *state[1:])
+        return rules.choices(int(self._rows[state.period - 1][tables.CAPACITY]), *state[1:])
 
     def move(self, state: State, action: int) -> Move:
         exams, fewest, most = self.choices(state)
@@ -91,14 +91,14 @@ class Positions(dict[int, Position]):
         values = features(
             row / self.scenario.periods,
             row >= self.scenario.regular_periods,
-            column[day_table.CAPACITY],
-            column[day_table.ROOM_FOR_INPATIENTS],
-            column[day_table.ROOM],
+            column[tables.CAPACITY],
+            column[tables.ROOM_FOR_INPATIENTS],
+            column[tables.ROOM],
             *state[1:],
         )
         if self._day is None:
             return np.array(values, np.float32)
-        ahead = outlook(column[day_table.CAPACITY_LEFT], column[day_table.ROOM_FOR_INPATIENTS])
+        ahead = outlook(column[tables.CAPACITY_LEFT], column[tables.ROOM_FOR_INPATIENTS])
         return np.concatenate([values + ahead, self._day], dtype=np.float32)
 
 

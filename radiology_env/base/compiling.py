@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import register_jitable
 
-from radiology_env import day_table, features, rules
+from radiology_env.fixed import features, rules, tables
 from radiology_env.varied import layout
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -32,7 +32,7 @@ def _fingerprint(*modules: ModuleType) -> str:
 
 
 share(rules, features)
-_SHARED_SOURCE = _fingerprint(rules, features, day_table, layout)
+_SHARED_SOURCE = _fingerprint(rules, features, tables, layout)
 
 
 def kernel(function: Function) -> Function:

@@ -8,9 +8,9 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
-from radiology_env import files
-from radiology_env.errors import InputError
-from radiology_env.scenario import Scenario
+from radiology_env.base import files
+from radiology_env.base.errors import InputError
+from radiology_env.fixed.day import Scenario
 
 FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 GREY, BLUE, ORANGE, GREEN = "#9aa5b1", "#3a7ab8", "#d9822b", "#2f8f6b"

@@ -7,7 +7,7 @@ import uuid
 from collections.abc import Iterable
 from pathlib import Path
 
-from radiology_env.errors import InputError
+from radiology_env.base.errors import InputError
 
 PathLike = str | os.PathLike[str]
 

@@ -1,0 +1,1 @@
+"""What every kind of day shares. Nothing here knows of any one kind."""
