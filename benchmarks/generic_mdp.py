@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from exact_dp import recursion
+from exact_dp.fixed import backward_induction
 from radiology_env import Scenario, StateBatch
 from radiology_env.base.errors import require_extra
 from radiology_env.fixed import rules
@@ -19,7 +19,9 @@ def generic_mdp(scenario: Scenario) -> tuple[Any, NDArray[np.float64]]:
     require_extra("dev", "The comparison with QuantEcon")
     from quantecon.markov import DiscreteDP
 
-    listed = recursion.list_states(recursion.build_model(scenario).sizes, 0, scenario.periods).T
+    listed = backward_induction.list_states(
+        backward_induction.build_model(scenario).sizes, 0, scenario.periods
+    ).T
     states = list(map(tuple, listed.tolist()))
     number, closed = {state: index for index, state in enumerate(states)}, len(states)
     arrivals = [_arrivals(scenario, row) for row in range(scenario.periods)]

@@ -2,11 +2,11 @@
 
 from exact_dp.answer_key import AnswerKey
 from exact_dp.booking.search import Book, find_book
-from exact_dp.evaluation import Evaluation, evaluate
+from exact_dp.fixed.evaluation import Evaluation, evaluate
+from exact_dp.fixed.regret import RegretMap, regret_map
+from exact_dp.fixed.simulation import SimulatedDays, simulate
+from exact_dp.fixed.solution import Solution, solve, solve_many
 from exact_dp.many_days import Score, evaluate_many
-from exact_dp.regret import RegretMap, regret_map
-from exact_dp.simulation import SimulatedDays, simulate
-from exact_dp.solution import Solution, solve, solve_many
 
 __all__ = [
     "AnswerKey",

@@ -5,7 +5,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from exact_dp.solution import Solution, best_actions, solve
+from exact_dp.fixed.solution import Solution, best_actions, solve
 from radiology_env.fixed import rules
 
 

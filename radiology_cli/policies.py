@@ -37,7 +37,7 @@ def compare(
     check_plot(plot, day.file, *agents or [])
     results = comparison.compare(day.scenario, agents or [])
     if plot:
-        from benchmarks.comparison_figure import comparison_figure
+        from benchmarks.comparison_chart import comparison_figure
 
         output.write_plot(comparison_figure(results), plot)
     if as_json:
@@ -93,7 +93,7 @@ def solve(
         day.scenario.save(save_scenario)
         output.remark(f"Wrote {save_scenario}")
     if plot:
-        from exact_dp.figures import policy_figure
+        from exact_dp.fixed.charts import policy_figure
 
         output.write_plot(policy_figure(day.scenario, {"Optimal": solution.policy}), plot)
     if as_json:
@@ -144,7 +144,7 @@ def evaluate(
                 State(*state)._asdict() | {"optimal_action": best, "probability": probability, "loss": loss}
             )
     if plot:
-        from exact_dp.figures import regret_figure
+        from exact_dp.fixed.charts import regret_figure
 
         output.write_plot(regret_figure(losses, Path(policy).name), plot)
     if as_json:

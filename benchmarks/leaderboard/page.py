@@ -5,10 +5,10 @@ import numpy as np
 import agents
 import exact_dp
 from agents.heuristics import HEURISTICS, PAPER_HEURISTICS, best_switch_period
-from benchmarks.leaderboard import figures, protocol, traits
+from benchmarks.leaderboard import charts, protocol, traits
 from benchmarks.leaderboard.protocol import DOCS, LEARNERS, VARIED_LEARNER, median_run, runs_of
 from benchmarks.sweep import summarise
-from exact_dp.figures import policy_figure, regret_figure
+from exact_dp.fixed.charts import policy_figure, regret_figure
 from radiology_env import case_study
 from radiology_env.base import files
 from radiology_env.base.charts import save_picture
@@ -50,13 +50,13 @@ def write() -> None:
     (runs, baselines), day, agent = protocol.read_results(), case_study(), agents.load("maskable-ppo")
     gaps = _heuristic_gaps()
     pictures = {
-        "curves": figures.curves_figure(
+        "curves": charts.curves_figure(
             {name: runs_of(runs, name) for name in LEARNERS},
             {"P2, the paper's best heuristic": gaps["P2"], "switch-time": gaps["switch-time"]},
         ),
         "policies": policy_figure(day, {"Optimal": exact_dp.solve(day).policy, "maskable-ppo": agent}),
         "regret": regret_figure(exact_dp.regret_map(day, agent), "maskable-ppo"),
-        "varied-days": figures.days_figure(
+        "varied-days": charts.days_figure(
             {
                 "P2": baselines["P2"]["result"]["day_gaps"],
                 "switch-time": baselines["switch-time"]["result"]["day_gaps"],

@@ -11,7 +11,7 @@ import exact_dp
 from benchmarks.paper import claims, sampling
 from benchmarks.paper.no_show_estimate import estimate_no_show
 from benchmarks.paper.tables import POLICIES, Setting, compute_tables
-from exact_dp.figures import policy_figure
+from exact_dp.fixed.charts import policy_figure
 from radiology_env import case_study
 from radiology_env.base import files
 from radiology_env.base.charts import data_url

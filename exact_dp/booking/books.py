@@ -4,7 +4,7 @@ import statistics
 
 import numpy as np
 
-from exact_dp.recursion import Array
+from exact_dp.fixed.backward_induction import Array
 from radiology_env import Scenario
 from radiology_env.fixed.day import rebooked
 

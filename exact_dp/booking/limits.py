@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from exact_dp.booking.books import overbooked, patients_of
-from exact_dp.recursion import Array
+from exact_dp.fixed.backward_induction import Array
 from radiology_env import Scenario
 from radiology_env.base.errors import InputError, whole_number
 from radiology_env.fixed.day import MAX_BOOKED_PER_PERIOD

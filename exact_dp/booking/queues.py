@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from exact_dp.recursion import (
+from exact_dp.fixed.backward_induction import (
     CAPACITY,
     EMERGENCIES,
     EMERGENCY,

@@ -4,9 +4,9 @@ from typing import Protocol
 
 import numpy as np
 
-from exact_dp import forward, recursion
 from exact_dp.booking.books import with_book
-from exact_dp.recursion import Array, Model
+from exact_dp.fixed import backward_induction, forward_pass
+from exact_dp.fixed.backward_induction import Array, Model
 from radiology_env import Policy, Scenario
 from radiology_env.fixed.tables import prices_of
 
@@ -19,7 +19,7 @@ class Scorer(Protocol):
 
 
 class Models:
-    """`recursion.build_model` for any placing of the same patients, without the cost of a `Scenario`."""
+    """`backward_induction.build_model` for any placing of the same patients, without the cost of a `Scenario`."""
 
     def __init__(self, scenario: Scenario, risks: Array) -> None:
         self._risks, self._regular, self._prices = risks, scenario.regular_periods, prices_of(scenario)
@@ -31,7 +31,7 @@ class Models:
     def __call__(self, rows: Array) -> Model:
         self._counts[-self._regular :] = np.bincount(rows, minlength=self._regular)
         self._rates[2 * self._regular :] = self._risks[rows.argsort(kind="stable")]
-        sizes, chances, _ = recursion.unpack(self._counts, self._rates, self._regular)
+        sizes, chances, _ = backward_induction.unpack(self._counts, self._rates, self._regular)
         return Model(sizes, chances, self._prices, self._regular)
 
 
@@ -43,19 +43,19 @@ class OptimalScorer:
         self._model: Model | None = None
 
     def cost(self, rows: Array, model: Model) -> float:
-        starts, cells = recursion.plane_starts(model.sizes, True)
+        starts, cells = backward_induction.plane_starts(model.sizes, True)
         if cells > len(self._values):
             self._values, self._trial_values = np.resize(self._values, 2 * cells), np.empty(2 * cells)
         known_from, first = len(starts), 0
         if self._model is not None:
-            known_from = recursion.first_shared_row(
+            known_from = backward_induction.first_shared_row(
                 model.sizes, model.chances, self._model.sizes, self._model.chances
             )
         if known_from < len(starts):
             first = starts[known_from - 1] if known_from else cells
             self._trial_values[starts[known_from] : first] = self._values[starts[known_from] : first]
         self._trial = model, slice(first, cells)
-        return recursion.sweep(*model, starts, self._trial_values, known_from)
+        return backward_induction.sweep(*model, starts, self._trial_values, known_from)
 
     def accept(self) -> None:
         self._model, changed = self._trial
@@ -67,10 +67,10 @@ class PolicyScorer:
         self._scenario, self._risks, self._policy = scenario, risks, policy
 
     def cost(self, rows: Array, model: Model) -> float:
-        day = forward.ForwardPass(with_book(self._scenario, self._risks, rows), self._policy)
+        day = forward_pass.ForwardPass(with_book(self._scenario, self._risks, rows), self._policy)
         for _ in day:
             pass
-        return float(day.totals[:, : forward.PENALTY_COST + 1].sum())
+        return float(day.totals[:, : forward_pass.PENALTY_COST + 1].sum())
 
     def accept(self) -> None:
         pass

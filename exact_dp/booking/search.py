@@ -7,14 +7,14 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from exact_dp import recursion
 from exact_dp.booking.books import patients_of, with_book
 from exact_dp.booking.limits import Places, find_places
 from exact_dp.booking.queues import left_waiting, queues_met
 from exact_dp.booking.scoring import Models, OptimalScorer, PolicyScorer, Scorer
-from exact_dp.evaluation import evaluate
-from exact_dp.recursion import Array, Model
-from exact_dp.solution import solve
+from exact_dp.fixed import backward_induction
+from exact_dp.fixed.backward_induction import Array, Model
+from exact_dp.fixed.evaluation import evaluate
+from exact_dp.fixed.solution import solve
 from radiology_env import Policy, Scenario
 from radiology_env.base.errors import InputError, is_number, whole_number
 from radiology_env.base.interrupts import catching_ctrl_c
@@ -136,8 +136,10 @@ class _Search:
         # No book leaves fewer unserved than the one in which the likeliest to come are earliest.
         earliest = places.earliest(start, places.movable[seen[places.movable].argsort(kind="stable")])
         first = self._true_models(start)
-        states = first.sizes[:, recursion.STATES].sum()
-        if (most := max(states, self._seen_models(earliest).sizes[:, recursion.STATES].sum())) > MAX_STATES:
+        states = first.sizes[:, backward_induction.STATES].sum()
+        if (
+            most := max(states, self._seen_models(earliest).sizes[:, backward_induction.STATES].sum())
+        ) > MAX_STATES:
             raise InputError(
                 f"Books for this day reach {most:,} states, over the search's limit of {MAX_STATES:,}. "
                 "Lower max_per_period, or use fewer periods."

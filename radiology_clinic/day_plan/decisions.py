@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from exact_dp import recursion
-from exact_dp.solution import best_actions, solve
+from exact_dp.fixed import backward_induction
+from exact_dp.fixed.solution import best_actions, solve
 from radiology_env import Scenario, StateBatch
 from radiology_env.base.errors import InputError
 from radiology_env.fixed.states import feasible_choices
@@ -22,13 +22,13 @@ class Decisions(NamedTuple):
 
 
 def list_decisions(scenario: Scenario) -> Decisions:
-    sizes = recursion.build_model(scenario).sizes
-    if (count := sizes[:, recursion.STATES].sum()) > MAX_STATES:
+    sizes = backward_induction.build_model(scenario).sizes
+    if (count := sizes[:, backward_induction.STATES].sum()) > MAX_STATES:
         raise InputError(
             f"This day has {count:,} states, over the limit of {MAX_STATES:,} for a workbook and a page. "
             "Check that the list is for one day and fits the scenario's scanners, or use longer periods."
         )
-    states = recursion.list_states(sizes, 0, len(sizes)).T
+    states = backward_induction.list_states(sizes, 0, len(sizes)).T
     batch = StateBatch(scenario, states)
     q_values = solve(scenario).q_values(batch)
     return Decisions(scenario, states, feasible_choices(batch)[0], best_actions(q_values), q_values)

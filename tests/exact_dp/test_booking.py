@@ -9,9 +9,9 @@ from hypothesis import given
 
 import agents
 import exact_dp
-from exact_dp import recursion
 from exact_dp.booking import books, queues, scoring
 from exact_dp.booking.search import describe_book
+from exact_dp.fixed import backward_induction
 from radiology_env import Scenario, StateBatch, case_study
 from tests.support import random_scenario, scenarios, small
 
@@ -76,7 +76,7 @@ def test_reusing_later_periods_changes_no_cost(day):
 
 @given(scenarios)
 def test_the_total_queue_gives_the_evaluators_unserved(day):
-    model = recursion.build_model(day)
+    model = backward_induction.build_model(day)
     assert queues.left_waiting(model.sizes, model.chances)[-1] == pytest.approx(
         describe_book(day).unserved, abs=1e-9
     )

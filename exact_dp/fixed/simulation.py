@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 from numpy.typing import NDArray
 
-from exact_dp.asking import ask
+from exact_dp.policy_answers import ask
 from radiology_env import Policy, Scenario
 from radiology_env.base.errors import whole_number
 from radiology_env.fixed import kernels, tables

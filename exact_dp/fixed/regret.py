@@ -5,8 +5,8 @@ import dataclasses
 import numpy as np
 from numpy.typing import NDArray
 
-from exact_dp.forward import ForwardPass
-from exact_dp.solution import TIE_TOLERANCE, best_actions, solve
+from exact_dp.fixed.forward_pass import ForwardPass
+from exact_dp.fixed.solution import TIE_TOLERANCE, best_actions, solve
 from radiology_env import Policy, Scenario
 from radiology_env.fixed.states import feasible_choices
 

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from exact_dp import recursion
-from exact_dp.asking import ask
-from exact_dp.regret import RegretMap
+from exact_dp.fixed import backward_induction
+from exact_dp.fixed.regret import RegretMap
+from exact_dp.policy_answers import ask
 from radiology_env import Policy, Scenario, StateBatch
 from radiology_env.base.charts import BLUE, ORANGE, clock_axis, new_figure
 from radiology_env.fixed.day import action_count
@@ -27,8 +27,8 @@ _KINDS = {
 
 def policy_figure(scenario: Scenario, policies: Mapping[str, Policy]) -> Figure:
     """A row for each policy: whom it prefers, by time and inpatient queue, at three outpatient queues."""
-    sizes = recursion.build_model(scenario).sizes
-    longest = int(sizes[:, recursion.OUTPATIENTS].max())
+    sizes = backward_induction.build_model(scenario).sizes
+    longest = int(sizes[:, backward_induction.OUTPATIENTS].max())
     queues = sorted({min(longest, max(1, action_count(scenario) - 1) * times) for times in (1, 2, 4)})
     figure, grid = new_figure(
         10, 1.1 + 2.5 * len(policies), len(policies), len(queues), sharex=True, sharey=True
@@ -61,11 +61,11 @@ def policy_figure(scenario: Scenario, policies: Mapping[str, Policy]) -> Figure:
 
 
 def _preferences(scenario: Scenario, policy: Policy, sizes: Any, outpatients: int) -> Any:
-    counts = np.arange(sizes[:, recursion.INPATIENTS].max() + 1)[:, None]
+    counts = np.arange(sizes[:, backward_induction.INPATIENTS].max() + 1)[:, None]
     inpatients, rows = np.nonzero(
-        (counts <= sizes[:, recursion.INPATIENTS])
-        & (outpatients <= sizes[:, recursion.OUTPATIENTS])
-        & (counts + outpatients <= sizes[:, recursion.PATIENTS])
+        (counts <= sizes[:, backward_induction.INPATIENTS])
+        & (outpatients <= sizes[:, backward_induction.OUTPATIENTS])
+        & (counts + outpatients <= sizes[:, backward_induction.PATIENTS])
     )
     states = StateBatch(scenario, np.column_stack([rows + 1, inpatients, 0 * rows + outpatients, 0 * rows]))
     _, fewest, most = feasible_choices(states)

@@ -9,7 +9,7 @@ from hypothesis import given
 
 import agents
 import exact_dp
-from exact_dp import forward
+from exact_dp.fixed import forward_pass
 from radiology_env import Costs, StateBatch, case_study
 from radiology_env.fixed.day import action_count
 from tests import brute_force
@@ -110,7 +110,7 @@ def test_a_policy_is_asked_in_few_batches_whose_size_changes_nothing(monkeypatch
 
     whole = exact_dp.evaluate(case_study(), policy)
     assert len(sizes) == 1
-    monkeypatch.setattr(forward, "BATCH_STATES", 3000)
+    monkeypatch.setattr(forward_pass, "BATCH_STATES", 3000)
     assert dataclasses.asdict(exact_dp.evaluate(case_study(), policy)) == pytest.approx(
         dataclasses.asdict(whole)
     )

@@ -6,7 +6,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from exact_dp import forward, recursion
+from exact_dp.fixed import backward_induction, forward_pass
 from radiology_env import Policy, Scenario
 
 _ROUNDING = 1e-11
@@ -51,14 +51,14 @@ def gap_between(cost: float, optimal_cost: float) -> float:
 
 def evaluate(scenario: Scenario, policy: Policy) -> Evaluation:
     """Score a policy exactly. An infeasible action becomes the nearest feasible one, as in `step`."""
-    day = forward.ForwardPass(scenario, policy)
+    day = forward_pass.ForwardPass(scenario, policy)
     for _ in day:
         pass
     waiting, overtime, penalty, variance, _, infeasible = day.totals.sum(axis=0).tolist()
-    cost, optimal_cost = waiting + overtime + penalty, recursion.optimal_cost(day.model)
+    cost, optimal_cost = waiting + overtime + penalty, backward_induction.optimal_cost(day.model)
     inpatients, inpatients_std = _mean_and_std(day.planes[:, :, 0].sum(axis=1))
     outpatients, outpatients_std = _mean_and_std(day.planes[:, :, 0].sum(axis=0))
-    exams = day.totals[:, forward.EXAMS].tolist()
+    exams = day.totals[:, forward_pass.EXAMS].tolist()
     return Evaluation(
         expected_cost=cost,
         cost_std=math.sqrt(max(variance, 0.0)),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from exact_dp import recursion
+from exact_dp.fixed import backward_induction
 from radiology_env import Scenario, State, StateBatch
 from radiology_env.base.errors import InputError, whole_number
 from radiology_env.fixed.day import action_count
@@ -28,10 +28,12 @@ class Solution:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self._model = model = recursion.build_model(scenario)
-        self._starts, cells = recursion.plane_starts(model.sizes, True)
+        self._model = model = backward_induction.build_model(scenario)
+        self._starts, cells = backward_induction.plane_starts(model.sizes, True)
         self._values = np.empty(cells)
-        self.expected_cost: float = recursion.sweep(*model, self._starts, self._values, len(self._starts))
+        self.expected_cost: float = backward_induction.sweep(
+            *model, self._starts, self._values, len(self._starts)
+        )
 
     def __repr__(self) -> str:
         return f"Solution(expected_cost={self.expected_cost:.6f}, state_count={self.state_count})"
@@ -39,7 +41,7 @@ class Solution:
     @property
     def state_count(self) -> int:
         """The number of states in which a decision can be needed."""
-        return int(self._model.sizes[:, recursion.STATES].sum())
+        return int(self._model.sizes[:, backward_induction.STATES].sum())
 
     def value(self, state: State | Sequence[int]) -> float:
         """The optimal expected cost from this state on."""
@@ -78,7 +80,7 @@ class Solution:
     def _q_values(self, states: NDArray[np.int32]) -> NDArray[np.float64]:
         sizes, _, prices, regular_periods = self._model
         q_values = np.empty((action_count(self.scenario), states.shape[1]))
-        index = recursion.write_q_values(
+        index = backward_induction.write_q_values(
             sizes, prices, regular_periods, self._starts, self._values, states, q_values
         )
         if index < 0:
@@ -88,9 +90,9 @@ class Solution:
             raise InputError(f"{state} cannot occur: decisions are made in periods 1 to {len(sizes)}.")
         most = sizes[state.period - 1]
         raise InputError(
-            f"{state} cannot occur in the solved scenario: at most {most[recursion.INPATIENTS]} inpatients, "
-            f"{most[recursion.OUTPATIENTS]} outpatients ({most[recursion.PATIENTS]} together) and "
-            f"{most[recursion.EMERGENCIES]} emergencies can be waiting in that period."
+            f"{state} cannot occur in the solved scenario: at most {most[backward_induction.INPATIENTS]} inpatients, "
+            f"{most[backward_induction.OUTPATIENTS]} outpatients ({most[backward_induction.PATIENTS]} together) and "
+            f"{most[backward_induction.EMERGENCIES]} emergencies can be waiting in that period."
         )
 
 

@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from exact_dp import recursion
-from exact_dp.asking import ask
-from exact_dp.recursion import (
+from exact_dp.fixed import backward_induction
+from exact_dp.fixed.backward_induction import (
     CAPACITY,
     EMERGENCIES,
     EMERGENCY,
@@ -25,6 +24,7 @@ from exact_dp.recursion import (
     SHOWS,
     STATES,
 )
+from exact_dp.policy_answers import ask
 from radiology_env import Policy, Scenario, StateBatch
 from radiology_env.base.compiling import inline, kernel
 from radiology_env.fixed import rules, tables
@@ -42,7 +42,7 @@ class ForwardPass:
     """Iterate to play the day. Yields batches of states, the policy's answer and their probabilities."""
 
     def __init__(self, scenario: Scenario, policy: Policy) -> None:
-        self.model = recursion.build_model(scenario)
+        self.model = backward_induction.build_model(scenario)
         self.totals = np.zeros((scenario.periods, INFEASIBLE + 1))
         self.planes = opening_planes()
         self._scenario, self._policy = scenario, policy
@@ -53,7 +53,9 @@ class ForwardPass:
         while first < len(sizes):
             before = counted[first] - sizes[first, STATES]
             stop = max(first + 1, int(counted.searchsorted(before + BATCH_STATES, "right")))
-            states = unchecked_batch(self._scenario, table, recursion.list_states(sizes, first, stop))
+            states = unchecked_batch(
+                self._scenario, table, backward_induction.list_states(sizes, first, stop)
+            )
             answer, visits = ask(self._policy, states), np.empty(len(states))
             self.planes = _play(*self.model, first, stop, answer, self.planes, visits, self.totals)
             yield states, answer, visits

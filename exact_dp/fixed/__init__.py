@@ -1,0 +1,1 @@
+"""The answer key of the paper's day."""
