@@ -13,9 +13,10 @@ from radiology_clinic.reader import statuses, values
 from radiology_clinic.reader.columns import Columns
 from radiology_clinic.reader.sheet import Array, FileOptions, list_rows, read_sheet
 from radiology_clinic.reader.statuses import StatusWords
+from radiology_env.base.clock import MINUTES_A_DAY, minute_of_day
 from radiology_env.base.errors import InputError
 from radiology_env.base.files import PathLike
-from radiology_env.fixed.day import MINUTES_A_DAY, Scenario, minute_of_day, rebooked
+from radiology_env.fixed.day import Scenario, rebooked
 
 
 class AppointmentList:

@@ -2,12 +2,14 @@
 
 import gymnasium
 
+from radiology_env.base.errors import InputError
 from radiology_env.fixed.case_study import case_study
-from radiology_env.fixed.day import Costs, Scenario, State
+from radiology_env.fixed.costs import Costs
+from radiology_env.fixed.day import Scenario, State
 from radiology_env.fixed.states import Policy, StateBatch
 from radiology_env.varied.day import held_out_days
 
-__all__ = ["Costs", "Policy", "Scenario", "State", "StateBatch", "case_study", "held_out_days"]
+__all__ = ["Costs", "InputError", "Policy", "Scenario", "State", "StateBatch", "case_study", "held_out_days"]
 
 # The environments check the order of calls themselves, and the tests run Gymnasium's checker on
 # them, so gym.make adds neither wrapper to every step.

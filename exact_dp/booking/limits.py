@@ -9,7 +9,7 @@ from exact_dp.booking.books import overbooked, patients_of
 from exact_dp.fixed.backward_induction import Array
 from radiology_env import Scenario
 from radiology_env.base.errors import InputError, whole_number
-from radiology_env.fixed.day import MAX_BOOKED_PER_PERIOD
+from radiology_env.fixed.limits import MAX_BOOKED_PER_PERIOD
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ from exact_dp.fixed.charts import policy_figure
 from exact_dp.fixed.solution import solve
 from radiology_clinic.day_plan.decisions import Decisions
 from radiology_env.base.charts import data_url
+from radiology_env.base.clock import minute_of_day
 from radiology_env.base.templates import render_page
-from radiology_env.fixed.day import minute_of_day
 
 
 def control_room_page(decisions: Decisions, title: str) -> str:

@@ -10,7 +10,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font, PatternFill
 
 from radiology_clinic.day_plan.decisions import Decisions
-from radiology_env.fixed.day import MINUTES_A_DAY, minute_of_day
+from radiology_env.base.clock import MINUTES_A_DAY, minute_of_day
 
 _HEADINGS = (
     "Period",

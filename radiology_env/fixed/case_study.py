@@ -6,8 +6,10 @@ from typing import Any
 
 from radiology_env.base.errors import InputError, one_of, whole_number
 from radiology_env.base.files import PathLike
-from radiology_env.fixed.day import MAX_CAPACITY, Costs, Scenario
+from radiology_env.fixed.costs import Costs
+from radiology_env.fixed.day import Scenario
 from radiology_env.fixed.day_file import scanner_capacity
+from radiology_env.fixed.limits import MAX_CAPACITY
 
 REGULAR_PERIODS = 37
 OVERTIME_PERIODS = 4

@@ -1,20 +1,18 @@
-"""The description of a department's day, validated once and immutable after."""
+"""`Scenario`: a day in periods, validated once and immutable after."""
 
 import dataclasses
 import datetime
-import re
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping, Sequence, Sized
+from typing import NamedTuple, TypeVar
 
-from radiology_env.base.errors import InputError, is_number, whole_number
+from radiology_env.base.clock import MINUTES_A_DAY, clock_at, clock_time, minute_of_day, minutes_between
+from radiology_env.base.errors import InputError, naming, probability, whole_number
 from radiology_env.base.files import PathLike
+from radiology_env.fixed import day_file
+from radiology_env.fixed.costs import Costs
+from radiology_env.fixed.limits import MAX_BOOKED_PER_PERIOD, MAX_CAPACITY, MAX_PERIODS
 
-MAX_PERIODS = 2_000
-MAX_CAPACITY = 100
-MAX_BOOKED_PER_PERIOD = 200
-MAX_COST = 1e12
-MINUTES_A_DAY = 24 * 60
-_ROUNDING = 1e-9
+Entry = TypeVar("Entry")
 
 
 class State(NamedTuple):
@@ -24,24 +22,6 @@ class State(NamedTuple):
     inpatients: int
     outpatients: int
     emergencies: int
-
-
-@dataclasses.dataclass(frozen=True)
-class Costs:
-    """Money for one patient: waiting a regular period, served in overtime, or left unserved."""
-
-    inpatient_wait: float
-    outpatient_wait: float
-    inpatient_overtime: float
-    outpatient_overtime: float
-    inpatient_penalty: float
-    outpatient_penalty: float
-
-    def __post_init__(self) -> None:
-        for name, value in list(vars(self).items()):
-            if not (is_number(value) and 0 <= value <= MAX_COST):
-                raise InputError(f"costs.{name} must be a number from 0 to {MAX_COST:g}, not {value!r}.")
-            object.__setattr__(self, name, float(value))
 
 
 @dataclasses.dataclass(frozen=True, init=False)
@@ -121,21 +101,23 @@ class Scenario:
 
     def clock(self, period: int) -> str:
         """The time at which a period starts, as "HH:MM"."""
-        minutes = (minute_of_day(self.opens) + (period - 1) * self.period_minutes) % MINUTES_A_DAY
-        return f"{minutes // 60:02d}:{minutes % 60:02d}"
+        return clock_at(minute_of_day(self.opens) + (period - 1) * self.period_minutes)
 
     @staticmethod
     def load(path: PathLike) -> "Scenario":
         """Read a TOML scenario file."""
-        from radiology_env.fixed import day_file
-
-        return day_file.load(path)
+        document = day_file.read(path)
+        with naming(path):
+            return scenario_from(document)
 
     def save(self, path: PathLike) -> None:
         """Write a TOML scenario file, whole or not at all."""
-        from radiology_env.fixed import day_file
+        day_file.write(path, dataclasses.asdict(self))
 
-        day_file.save(self, path)
+
+def scenario_from(document: Mapping[str, object]) -> Scenario:
+    """From the keys of a scenario file, or from `dataclasses.asdict` of a scenario."""
+    return Scenario(**day_file.arguments(document))
 
 
 def check_scenario(scenario: object) -> Scenario:
@@ -153,15 +135,6 @@ def rebooked(scenario: Scenario, book: Iterable[Iterable[float]]) -> Scenario:
 
 def action_count(scenario: Scenario) -> int:
     return max(scenario.capacity + scenario.overtime_capacity) + 1
-
-
-def minute_of_day(clock: str) -> int:
-    return int(clock[:2]) * 60 + int(clock[3:])
-
-
-def minutes_between(start: str, end: str) -> int:
-    """From one time of day to the next time that the clock shows the other."""
-    return (minute_of_day(end) - minute_of_day(start)) % MINUTES_A_DAY
 
 
 def periods_between(scenario: Scenario, start: str, end: str) -> list[int]:
@@ -182,14 +155,16 @@ def _check_size(field: str, size: int, limit: int, unit: str) -> None:
         raise InputError(f"{field}: {size:,} {unit} is over the limit of {limit:,}. Use fewer.")
 
 
-def _entries(field: str, values: Any, limit: int = MAX_PERIODS, unit: str = "periods") -> Sequence[Any]:
+def _entries(
+    field: str, values: Sequence[Entry], limit: int = MAX_PERIODS, unit: str = "periods"
+) -> Sequence[Entry]:
     if isinstance(values, str | bytes | Mapping | set) or not hasattr(values, "__len__"):
         raise InputError(f"{field} must be a list with an entry for each of its {unit}, not {values!r}.")
     _check_size(field, len(values), limit, unit)
     return values
 
 
-def _per_period(field: str, values: Any, periods: int) -> Sequence[Any]:
+def _per_period(field: str, values: Sequence[Entry], periods: int) -> Sequence[Entry]:
     if len(_entries(field, values)) != periods:
         raise InputError(
             f"{field} has {len(values)} entries, but the day has {periods} regular periods. "
@@ -198,39 +173,26 @@ def _per_period(field: str, values: Any, periods: int) -> Sequence[Any]:
     return values
 
 
-def _capacities(field: str, values: Any) -> tuple[int, ...]:
+def _capacities(field: str, values: Sequence[int]) -> tuple[int, ...]:
     return tuple(
         whole_number(f"{field} (entry {entry})", value, 0, MAX_CAPACITY)
         for entry, value in enumerate(_entries(field, values), 1)
     )
 
 
-def _probability(field: str, value: Any) -> float:
-    if not (is_number(value) and -_ROUNDING <= value <= 1 + _ROUNDING):
-        raise InputError(f"{field} must be a probability from 0 to 1 (4.5% is 0.045), not {value!r}.")
-    return min(1.0, max(0.0, float(value)))
-
-
-def _arrival_rates(field: str, rates: Any, periods: int) -> tuple[float, ...]:
-    if isinstance(rates, str) or not hasattr(rates, "__len__"):
-        return (_probability(field, rates),) * periods
+def _arrival_rates(field: str, rates: float | Sequence[float], periods: int) -> tuple[float, ...]:
+    if isinstance(rates, str) or not isinstance(rates, Sized):
+        return (probability(field, rates),) * periods
     return tuple(
-        _probability(f"{field} (period {period})", rate)
+        probability(f"{field} (period {period})", rate)
         for period, rate in enumerate(_per_period(field, rates, periods), 1)
     )
 
 
-def _bookings(book: Any, periods: int) -> tuple[tuple[float, ...], ...]:
+def _bookings(book: Sequence[Sequence[float]], periods: int) -> tuple[tuple[float, ...], ...]:
     checked = []
     for period, patients in enumerate(_per_period("outpatient_no_show", book, periods), 1):
         field = f"outpatient_no_show (period {period})"
         patients = _entries(field, patients, MAX_BOOKED_PER_PERIOD, "patients")
-        checked.append(tuple(_probability(field, risk) for risk in patients))
+        checked.append(tuple(probability(field, risk) for risk in patients))
     return tuple(checked)
-
-
-def clock_time(field: str, time: Any) -> str:
-    match = re.fullmatch(r"([01]?[0-9]|2[0-3]):([0-5][0-9])(:00)?", str(time).strip())
-    if match is None:
-        raise InputError(f'{field} must be a time of day such as "08:00", not {time!r}.')
-    return f"{int(match[1]):02d}:{match[2]}"

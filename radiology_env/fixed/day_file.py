@@ -1,20 +1,23 @@
-"""Scenarios as TOML files that a person can edit, and as plain data inside other files."""
+"""The scenario file: TOML that a person can edit."""
 
 import dataclasses
 import textwrap
-import tomllib
-from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
 
-from radiology_env.base import files
-from radiology_env.base.errors import InputError, is_number, one_of, whole_number
-from radiology_env.fixed.day import MAX_PERIODS, MINUTES_A_DAY, Costs, Scenario, clock_time, minutes_between
+from radiology_env.base import files, toml_file
+from radiology_env.base.arrays import Document
+from radiology_env.base.clock import MINUTES_A_DAY, clock_at, clock_time, minute_of_day, minutes_between
+from radiology_env.base.errors import InputError, is_number, whole_number
+from radiology_env.fixed.costs import Costs
+from radiology_env.fixed.limits import MAX_PERIODS
 
 FORMAT_VERSION = 1
-MAX_MEGABYTES = 16
 
 _COST_KEYS = [field.name for field in dataclasses.fields(Costs)]
-_KEYS = [field.name for field in dataclasses.fields(Scenario)] + ["scanners", "closes"]
+_KEYS = (
+    *("capacity", "overtime_capacity", "inpatient_arrival", "emergency_arrival", "outpatient_no_show"),
+    *("costs", "opens", "period_minutes", "scanners", "closes"),
+)
 _REQUIRED = ("inpatient_arrival", "emergency_arrival", "costs")
 _WITHOUT_A_LIST = {
     "outpatient_no_show": "leave it out",
@@ -33,14 +36,15 @@ def scanner_capacity(exam_minutes: Sequence[int], period_minutes: int, periods: 
     return [started_before(period + 1) - started_before(period) for period in range(periods)]
 
 
-def from_dict(document: Mapping[str, Any]) -> Scenario:
-    fields = dict(document)
-    _check_keys(fields, _KEYS, _REQUIRED, "key")
+def arguments(document: Mapping[str, object]) -> Document:
+    """The arguments of `Scenario`, with the file's short forms spelled out."""
+    fields: Document = dict(document)
+    toml_file.check_keys(fields, _KEYS, _REQUIRED, "key")
     if not isinstance(fields["costs"], Mapping):
         raise InputError(f"costs must be a [costs] table with the keys {', '.join(_COST_KEYS)}.")
     if misplaced := [key for key in fields["costs"] if key in _KEYS]:
         raise InputError(f"{misplaced[0]} is inside [costs]. Move it above that line.")
-    _check_keys(fields["costs"], _COST_KEYS, _COST_KEYS, "[costs] key")
+    toml_file.check_keys(fields["costs"], _COST_KEYS, _COST_KEYS, "[costs] key")
     fields["costs"] = Costs(**fields["costs"])
     if ("scanners" in fields) == ("capacity" in fields):
         raise InputError("Give either scanners (exam lengths in minutes) or capacity (one entry a period).")
@@ -67,14 +71,14 @@ def from_dict(document: Mapping[str, Any]) -> Scenario:
                 f"capacity for an emergency. Set period_minutes = {min(lengths)}, with emergency_arrival, "
                 "inpatient_arrival and the waiting costs for a period of that length."
             )
-    return Scenario(**fields)
+    return fields
 
 
-def _always_possible(rates: Any) -> bool:
+def _always_possible(rates: object) -> bool:
     return all(is_number(rate) and rate > 0 for rate in (rates if isinstance(rates, list) else [rates]))
 
 
-def _apply_closing_time(fields: dict[str, Any], period_minutes: int) -> None:
+def _apply_closing_time(fields: Document, period_minutes: int) -> None:
     opens = clock_time("opens", fields.get("opens", "08:00"))
     closes = clock_time("closes", fields.pop("closes"))
     periods, rest = divmod(minutes_between(opens, closes) or MINUTES_A_DAY, period_minutes)
@@ -92,59 +96,40 @@ def _apply_closing_time(fields: dict[str, Any], period_minutes: int) -> None:
             )
 
 
-def load(path: files.PathLike) -> Scenario:
-    content = files.read_bytes(path, "scenario file", MAX_MEGABYTES)
-    # Only comments can hold other characters than ASCII, so a legacy code page does no harm.
-    text = content.decode(files.marked_encoding(content) or "utf-8", errors="replace")
-    try:
-        document = tomllib.loads("\n".join(text.splitlines()))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(
-            f'{path} is not valid TOML: {error}. Write decimals with a point, and text in "straight quotes".'
-        ) from None
-    files.check_format_version(path, document.pop("format_version", 1), FORMAT_VERSION)
-    try:
-        return from_dict(document)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+def read(path: files.PathLike) -> Document:
+    return toml_file.read(path, "scenario file", FORMAT_VERSION)
 
 
-def save(scenario: Scenario, path: files.PathLike) -> None:
+def write(path: files.PathLike, fields: Document) -> None:
+    opens, minutes = minute_of_day(fields["opens"]), fields["period_minutes"]
     lines = [
         f"format_version = {FORMAT_VERSION}",
-        f'opens = "{scenario.opens}"',
-        f"period_minutes = {scenario.period_minutes}",
+        f'opens = "{clock_at(opens)}"',
+        f"period_minutes = {minutes}",
         "",
         "# Exams that can start in a period: one number, or one entry a period. In its place",
         "# you can list each scanner's exam length in minutes: scanners = [15, 15, 30]",
-        f"capacity = {_array(scenario.capacity)}",
-        f"overtime_capacity = {_array(scenario.overtime_capacity)}",
+        f"capacity = {_array(fields['capacity'])}",
+        f"overtime_capacity = {_array(fields['overtime_capacity'])}",
         "",
         "# The probability of an arrival in a period: one number, or one entry a period.",
-        f"inpatient_arrival = {_rates(scenario.inpatient_arrival)}",
-        f"emergency_arrival = {_rates(scenario.emergency_arrival)}",
+        f"inpatient_arrival = {_rates(fields['inpatient_arrival'])}",
+        f"emergency_arrival = {_rates(fields['emergency_arrival'])}",
         "",
         "# A line a period, with the no-show probability of each patient booked in it.",
         '# For `plan`, which brings its own bookings, closes = "17:15" can stand in its place.',
         "outpatient_no_show = [",
         *(
-            f"    {list(patients)},  # {scenario.clock(period)}"
-            for period, patients in enumerate(scenario.outpatient_no_show, 1)
+            f"    {list(patients)},  # {clock_at(opens + row * minutes)}"
+            for row, patients in enumerate(fields["outpatient_no_show"])
         ),
         "]",
         "",
         "# For one patient: waiting a regular period, served in overtime, left unserved.",
         "[costs]",
-        *(f"{name} = {value!r}" for name, value in vars(scenario.costs).items()),
+        *(f"{name} = {value!r}" for name, value in fields["costs"].items()),
     ]
     files.write_atomically(path, "\n".join(lines) + "\n")
-
-
-def _check_keys(table: Mapping[str, Any], known: Collection[str], required: Sequence[str], what: str) -> None:
-    for key in table:
-        one_of(what, key, known)
-    if missing := [key for key in required if key not in table]:
-        raise InputError(f"Missing {what}: add {', '.join(missing)}.")
 
 
 def _array(values: Sequence[float]) -> str:

@@ -1,5 +1,6 @@
 """Where days come from, other than the default draw: a user's sampler or list, and the frozen test set."""
 
+import contextlib
 import functools
 import gzip
 import json
@@ -9,11 +10,10 @@ from importlib import resources
 
 import numpy as np
 
-from radiology_env.base.errors import InputError
+from radiology_env.base.errors import InputError, naming
 from radiology_env.base.files import PathLike
-from radiology_env.fixed import day_file
 from radiology_env.fixed.case_study import choose_scenario
-from radiology_env.fixed.day import Scenario
+from radiology_env.fixed.day import Scenario, scenario_from
 from radiology_env.varied.layout import check_fits
 
 Sampler = Callable[[np.random.Generator], Scenario]
@@ -24,10 +24,8 @@ def fitting_day(scenario: Scenario | PathLike) -> Scenario:
     if scenario is None:
         raise InputError("A day must be a Scenario or the path of a TOML file, not None.")
     day = choose_scenario(scenario)
-    try:
+    with contextlib.nullcontext() if day is scenario else naming(scenario):
         return check_fits(day)
-    except InputError as error:
-        raise InputError(str(error) if day is scenario else f"{scenario}: {error}") from None
 
 
 class OwnDays:
@@ -57,4 +55,4 @@ class OwnDays:
 def held_out_days() -> tuple[Scenario, ...]:
     """The 200 synthetic days on which `RadiologyCTVaried-v0` is scored. Never train on them."""
     packed = resources.files("radiology_env").joinpath("data/held-out-days.jsonl.gz").read_bytes()
-    return tuple(day_file.from_dict(json.loads(line)) for line in gzip.decompress(packed).splitlines())
+    return tuple(scenario_from(json.loads(line)) for line in gzip.decompress(packed).splitlines())

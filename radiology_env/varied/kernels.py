@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from radiology_env.base.compiling import inline, kernel
 from radiology_env.fixed import rules, tables
-from radiology_env.fixed.day import Costs, Scenario
+from radiology_env.fixed.costs import Costs
+from radiology_env.fixed.day import Scenario
 from radiology_env.fixed.features import cost_balance
 from radiology_env.varied import layout
 from radiology_env.varied.layout import PERIODS, REGULAR_PERIODS
