@@ -1,16 +1,15 @@
-"""Other people's agents as policies, and our environment in their tools' terms."""
+"""Other people's agents as policies."""
 
 import inspect
 import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-import gymnasium as gym
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from radiology_env import Policy, Scenario, StateBatch
-from radiology_env.base.errors import InputError, one_of, require_extra, whole_number
+from radiology_env.base.errors import InputError, one_of
 from radiology_env.fixed.day import action_count
 from radiology_env.fixed.observations import OBSERVATIONS, action_space, observation_space
 from radiology_env.fixed.states import in_parts
@@ -18,8 +17,7 @@ from radiology_env.varied.layout import WIDTHS
 
 if TYPE_CHECKING:
     from stable_baselines3.common.base_class import BaseAlgorithm
-    from stable_baselines3.common.callbacks import BaseCallback
-    from stable_baselines3.common.vec_env import VecEnv, VecNormalize
+    from stable_baselines3.common.vec_env import VecNormalize
 
 _ROWS_AT_ONCE = 2**16
 
@@ -121,34 +119,3 @@ def _observation_of(model: "BaseAlgorithm", scenario: Scenario) -> str:
         f"scenario's, {observation_space(scenario, 'features')} and {action_space(scenario)}. "
         "Train it on this scenario, or use agents.from_function if a wrapper changed the observation."
     )
-
-
-def make_vec_env(
-    env_id: str = "RadiologyCT-v0", n_envs: int = 256, *, seed: int | None = None, **keywords: Any
-) -> "VecEnv":
-    """The native vector environment as a monitored SB3 `VecEnv`. Takes `gym.make`'s keywords."""
-    require_extra("rl", "make_vec_env")
-    from stable_baselines3.common.vec_env import VecMonitor
-
-    from agents.vec_env import NativeVecEnv
-
-    envs = NativeVecEnv(gym.make_vec(env_id, n_envs, **keywords), full_infos=True)
-    if seed is not None:
-        envs.seed(seed)
-    return VecMonitor(envs)
-
-
-def exact_gap_callback(every: int = 10_000, *, scenario: Scenario | None = None) -> "BaseCallback":
-    """An SB3 callback that logs `exact/gap`, `exact/expected_cost` and `exact/invalid_action_rate`.
-
-    They go to the model's logger, and so to TensorBoard if it has a `tensorboard_log`. The callback's
-    `history` keeps `(steps, Evaluation)` pairs. It only watches: the run is the same without it.
-
-    Args:
-        every: Environment steps between scores. The start and the end are scored too.
-        scenario: The day to score on; by default the training environment's. Varied days need one.
-    """
-    require_extra("rl", "exact_gap_callback")
-    from agents.gap_callback import ExactGapCallback
-
-    return ExactGapCallback(whole_number("every", every, 1), scenario)

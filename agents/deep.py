@@ -12,8 +12,8 @@ from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
-from agents.agent import Network
 from agents.masked_dqn import MaskedDQN
+from agents.models import Network
 from agents.rewards import avoidable_costs, avoidable_prices, cost_unit
 from agents.settings import Report
 from agents.vec_env import NativeVecEnv

@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 from importlib import resources
 from typing import Any
 
-from agents.agent import Network, Table
+from agents.models import Model
 from radiology_env.base.errors import InputError, is_number, one_of, whole_number
 
-Report = Callable[[int, Callable[[], Network | Table]], bool]
+Report = Callable[[int, Callable[[], Model]], bool]
 """Takes the steps so far and the means to get the policy so far. Returns whether to go on."""
 
 TUNED: dict[str, dict[str, Any]] = tomllib.loads(

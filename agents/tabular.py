@@ -14,12 +14,14 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.vector import AutoresetMode
 
-from agents.agent import Array, Table
+from agents.models import Table
 from agents.settings import Report
-from radiology_env import Scenario
+from radiology_env import Scenario, StateBatch
+from radiology_env.base.arrays import Integers
 from radiology_env.base.errors import InputError
 from radiology_env.fixed import tables
-from radiology_env.fixed.day import MAX_BOOKED_PER_PERIOD, action_count
+from radiology_env.fixed.day import action_count
+from radiology_env.fixed.limits import MAX_BOOKED_PER_PERIOD
 from radiology_env.fixed.states import feasible_choices, unchecked_batch
 
 MAX_CELLS = 20_000_000
@@ -89,7 +91,7 @@ class _Learner:
                 self._queue_costs[row, inpatients, outpatients] + best @ counts / counts.sum()
             )
 
-    def _batch(self, fields: Array) -> Any:
+    def _batch(self, fields: Integers) -> StateBatch:
         return unchecked_batch(self._scenario, self._day, np.ascontiguousarray(fields, np.int32))
 
 

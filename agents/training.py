@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping
 from importlib import metadata
 from typing import Any
 
-from agents.agent import Agent, Network, Table
+from agents.agent import Agent
+from agents.models import Model
 from agents.settings import settings_for, trains_on_varied_days
 from radiology_env import Scenario
 from radiology_env.base.errors import InputError, require_extra, whole_number
@@ -44,7 +45,7 @@ def train(
     versions = {library: metadata.version(library) for library in libraries}
     next_report = 0.0
 
-    def agent(decide: Network | Table, steps_taken: int) -> Agent:
+    def agent(decide: Model, steps_taken: int) -> Agent:
         return Agent(
             algorithm=algorithm,
             scenario=day,
@@ -56,7 +57,7 @@ def train(
             _decide=decide,
         )
 
-    def report(steps_taken: int, policy_so_far: Callable[[], Network | Table]) -> bool:
+    def report(steps_taken: int, policy_so_far: Callable[[], Model]) -> bool:
         nonlocal next_report
         if on_progress is not None and steps_taken >= next_report:
             interval = chosen["steps"] / _REPORTS
@@ -79,7 +80,7 @@ def train(
             raise
 
 
-def _learner(name: str) -> tuple[Callable[..., tuple[Network | Table, int]], list[str]]:
+def _learner(name: str) -> tuple[Callable[..., tuple[Model, int]], list[str]]:
     libraries = ["radiology-ct", "gymnasium", "numpy", "numba"]
     if name == "tabular":
         from agents import tabular

@@ -8,8 +8,8 @@ from typing import Any
 
 import agents
 import exact_dp
-from agents.agent_file import SHIPPED
 from agents.heuristics import HEURISTICS, PAPER_HEURISTICS
+from agents.loading import SHIPPED
 from exact_dp.fixed.backward_induction import STATES, build_model
 from radiology_env import Policy, Scenario, case_study, held_out_days
 from radiology_env.base.errors import InputError, suggestion

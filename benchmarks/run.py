@@ -19,10 +19,10 @@ from typing import Any
 
 import agents
 import exact_dp
-from agents.agent_file import to_bytes
+from agents import agent_file
 from benchmarks.comparison import score_record
 from radiology_env import Scenario, held_out_days
-from radiology_env.fixed import day_file
+from radiology_env.fixed.day import scenario_from
 
 FORMAT_VERSION = 1
 _CURVE_POINTS, _VARIED_CURVE_POINTS = 20, 4
@@ -86,7 +86,7 @@ def stop_running() -> None:
 
 
 def _train_and_score(job: dict[str, Any]) -> tuple[dict[str, Any], agents.Agent]:
-    scenario = job["scenario"] and day_file.from_dict(job["scenario"])
+    scenario = job["scenario"] and scenario_from(job["scenario"])
     days = [scenario] if scenario else held_out_days()
     curve: list[tuple[int, float]] = []
     seconds, resumed = 0.0, time.process_time()
@@ -124,7 +124,7 @@ def _main() -> None:
     if os.name == "posix":  # on Windows a pending read of standard input blocks the loading of libraries
         threading.Thread(target=_end_with_the_sweep, daemon=True).start()
     record, agent = _train_and_score(job)
-    print(json.dumps([record, base64.b64encode(to_bytes(agent)).decode()]))
+    print(json.dumps([record, base64.b64encode(agent_file.encode(vars(agent))).decode()]))
 
 
 if __name__ == "__main__":

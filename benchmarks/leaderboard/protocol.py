@@ -9,8 +9,8 @@ import numpy as np
 
 import agents
 import exact_dp
-from agents.agent_file import SHIPPED
 from agents.heuristics import HEURISTICS, priority, switch_at
+from agents.loading import SHIPPED
 from benchmarks.comparison import score_record
 from benchmarks.run import Job
 from benchmarks.speed import processor

@@ -1,0 +1,63 @@
+"""What a learner learns: a network or a table, each a policy that runs on NumPy alone."""
+
+import dataclasses
+from collections.abc import Callable
+
+import numpy as np
+
+from radiology_env import StateBatch
+from radiology_env.base.arrays import Array, Floats, Integers, Singles
+from radiology_env.fixed.day import action_count
+from radiology_env.fixed.states import feasible_choices, in_parts
+
+ACTIVATIONS: dict[str, Callable[[Array], Array]] = {
+    "tanh": np.tanh,
+    "relu": lambda values: np.maximum(values, 0),
+}
+_ROWS_AT_ONCE = 4096
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Network:
+    """A multilayer perceptron that scores the actions, and takes the best."""
+
+    layers: tuple[tuple[Singles, Singles], ...]  # weights (inputs, outputs) and biases
+    activation: str
+    masked: bool
+    observation: str = "features"
+
+    def __call__(self, states: StateBatch) -> Integers:
+        scores = []
+        for part in in_parts(states, _ROWS_AT_ONCE):
+            values = part.observations(self.observation)
+            for weights, biases in self.layers[:-1]:
+                values = ACTIVATIONS[self.activation](values @ weights + biases)
+            scores.append(values @ self.layers[-1][0] + self.layers[-1][1])
+        every = np.concatenate(scores)[:, : action_count(states.scenario)]
+        return (np.where(states.action_masks(), every, -np.inf) if self.masked else every).argmax(axis=1)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Table:
+    """Learned costs of post-decision states, and of exams. See `agents.tabular`."""
+
+    values: Floats  # (periods, inpatients left, outpatients left); NaN where never visited
+    exam_costs: Floats  # (periods, inpatients served, outpatients served)
+
+    def __call__(self, states: StateBatch) -> Integers:
+        return self.costs(states, unknown=np.finfo(np.float64).max / 2).argmin(axis=1)
+
+    def costs(self, states: StateBatch, unknown: float) -> Floats:
+        """Shape (n, actions): infinite where infeasible, and `unknown` where nothing has been learned."""
+        masks = states.action_masks()
+        served = np.arange(masks.shape[1])
+        others = np.maximum(feasible_choices(states)[0][:, None] - served, 0)
+        periods, rows, width = self.values.shape
+        row = np.minimum(states.period[:, None], periods) - 1  # after closing, only 0 is feasible anyway
+        inpatients = np.clip(states.inpatients[:, None] - served, 0, rows - 1)
+        outpatients = np.clip(states.outpatients[:, None] - others, 0, width - 1)
+        costs = self.exam_costs[row, served, others] + self.values[row, inpatients, outpatients]
+        return np.where(masks, np.where(np.isnan(costs), unknown, costs), np.inf)
+
+
+Model = Network | Table

@@ -1,0 +1,43 @@
+"""Our environment and score in Stable-Baselines3's terms. Each loads that library only when called."""
+
+from typing import TYPE_CHECKING, Any
+
+import gymnasium as gym
+
+from radiology_env import Scenario
+from radiology_env.base.errors import require_extra, whole_number
+
+if TYPE_CHECKING:
+    from stable_baselines3.common.callbacks import BaseCallback
+    from stable_baselines3.common.vec_env import VecEnv
+
+
+def make_vec_env(
+    env_id: str = "RadiologyCT-v0", n_envs: int = 256, *, seed: int | None = None, **keywords: Any
+) -> "VecEnv":
+    """The native vector environment as a monitored SB3 `VecEnv`. Takes `gym.make`'s keywords."""
+    require_extra("rl", "make_vec_env")
+    from stable_baselines3.common.vec_env import VecMonitor
+
+    from agents.vec_env import NativeVecEnv
+
+    envs = NativeVecEnv(gym.make_vec(env_id, n_envs, **keywords), full_infos=True)
+    if seed is not None:
+        envs.seed(seed)
+    return VecMonitor(envs)
+
+
+def exact_gap_callback(every: int = 10_000, *, scenario: Scenario | None = None) -> "BaseCallback":
+    """An SB3 callback that logs `exact/gap`, `exact/expected_cost` and `exact/invalid_action_rate`.
+
+    They go to the model's logger, and so to TensorBoard if it has a `tensorboard_log`. The callback's
+    `history` keeps `(steps, Evaluation)` pairs. It only watches: the run is the same without it.
+
+    Args:
+        every: Environment steps between scores. The start and the end are scored too.
+        scenario: The day to score on; by default the training environment's. Varied days need one.
+    """
+    require_extra("rl", "exact_gap_callback")
+    from agents.gap_callback import ExactGapCallback
+
+    return ExactGapCallback(whole_number("every", every, 1), scenario)
