@@ -6,12 +6,14 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from gymnasium.spaces import Discrete
+from numpy.typing import ArrayLike
 
 from radiology_env import Policy, Scenario, StateBatch
+from radiology_env.base.arrays import Array, Document, Masks
 from radiology_env.base.errors import InputError, one_of
 from radiology_env.fixed.day import action_count
-from radiology_env.fixed.observations import OBSERVATIONS, action_space, observation_space
+from radiology_env.fixed.observations import OBSERVATIONS
 from radiology_env.fixed.states import in_parts
 from radiology_env.varied.layout import WIDTHS
 
@@ -22,9 +24,7 @@ if TYPE_CHECKING:
 _ROWS_AT_ONCE = 2**16
 
 
-def from_function(
-    function: Callable[[NDArray[Any], NDArray[np.int8]], ArrayLike], *, observation: str = "features"
-) -> Policy:
+def from_function(function: Callable[[Array, Masks], ArrayLike], *, observation: str = "features") -> Policy:
     """A policy from any `function(observations, masks)` on batches.
 
     Args:
@@ -34,9 +34,9 @@ def from_function(
     """
     one_of("observation", observation, OBSERVATIONS)
 
-    def policy(states: StateBatch) -> NDArray[Any]:
+    def policy(states: StateBatch) -> Array:
         # The varied environment's action space can be wider than a day needs.
-        own, offered = action_count(states.scenario), int(action_space(states.scenario, observation).n)
+        own, offered = action_count(states.scenario), OBSERVATIONS[observation].actions(states.scenario)
         answers = []
         for part in in_parts(states, _ROWS_AT_ONCE):
             masks = np.zeros((len(part), offered), np.int8)
@@ -85,10 +85,10 @@ def from_sb3(
         )
     takes_masks = "action_masks" in inspect.signature(model.predict).parameters
 
-    def answer(observations: Any, masks: NDArray[np.int8]) -> Any:
+    def answer(observations: Any, masks: Masks) -> Any:
         if statistics is not None:
             observations = statistics.normalize_obs(observations)
-        keywords: dict[str, Any] = {"action_masks": masks} if takes_masks else {}
+        keywords: Document = {"action_masks": masks} if takes_masks else {}
         if deterministic:
             return model.predict(observations, deterministic=True, **keywords)[0]
         network: Any = model.policy
@@ -108,14 +108,14 @@ def _was_normalised(model: Any) -> bool:
 
 
 def _observation_of(model: "BaseAlgorithm", scenario: Scenario) -> str:
-    for observation in OBSERVATIONS:
+    for observation, shown in OBSERVATIONS.items():
         if observation in WIDTHS and model.observation_space.shape != (WIDTHS[observation],):
             continue
-        spaces = observation_space(scenario, observation), action_space(scenario, observation)
+        spaces = shown.space(scenario), Discrete(shown.actions(scenario))
         if (model.observation_space, model.action_space) == spaces:
             return observation
     raise InputError(
         f"The model's spaces, {model.observation_space} and {model.action_space}, do not fit this "
-        f"scenario's, {observation_space(scenario, 'features')} and {action_space(scenario)}. "
+        f"scenario's, {OBSERVATIONS['features'].space(scenario)} and {Discrete(action_count(scenario))}. "
         "Train it on this scenario, or use agents.from_function if a wrapper changed the observation."
     )

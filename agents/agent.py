@@ -14,7 +14,7 @@ from radiology_env.base.arrays import Integers
 from radiology_env.base.errors import InputError
 from radiology_env.base.files import PathLike
 from radiology_env.fixed.day import action_count
-from radiology_env.fixed.observations import action_space, observation_space
+from radiology_env.fixed.observations import OBSERVATIONS
 from radiology_env.fixed.states import check_batch
 
 
@@ -58,8 +58,8 @@ class Agent:
         files.write_atomically(path, agent_file.encode(vars(self)))
 
 
-def _spaces(scenario: Scenario) -> tuple[spaces.Box, spaces.Discrete]:
-    return observation_space(scenario, "counts"), action_space(scenario)
+def _spaces(scenario: Scenario) -> tuple[spaces.Box, int]:
+    return OBSERVATIONS["counts"].space(scenario), action_count(scenario)
 
 
 def _describe(scenario: Scenario) -> str:

@@ -11,7 +11,7 @@ from radiology_env import Scenario, case_study
 from radiology_env.base import files
 from radiology_env.base.arrays import Array, Document
 from radiology_env.fixed.day import action_count, scenario_from
-from radiology_env.fixed.observations import OBSERVATIONS, observation_space
+from radiology_env.fixed.observations import OBSERVATIONS
 
 FORMAT_VERSION = 1
 
@@ -59,7 +59,7 @@ def _network(arrays: dict[str, Array], record: Document, scenario: Scenario) -> 
     network = Network(layers, **record)
     if network.activation not in ACTIVATIONS or network.observation not in OBSERVATIONS:
         raise ValueError("unknown activation or observation")
-    width = observation_space(scenario, network.observation).shape[0]
+    width = OBSERVATIONS[network.observation].space(scenario).shape[0]
     for weights, biases in layers:
         if weights.shape != (width, *biases.shape) or not np.isfinite(weights.sum() + biases.sum()):
             raise ValueError("its layers do not fit together, or are not finite")

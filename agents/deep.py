@@ -18,7 +18,9 @@ from agents.rewards import avoidable_costs, avoidable_prices, cost_unit
 from agents.settings import Report
 from agents.vec_env import NativeVecEnv
 from radiology_env import Scenario, case_study
-from radiology_env.fixed.vector_env import RadiologyCTVectorEnv
+from radiology_env.base.streams import Streams
+from radiology_env.fixed.tables import DayTable
+from radiology_env.fixed.vector_env import RadiologyCTVectorEnv, Slots
 from radiology_env.varied.layout import WIDTHS
 from radiology_env.varied.vector_env import RadiologyCTVariedVectorEnv
 
@@ -49,10 +51,10 @@ class _Reporter(BaseCallback):
 
 
 class _AvoidableVariedDays(RadiologyCTVariedVectorEnv):
-    def _draw_days(self, slots: Any, streams: Any) -> Any:
-        columns = super()._draw_days(slots, streams)
-        self._prices[:, slots] = avoidable_prices(self._prices[:, slots])
-        return columns
+    def _draw_days(self, slots: Slots, streams: Streams) -> DayTable:
+        days = super()._draw_days(slots, streams)
+        self._table.prices[:, slots] = avoidable_prices(days.prices)
+        return days
 
 
 def training_env(scenario: Scenario | None, settings: Mapping[str, Any]) -> VecEnv:

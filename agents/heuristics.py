@@ -4,41 +4,41 @@ import functools
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import exact_dp
 from radiology_env import Policy, Scenario, StateBatch
+from radiology_env.base.arrays import Booleans, Floats, Integers
 from radiology_env.base.errors import one_of
 from radiology_env.fixed.states import check_batch, feasible_choices
 
 
-def _uniform(states: StateBatch) -> NDArray[np.float64]:
+def _uniform(states: StateBatch) -> Floats:
     masks = states.action_masks()
     return masks / masks.sum(axis=1, keepdims=True)
 
 
-def priority(states: StateBatch, inpatients_first: Any) -> NDArray[np.int32]:
+def priority(states: StateBatch, inpatients_first: Any) -> Integers:
     _, fewest, most = feasible_choices(states)
     return np.where(inpatients_first, most, fewest)
 
 
-def _first_half(states: StateBatch) -> NDArray[np.bool_]:
+def _first_half(states: StateBatch) -> Booleans:
     return states.period <= (states.scenario.regular_periods + 1) // 2
 
 
-def _outpatients_first(states: StateBatch) -> NDArray[np.int32]:
+def _outpatients_first(states: StateBatch) -> Integers:
     return feasible_choices(states)[1]
 
 
-def _inpatients_first(states: StateBatch) -> NDArray[np.int32]:
+def _inpatients_first(states: StateBatch) -> Integers:
     return feasible_choices(states)[2]
 
 
-def _inpatients_then_outpatients(states: StateBatch) -> NDArray[np.int32]:
+def _inpatients_then_outpatients(states: StateBatch) -> Integers:
     return priority(states, _first_half(states))
 
 
-def _outpatients_then_inpatients(states: StateBatch) -> NDArray[np.int32]:
+def _outpatients_then_inpatients(states: StateBatch) -> Integers:
     return priority(states, ~_first_half(states))
 
 

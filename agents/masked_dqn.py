@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import torch
 from gymnasium import spaces
-from numpy.typing import NDArray
 from stable_baselines3 import DQN
 from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
+
+from radiology_env.base.arrays import Array
 
 _HIDDEN = -1e9  # finite, because SB3 multiplies the value after a day's end by zero
 
@@ -25,7 +26,7 @@ class WithMasks(VecEnvWrapper):
         super().__init__(venv, spaces.Box(np.append(space.low, 0 * actions), np.append(space.high, actions)))
         self._closed_mask = np.eye(len(actions), dtype=np.float32)[0]
 
-    def reset(self) -> NDArray[Any]:
+    def reset(self) -> Array:
         return self._append(self.venv.reset())
 
     def step_wait(self) -> VecEnvStepReturn:
@@ -35,7 +36,7 @@ class WithMasks(VecEnvWrapper):
             infos[slot]["terminal_observation"] = np.append(last, self._closed_mask)
         return self._append(observations), rewards, ended, infos
 
-    def _append(self, observations: Any) -> NDArray[Any]:
+    def _append(self, observations: Any) -> Array:
         return np.hstack([observations, self.venv.env_method("action_masks")])
 
 

@@ -3,9 +3,9 @@
 import dataclasses
 
 import numpy as np
-from numpy.typing import NDArray
 
 from radiology_env import Costs, Scenario
+from radiology_env.base.arrays import Floats
 
 
 def avoidable_costs(scenario: Scenario) -> Scenario:
@@ -19,7 +19,7 @@ def avoidable_costs(scenario: Scenario) -> Scenario:
     return dataclasses.replace(scenario, costs=Costs(*prices.tolist()))
 
 
-def avoidable_prices(prices: NDArray[np.float64]) -> NDArray[np.float64]:
+def avoidable_prices(prices: Floats) -> Floats:
     """The same for the six costs along an array's first axis."""
     return prices - np.minimum(prices[::2], prices[1::2]).repeat(2, axis=0)
 

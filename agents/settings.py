@@ -6,12 +6,13 @@ from importlib import resources
 from typing import Any
 
 from agents.models import Model
+from radiology_env.base.arrays import Document
 from radiology_env.base.errors import InputError, is_number, one_of, whole_number
 
 Report = Callable[[int, Callable[[], Model]], bool]
 """Takes the steps so far and the means to get the policy so far. Returns whether to go on."""
 
-TUNED: dict[str, dict[str, Any]] = tomllib.loads(
+TUNED: dict[str, Document] = tomllib.loads(
     resources.files("agents").joinpath("data/settings.toml").read_text()
 )
 _LOWEST = {"learning_starts": 0, "batch_size": 2}
@@ -19,7 +20,7 @@ _LOWEST = {"learning_starts": 0, "batch_size": 2}
 
 def settings_for(
     algorithm: str, steps: int | None = None, changes: Mapping[str, Any] | None = None
-) -> dict[str, Any]:
+) -> Document:
     tuned = TUNED[one_of("algorithm", algorithm, TUNED)]
     settings = {**tuned, **(changes or {})} | ({} if steps is None else {"steps": steps})
     for name, value in settings.items():

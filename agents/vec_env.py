@@ -6,11 +6,11 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 from gymnasium.vector import AutoresetMode
-from numpy.typing import NDArray
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from radiology_env import State
+from radiology_env.base.arrays import Array, Document, Masks
 from radiology_env.base.errors import InputError
 
 _INFO_KEYS = ("state", "action_mask", "invalid_action", "waiting_cost", "overtime_cost", "penalty_cost")
@@ -29,7 +29,7 @@ class NativeVecEnv(VecEnv):
         self._actions = np.zeros(0, np.int64)
         super().__init__(envs.num_envs, self.envs.single_observation_space, self.envs.single_action_space)
 
-    def reset(self) -> NDArray[Any]:
+    def reset(self) -> Array:
         observations, info = self.envs.reset(seed=self._seeds, options=self._options[0])
         for slot, options in enumerate(self._options):
             if options != self._options[0]:
@@ -40,7 +40,7 @@ class NativeVecEnv(VecEnv):
         self.reset_infos = self._split(info)
         return observations
 
-    def step_async(self, actions: NDArray[Any]) -> None:
+    def step_async(self, actions: Array) -> None:
         self._actions = actions
 
     def step_wait(self) -> VecEnvStepReturn:
@@ -54,7 +54,7 @@ class NativeVecEnv(VecEnv):
             self.reset_infos = self._split(info)
         return observations, rewards.astype(np.float32), ended, infos
 
-    def action_masks(self) -> NDArray[np.int8]:
+    def action_masks(self) -> Masks:
         return self.envs.action_masks()
 
     def env_method(
@@ -81,13 +81,13 @@ class NativeVecEnv(VecEnv):
     def env_is_wrapped(self, wrapper_class: type[gym.Wrapper], indices: VecEnvIndices = None) -> list[bool]:
         return [False for _ in self._get_indices(indices)]
 
-    def get_images(self) -> Sequence[NDArray[Any] | None]:
+    def get_images(self) -> Sequence[Array | None]:
         return self.envs.render()
 
     def close(self) -> None:
         self.envs.close()
 
-    def _split(self, info: dict[str, Any]) -> list[dict[str, Any]]:
+    def _split(self, info: Document) -> list[Document]:
         if not self._full_infos:
             return [{} for _ in range(self.num_envs)]
         states = map(State._make, info["state"].tolist())

@@ -4,14 +4,14 @@ import functools
 import statistics
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
 
 import agents
 import exact_dp
 from agents.heuristics import HEURISTICS, PAPER_HEURISTICS
 from agents.loading import SHIPPED
-from exact_dp.fixed.backward_induction import STATES, build_model
+from exact_dp.fixed.model import build_model, count_states
 from radiology_env import Policy, Scenario, case_study, held_out_days
+from radiology_env.base.arrays import Document
 from radiology_env.base.errors import InputError, suggestion
 
 # Finding the best switch time takes one evaluation a period, so long days get it on request only.
@@ -42,7 +42,7 @@ def find_policy(name: str) -> Policy:
 def compare(scenario: Scenario, others: Sequence[str] = ()) -> dict[str, exact_dp.Evaluation]:
     """The optimum, the baselines that suit the scenario, and the named others."""
     names = ["optimal", *PAPER_HEURISTICS]
-    if build_model(scenario).sizes[:, STATES].sum() * scenario.periods <= _MAX_SWITCH_WORK:
+    if count_states(build_model(scenario)) * scenario.periods <= _MAX_SWITCH_WORK:
         names.append("switch-time")
     if scenario == case_study():
         names.append("maskable-ppo")
@@ -61,7 +61,7 @@ def compare_on_varied_days(
     return scores
 
 
-def score_record(score: exact_dp.Score) -> dict[str, Any]:
+def score_record(score: exact_dp.Score) -> Document:
     """A score as plain data, in which `gap` is that of the total cost."""
     return {
         "gap": score.total_gap,
@@ -74,7 +74,7 @@ def score_record(score: exact_dp.Score) -> dict[str, Any]:
     }
 
 
-def savings_over_heuristics(scenario: Scenario) -> tuple[exact_dp.Evaluation, list[dict[str, Any]]]:
+def savings_over_heuristics(scenario: Scenario) -> tuple[exact_dp.Evaluation, list[Document]]:
     """The optimum's results, and what it saves over each of P1-P5."""
     optimal, savings = exact_dp.evaluate(scenario, find_policy("optimal")), []
     for (name, policy), rule in zip(PAPER_HEURISTICS.items(), _RULES, strict=True):

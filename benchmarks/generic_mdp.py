@@ -1,27 +1,28 @@
 """A scenario as sparse matrices for QuantEcon: the outside check on the solver, and its speed peer."""
 
 import warnings
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from exact_dp.fixed import backward_induction
+from exact_dp.fixed.model import build_model, list_states
 from radiology_env import Scenario, StateBatch
+from radiology_env.base.arrays import Floats
 from radiology_env.base.errors import require_extra
 from radiology_env.fixed import rules
 from radiology_env.fixed.tables import prices_of
 
+if TYPE_CHECKING:
+    from quantecon.markov import DiscreteDP
 
-def generic_mdp(scenario: Scenario) -> tuple[Any, NDArray[np.float64]]:
+
+def generic_mdp(scenario: Scenario) -> tuple["DiscreteDP", Floats]:
     """A `DiscreteDP` over the solver's states and a closing one, and the distribution of the first state."""
     require_extra("dev", "The comparison with QuantEcon")
     from quantecon.markov import DiscreteDP
 
-    listed = backward_induction.list_states(
-        backward_induction.build_model(scenario).sizes, 0, scenario.periods
-    ).T
+    listed = list_states(build_model(scenario).periods, 0, scenario.periods).T
     states = list(map(tuple, listed.tolist()))
     number, closed = {state: index for index, state in enumerate(states)}, len(states)
     arrivals = [_arrivals(scenario, row) for row in range(scenario.periods)]

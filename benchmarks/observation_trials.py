@@ -10,7 +10,6 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
-from numpy.typing import NDArray
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
@@ -20,8 +19,7 @@ from agents.rewards import avoidable_costs, cost_unit
 from agents.settings import settings_for
 from agents.vec_env import NativeVecEnv
 from radiology_env import StateBatch, case_study
-
-Array = NDArray[Any]
+from radiology_env.base.arrays import Array
 
 STEPS = 1_000_000
 SEEDS = (100, 101, 102)

@@ -15,13 +15,13 @@ import sys
 import tempfile
 import threading
 import time
-from typing import Any
 
 import agents
 import exact_dp
 from agents import agent_file
 from benchmarks.comparison import score_record
 from radiology_env import Scenario, held_out_days
+from radiology_env.base.arrays import Document
 from radiology_env.fixed.day import scenario_from
 
 FORMAT_VERSION = 1
@@ -37,9 +37,9 @@ class Job:
     scenario: Scenario | None  # None for varied days
     learner: str
     seed: int
-    settings: dict[str, Any]
+    settings: Document
 
-    def definition(self) -> dict[str, Any]:
+    def definition(self) -> Document:
         """Everything that decides the result."""
         scenario = self.scenario and dataclasses.asdict(self.scenario)
         return {"scenario": scenario, "learner": self.learner, "seed": self.seed, "settings": self.settings}
@@ -49,7 +49,7 @@ class Job:
         return hashlib.sha256(json.dumps(self.definition(), sort_keys=True).encode()).hexdigest()[:16]
 
 
-def run(job: Job) -> tuple[dict[str, Any], bytes]:
+def run(job: Job) -> tuple[Document, bytes]:
     """The run's record and its saved agent, as values: a worker needs no disk in common with the sweep."""
     # -P keeps a user's own `agents` module in the working folder from hiding ours.
     command = [sys.executable, "-P", "-m", __name__]
@@ -85,7 +85,7 @@ def stop_running() -> None:
         process.kill()
 
 
-def _train_and_score(job: dict[str, Any]) -> tuple[dict[str, Any], agents.Agent]:
+def _train_and_score(job: Document) -> tuple[Document, agents.Agent]:
     scenario = job["scenario"] and scenario_from(job["scenario"])
     days = [scenario] if scenario else held_out_days()
     curve: list[tuple[int, float]] = []

@@ -21,6 +21,7 @@ import agents
 import exact_dp
 from benchmarks.generic_mdp import generic_mdp
 from radiology_env import Scenario, case_study
+from radiology_env.base.arrays import Document
 from radiology_env.base.errors import whole_number
 
 Work = tuple[Callable[[], object], int]  # a call, and the units of work in it
@@ -44,14 +45,14 @@ class Race:
     ratio: float
 
 
-def measure(rounds: int, on_progress: Callable[[float], object], long_parts: bool = True) -> dict[str, Any]:
+def measure(rounds: int, on_progress: Callable[[float], object], long_parts: bool = True) -> Document:
     whole_number("rounds", rounds, 1, 1000)
     contests, races = list(_contests()), []
     for work, peer, ours, theirs in contests:
         seconds, peer_seconds = _interleave(rounds, ours, theirs)
         races.append(dataclasses.asdict(Race(work, peer, seconds, peer_seconds, peer_seconds / seconds)))
         on_progress(len(races) / (len(contests) + 2 * long_parts))
-    report: dict[str, Any] = {"machine": _machine(), "races": races}
+    report: Document = {"machine": _machine(), "races": races}
     if long_parts:
         report |= {"scale": [_at_scale(times) for times in SCALES], "first_call_seconds": _first_calls()}
     on_progress(1.0)

@@ -20,9 +20,10 @@ from benchmarks import run
 from benchmarks.run import Job
 from radiology_env import Scenario, case_study
 from radiology_env.base import files
+from radiology_env.base.arrays import Document
 from radiology_env.base.errors import InputError, require_extra, whole_number
 
-Record = dict[str, Any]
+Record = Document
 
 VARIED = "varied days"
 MAX_JOBS = 100_000

@@ -6,6 +6,7 @@ import gymnasium as gym
 import numpy as np
 
 from exact_dp.fixed.solution import Solution, best_actions, solve
+from radiology_env.base.arrays import Document
 from radiology_env.fixed import rules
 
 
@@ -22,16 +23,14 @@ class AnswerKey(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs
         super().__init__(env)
         self._solution: Solution | None = None
 
-    def reset(
-        self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Any, dict[str, Any]]:
+    def reset(self, *, seed: int | None = None, options: Document | None = None) -> tuple[Any, Document]:
         observation, info = self.env.reset(seed=seed, options=options)
         scenario = self.env.get_wrapper_attr("scenario")
         if self._solution is None or self._solution.scenario != scenario:
             self._solution = solve(scenario)
         return observation, self._annotate(info, self._solution.q_values(info["state"]), 0.0)
 
-    def step(self, action: Any) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
+    def step(self, action: Any) -> tuple[Any, Any, bool, bool, Document]:
         observation, reward, terminated, truncated, info = self.env.step(action)
         assert self._solution is not None  # the environment refuses a step before a reset
         feasible = np.flatnonzero(np.isfinite(self._q_values))
@@ -40,7 +39,7 @@ class AnswerKey(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs
         q_values = np.zeros(1) if terminated else self._solution.q_values(info["state"])
         return observation, reward, terminated, truncated, self._annotate(info, q_values, regret)
 
-    def _annotate(self, info: dict[str, Any], q_values: Any, regret: float) -> dict[str, Any]:
+    def _annotate(self, info: Document, q_values: Any, regret: float) -> Document:
         self._q_values = np.full(len(info["action_mask"]), np.inf)
         self._q_values[: len(q_values)] = q_values
         return info | {

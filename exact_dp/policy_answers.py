@@ -1,18 +1,18 @@
 """Asking a policy, and checking its answer before compiled code relies on it."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from radiology_env import Policy, State, StateBatch
+from radiology_env.base.arrays import Array, Booleans
 from radiology_env.base.errors import InputError
 from radiology_env.fixed.day import action_count
+
+Answer = Array  # actions or probabilities
 
 _ROUNDING = 1e-4  # a float32 softmax sums to 1 well within this
 
 
-def ask(policy: Policy, states: StateBatch) -> NDArray[Any]:
+def ask(policy: Policy, states: StateBatch) -> Answer:
     """The policy's actions, int64 (n,), or its action probabilities, float64 (n, actions)."""
     if not callable(policy):
         raise InputError(
@@ -42,7 +42,7 @@ def ask(policy: Policy, states: StateBatch) -> NDArray[Any]:
     return probabilities
 
 
-def _wrong(states: StateBatch, answer: NDArray[Any], wrong: NDArray[np.bool_], expected: str) -> InputError:
+def _wrong(states: StateBatch, answer: Answer, wrong: Booleans, expected: str) -> InputError:
     index = wrong.argmax()
     state = State(*states._fields[:, index].tolist())
     return InputError(f"In {state} the policy returned {answer[index]}. It must return {expected}.")

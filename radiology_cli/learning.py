@@ -31,7 +31,7 @@ def train(
     import exact_dp
     from agents.settings import settings_for
     from benchmarks.comparison import score_record
-    from exact_dp.fixed.backward_induction import build_model
+    from exact_dp.fixed.model import build_model
     from radiology_env import held_out_days
     from radiology_env.base.files import check_output
 

@@ -11,8 +11,9 @@ from radiology_clinic.no_show.history import same_appointment
 from radiology_clinic.no_show.model import NoShowModel
 from radiology_clinic.reader import statuses, values
 from radiology_clinic.reader.columns import Columns
-from radiology_clinic.reader.sheet import Array, FileOptions, list_rows, read_sheet
+from radiology_clinic.reader.sheet import FileOptions, list_rows, read_sheet
 from radiology_clinic.reader.statuses import StatusWords
+from radiology_env.base.arrays import Array
 from radiology_env.base.clock import MINUTES_A_DAY, minute_of_day
 from radiology_env.base.errors import InputError
 from radiology_env.base.files import PathLike

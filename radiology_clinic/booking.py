@@ -13,6 +13,7 @@ import exact_dp
 from exact_dp.booking import books
 from exact_dp.booking.search import describe_book
 from radiology_env import Scenario
+from radiology_env.base.arrays import Document
 from radiology_env.base.charts import BLUE, clock_axis
 from radiology_env.base.errors import InputError, whole_number
 
@@ -63,7 +64,7 @@ def study(scenario: Scenario, sizes: range, on_progress: Callable[[float], objec
     return result
 
 
-def book_record(book: exact_dp.Book) -> dict[str, Any]:
+def book_record(book: exact_dp.Book) -> Document:
     figures = {name: value for name, value in vars(book).items() if isinstance(value, float)}
     return figures | {
         "booked": sum(book.bookings_per_period),

@@ -2,12 +2,12 @@
 
 import statistics
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
 import exact_dp
 from radiology_env import Scenario, held_out_days
+from radiology_env.base.arrays import Document
 
 WAITING_RATIO = "Waiting cost, inpatient over outpatient"
 
@@ -23,7 +23,7 @@ TRAITS: dict[str, Callable[[Scenario], float]] = {
 }
 
 
-def by_thirds(day_gaps: Sequence[float]) -> list[dict[str, Any]]:
+def by_thirds(day_gaps: Sequence[float]) -> list[Document]:
     """For each trait, its range and the mean gap in the lowest, middle and highest third of the test days."""
     rows = []
     for name, trait in TRAITS.items():

@@ -8,6 +8,7 @@ import exact_dp
 from agents.heuristics import PAPER_HEURISTICS
 from benchmarks.paper.tables import POLICIES, Setting, Tables, nearest_heuristic
 from radiology_env import Scenario, State, case_study
+from radiology_env.base.arrays import Document
 
 # As the paper prints them.
 STATE_COUNTS = 93_534, 52_680
@@ -40,7 +41,7 @@ def count_states(scenario: Scenario) -> tuple[int, int]:
     return alone, together
 
 
-def agreement(tables: Tables) -> dict[str, Any]:
+def agreement(tables: Tables) -> Document:
     """How far our cells lie from the published ones, as shares of the published."""
     pairs = tables.pairs(*PAPER_HEURISTICS)
     costs = [ours.cost_mean / theirs.cost_mean - 1 for ours, theirs in pairs]

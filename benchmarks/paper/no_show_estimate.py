@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
-from numpy.typing import NDArray
 from scipy import optimize, stats
 
 import agents
 import exact_dp
 from benchmarks.paper.tables import SIMULATED_DAYS, Cells, Setting
+from radiology_env.base.arrays import Floats
 from radiology_env.fixed.day import rebooked
 
 PATIENTS = 80
@@ -37,7 +37,7 @@ def estimate_no_show(published: Cells) -> Estimate:
         )
     groups = [(*_unserved_by_rate(setting), np.array(totals)) for setting, totals in seen.items()]
 
-    def misfit(parameters: NDArray[np.float64]) -> float:
+    def misfit(parameters: Floats) -> float:
         mean, std = parameters
         total = 0.0
         for expected, daily_std, totals in groups:
@@ -52,7 +52,7 @@ def estimate_no_show(published: Cells) -> Estimate:
     return Estimate(*best.x.tolist())
 
 
-def representative_patients(estimate: Estimate) -> NDArray[np.float64]:
+def representative_patients(estimate: Estimate) -> Floats:
     """The mid-quantiles of the beta distribution with those moments, dealt evenly over the day."""
     weight = estimate.mean * (1 - estimate.mean) / estimate.std**2 - 1
     ranks = (31 * np.arange(PATIENTS) + 40) % PATIENTS

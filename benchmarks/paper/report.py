@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from itertools import product
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -14,15 +13,14 @@ from benchmarks.paper.tables import POLICIES, Setting, compute_tables
 from exact_dp.fixed.charts import policy_figure
 from radiology_env import case_study
 from radiology_env.base import files
+from radiology_env.base.arrays import Document
 from radiology_env.base.charts import data_url
 from radiology_env.base.errors import whole_number
 from radiology_env.base.templates import render_page
 from radiology_env.fixed.case_study import ARRIVAL_LEVELS, COST_LEVELS
 
 
-def reproduce(
-    folder: Path, all_costs: bool, seed: int, on_progress: Callable[[float], object]
-) -> dict[str, Any]:
+def reproduce(folder: Path, all_costs: bool, seed: int, on_progress: Callable[[float], object]) -> Document:
     results, report = folder / "results.csv", folder / "report.html"
     whole_number("seed", seed, 0)
     for path in (results, report):

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 from scipy import stats
 
 import exact_dp
 from benchmarks.paper.tables import POLICIES, SIMULATED_DAYS, Setting, Tables, nearest_heuristic, policies_for
+from radiology_env.base.arrays import Floats
 from radiology_env.base.charts import BLUE, GREY, ORANGE, new_figure
 
 # The 75th percentiles that the text quotes for Figure 4(A).
@@ -26,7 +26,7 @@ class Comparison(NamedTuple):
     exact: float
 
 
-def daily_costs(setting: Setting, seed: int) -> dict[str, NDArray[np.float64]]:
+def daily_costs(setting: Setting, seed: int) -> dict[str, Floats]:
     day = setting.scenario()
     return {
         name: exact_dp.simulate(day, policy, SIMULATED_DAYS, seed=seed).cost

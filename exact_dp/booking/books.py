@@ -4,25 +4,25 @@ import statistics
 
 import numpy as np
 
-from exact_dp.fixed.backward_induction import Array
 from radiology_env import Scenario
+from radiology_env.base.arrays import Booleans, Floats, Integers
 from radiology_env.fixed.day import rebooked
 
 
-def patients_of(scenario: Scenario) -> tuple[Array, Array]:
+def patients_of(scenario: Scenario) -> tuple[Floats, Integers]:
     """Risks and rows, in the order of the book."""
     risks = np.array([risk for patients in scenario.outpatient_no_show for risk in patients])
     return risks, np.arange(scenario.regular_periods).repeat(scenario.bookings_per_period)
 
 
-def with_book(scenario: Scenario, risks: Array, rows: Array) -> Scenario:
+def with_book(scenario: Scenario, risks: Floats, rows: Integers) -> Scenario:
     book: list[list[float]] = [[] for _ in range(scenario.regular_periods)]
     for risk, row in zip(risks.tolist(), rows.tolist(), strict=True):
         book[row].append(risk)
     return rebooked(scenario, book)
 
 
-def overbooked(scenario: Scenario) -> Array:
+def overbooked(scenario: Scenario) -> Booleans:
     """The patients listed in a period after its usual number: the median over the periods that have any."""
     counts = scenario.bookings_per_period
     usual = statistics.median_low([count for count in counts if count] or [0])

@@ -6,24 +6,24 @@ from collections.abc import Iterable
 import numpy as np
 
 from exact_dp.booking.books import overbooked, patients_of
-from exact_dp.fixed.backward_induction import Array
 from radiology_env import Scenario
+from radiology_env.base.arrays import Integers
 from radiology_env.base.errors import InputError, whole_number
 from radiology_env.fixed.limits import MAX_BOOKED_PER_PERIOD
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Places:
-    movable: Array  # the patients who may be moved, in the order of the book
-    room: Array  # for them, in each period
+    movable: Integers  # the patients who may be moved, in the order of the book
+    room: Integers  # for them, in each period
 
-    def earliest(self, rows: Array, order: Array) -> Array:
+    def earliest(self, rows: Integers, order: Integers) -> Integers:
         """The movable patients, in this order, as early as they can go."""
         placed = rows.copy()
         placed[order] = np.arange(len(self.room)).repeat(self.room)[: len(order)]
         return placed
 
-    def nearest(self, rows: Array) -> Array:
+    def nearest(self, rows: Integers) -> Integers:
         """The book with those who have no room moved to the nearest period that has."""
         placed, room, waiting = rows.copy(), self.room.copy(), []
         for patient in self.movable:

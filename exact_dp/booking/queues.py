@@ -2,42 +2,37 @@
 
 import numpy as np
 
-from exact_dp.fixed.backward_induction import (
-    CAPACITY,
-    EMERGENCIES,
-    EMERGENCY,
-    INPATIENT,
-    MAY_COME,
-    PATIENTS,
-    SHOWS,
-    Array,
-    build_model,
-)
+from exact_dp.fixed import model as day_model
+from exact_dp.fixed.model import Model, build_model
 from radiology_env import Scenario
-from radiology_env.base.compiling import kernel
+from radiology_env.base.arrays import Floats
+from radiology_env.base.compiling import Compiler
 from radiology_env.fixed import rules
+
+kernel = Compiler(rules, day_model)
 
 
 @kernel
-def left_waiting(sizes: Array, chances: Array) -> Array:
+def left_waiting(model: Model) -> Floats:
     """The expected number left waiting by each period. The last entry is the day's unserved patients."""
-    queue, arrived = np.zeros((2, sizes[:, PATIENTS].max() + 2))
-    expected, longest = np.zeros(len(sizes)), 0
+    periods = model.periods
+    queue, arrived = np.zeros((2, max([period.most_patients for period in periods]) + 2))
+    expected, longest = np.zeros(len(periods)), 0
     queue[0] = 1.0
-    for row in range(len(sizes)):
+    for row in range(len(periods)):
         arrived[:] = 0.0
-        inpatient = chances[row, INPATIENT]
-        for shows in range(sizes[row, MAY_COME] + 1):
+        inpatient = periods[row].inpatient_arrival
+        for shows in range(periods[row].may_come + 1):
             for more, chance in ((0, 1 - inpatient), (1, inpatient)):
-                target, weight = arrived[shows + more :], chance * chances[row, SHOWS + shows]
+                target, weight = arrived[shows + more :], chance * model.shows[row, shows]
                 for count in range(longest + 1):
                     target[count] += weight * queue[count]
         queue[:] = 0.0
-        for emergencies in range(sizes[row, EMERGENCIES] + 1):
-            chance = chances[row, EMERGENCY] if emergencies else 1 - chances[row, EMERGENCY]
+        for emergencies in range(periods[row].most_emergencies + 1):
+            chance = periods[row].emergency_arrival if emergencies else 1 - periods[row].emergency_arrival
             mean = 0.0
-            for count in range(sizes[row, PATIENTS] + 1):
-                longest = count - rules.choices(sizes[row, CAPACITY], count, 0, emergencies)[0]
+            for count in range(periods[row].most_patients + 1):
+                longest = count - rules.choices(periods[row].capacity, count, 0, emergencies)[0]
                 queue[np.uint64(longest)] += chance * arrived[count]
                 mean += longest * arrived[count]
             expected[row] += chance * mean
@@ -47,7 +42,7 @@ def left_waiting(sizes: Array, chances: Array) -> Array:
 def queues_met(scenario: Scenario) -> tuple[float, float]:
     """How many others the riskier and the safer half of the outpatients find waiting, when they come."""
     model = build_model(scenario)
-    before = np.append(0, left_waiting(model.sizes, model.chances))
+    before = np.append(0, left_waiting(model))
     risks: list[float] = []
     met = []
     for row, patients in enumerate(scenario.outpatient_no_show):

@@ -11,11 +11,11 @@ from exact_dp.booking.books import patients_of, with_book
 from exact_dp.booking.limits import Places, find_places
 from exact_dp.booking.queues import left_waiting, queues_met
 from exact_dp.booking.scoring import Models, OptimalScorer, PolicyScorer, Scorer
-from exact_dp.fixed import backward_induction
-from exact_dp.fixed.backward_induction import Array, Model
 from exact_dp.fixed.evaluation import evaluate
+from exact_dp.fixed.model import Model, count_states
 from exact_dp.fixed.solution import solve
 from radiology_env import Policy, Scenario
+from radiology_env.base.arrays import Integers
 from radiology_env.base.errors import InputError, is_number, whole_number
 from radiology_env.base.interrupts import catching_ctrl_c
 from radiology_env.fixed.day import check_scenario
@@ -136,10 +136,8 @@ class _Search:
         # No book leaves fewer unserved than the one in which the likeliest to come are earliest.
         earliest = places.earliest(start, places.movable[seen[places.movable].argsort(kind="stable")])
         first = self._true_models(start)
-        states = first.sizes[:, backward_induction.STATES].sum()
-        if (
-            most := max(states, self._seen_models(earliest).sizes[:, backward_induction.STATES].sum())
-        ) > MAX_STATES:
+        states = count_states(first)
+        if (most := max(states, count_states(self._seen_models(earliest)))) > MAX_STATES:
             raise InputError(
                 f"Books for this day reach {most:,} states, over the search's limit of {MAX_STATES:,}. "
                 "Lower max_per_period, or use fewer periods."
@@ -179,7 +177,7 @@ class _Search:
         if worse_by <= temperature * self._random.expovariate(1.0):
             self._accept(rows, cost, excess)
 
-    def _changed_rows(self) -> Array | None:
+    def _changed_rows(self) -> Integers | None:
         """One patient moved, often not far, into a free place or in exchange for another."""
         choose, rows = self._random, self._rows.copy()
         patient = choose.choice(self._movable)
@@ -200,25 +198,25 @@ class _Search:
             rows[other] = source
         return self._in_order(rows)
 
-    def _in_order(self, rows: Array) -> Array:
+    def _in_order(self, rows: Integers) -> Integers:
         if self._blind:
             rows[self._places.movable] = np.sort(rows[self._places.movable])
         return rows
 
-    def _cost_of(self, rows: Array, true_model: Model) -> float:
+    def _cost_of(self, rows: Integers, true_model: Model) -> float:
         return self._scorer.cost(rows, self._seen_models(rows) if self._blind else true_model)
 
     def _excess_of(self, model: Model) -> float:
         return max(0.0, _unserved(model) - self._limit)
 
-    def _remember(self, rows: Array, cost: float, excess: float) -> None:
+    def _remember(self, rows: Integers, cost: float, excess: float) -> None:
         if not excess and cost < self._best_cost * (1 - _ROUNDING):
             self.best_rows, self._best_cost = rows, cost
 
-    def _accept(self, rows: Array, cost: float, excess: float) -> None:
+    def _accept(self, rows: Integers, cost: float, excess: float) -> None:
         self._rows, self._cost, self._excess = rows, cost, excess
         self._scorer.accept()
 
 
 def _unserved(model: Model) -> float:
-    return float(left_waiting(model.sizes, model.chances)[-1])
+    return float(left_waiting(model)[-1])

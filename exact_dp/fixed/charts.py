@@ -1,7 +1,6 @@
 """Pictures of a policy and of its regret."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from matplotlib.colors import ListedColormap
@@ -9,10 +8,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from exact_dp.fixed import backward_induction
+from exact_dp.fixed.model import build_model
 from exact_dp.fixed.regret import RegretMap
 from exact_dp.policy_answers import ask
 from radiology_env import Policy, Scenario, StateBatch
+from radiology_env.base.arrays import Floats, Records
 from radiology_env.base.charts import BLUE, ORANGE, clock_axis, new_figure
 from radiology_env.fixed.day import action_count
 from radiology_env.fixed.states import feasible_choices
@@ -27,15 +27,15 @@ _KINDS = {
 
 def policy_figure(scenario: Scenario, policies: Mapping[str, Policy]) -> Figure:
     """A row for each policy: whom it prefers, by time and inpatient queue, at three outpatient queues."""
-    sizes = backward_induction.build_model(scenario).sizes
-    longest = int(sizes[:, backward_induction.OUTPATIENTS].max())
+    periods = build_model(scenario).periods
+    longest = int(periods["most_outpatients"].max())
     queues = sorted({min(longest, max(1, action_count(scenario) - 1) * times) for times in (1, 2, 4)})
     figure, grid = new_figure(
         10, 1.1 + 2.5 * len(policies), len(policies), len(queues), sharex=True, sharey=True
     )
     for (name, policy), row in zip(policies.items(), grid, strict=True):
         for outpatients, axes in zip(queues, row, strict=True):
-            kinds = _preferences(scenario, policy, sizes, outpatients)
+            kinds = _preferences(scenario, policy, periods, outpatients)
             axes.imshow(
                 kinds,
                 ListedColormap(list(_KINDS.values())),
@@ -60,12 +60,12 @@ def policy_figure(scenario: Scenario, policies: Mapping[str, Policy]) -> Figure:
     return figure
 
 
-def _preferences(scenario: Scenario, policy: Policy, sizes: Any, outpatients: int) -> Any:
-    counts = np.arange(sizes[:, backward_induction.INPATIENTS].max() + 1)[:, None]
+def _preferences(scenario: Scenario, policy: Policy, periods: Records, outpatients: int) -> Floats:
+    counts = np.arange(periods["most_inpatients"].max() + 1)[:, None]
     inpatients, rows = np.nonzero(
-        (counts <= sizes[:, backward_induction.INPATIENTS])
-        & (outpatients <= sizes[:, backward_induction.OUTPATIENTS])
-        & (counts + outpatients <= sizes[:, backward_induction.PATIENTS])
+        (counts <= periods["most_inpatients"])
+        & (outpatients <= periods["most_outpatients"])
+        & (counts + outpatients <= periods["most_patients"])
     )
     states = StateBatch(scenario, np.column_stack([rows + 1, inpatients, 0 * rows + outpatients, 0 * rows]))
     _, fewest, most = feasible_choices(states)

@@ -4,10 +4,10 @@ import dataclasses
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from exact_dp.fixed import backward_induction, forward_pass
 from radiology_env import Policy, Scenario
+from radiology_env.base.arrays import Floats
 
 _ROUNDING = 1e-11
 
@@ -54,30 +54,29 @@ def evaluate(scenario: Scenario, policy: Policy) -> Evaluation:
     day = forward_pass.ForwardPass(scenario, policy)
     for _ in day:
         pass
-    waiting, overtime, penalty, variance, _, infeasible = day.totals.sum(axis=0).tolist()
-    cost, optimal_cost = waiting + overtime + penalty, backward_induction.optimal_cost(day.model)
+    cost, optimal_cost = day.cost, backward_induction.optimal_cost(day.model)
     inpatients, inpatients_std = _mean_and_std(day.planes[:, :, 0].sum(axis=1))
     outpatients, outpatients_std = _mean_and_std(day.planes[:, :, 0].sum(axis=0))
-    exams = day.totals[:, forward_pass.EXAMS].tolist()
+    exams = day.totals["exams"].tolist()
     return Evaluation(
         expected_cost=cost,
-        cost_std=math.sqrt(max(variance, 0.0)),
+        cost_std=math.sqrt(max(day.total("variance"), 0.0)),
         optimal_cost=optimal_cost,
         gap=gap_between(cost, optimal_cost),
-        waiting_cost=waiting,
-        overtime_cost=overtime,
-        penalty_cost=penalty,
+        waiting_cost=day.total("waiting_cost"),
+        overtime_cost=day.total("overtime_cost"),
+        penalty_cost=day.total("penalty_cost"),
         unserved_inpatients=inpatients,
         unserved_inpatients_std=inpatients_std,
         unserved_outpatients=outpatients,
         unserved_outpatients_std=outpatients_std,
         overtime_patients=math.fsum(exams[scenario.regular_periods :]),
         utilisation=sum(exams[: scenario.regular_periods]) / max(1, sum(scenario.capacity)),
-        invalid_action_rate=infeasible / scenario.periods,
+        invalid_action_rate=day.total("infeasible") / scenario.periods,
     )
 
 
-def _mean_and_std(distribution: NDArray[np.float64]) -> tuple[float, float]:
+def _mean_and_std(distribution: Floats) -> tuple[float, float]:
     counts = np.arange(len(distribution))
     mean = float(distribution @ counts)
     return mean, math.sqrt(max(0.0, float(distribution @ (counts - mean) ** 2)))

@@ -6,72 +6,79 @@ period's cost with all before it, and so the variance of the day's cost.
 """
 
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from exact_dp.fixed import backward_induction
-from exact_dp.fixed.backward_induction import (
-    CAPACITY,
-    EMERGENCIES,
-    EMERGENCY,
-    INPATIENT,
-    INPATIENTS,
-    MAY_COME,
-    OUTPATIENTS,
-    PATIENTS,
-    SHOWS,
-    STATES,
-)
-from exact_dp.policy_answers import ask
+from exact_dp.fixed import model as day_model
+from exact_dp.fixed.model import Model, Period, build_model, list_states
+from exact_dp.policy_answers import Answer, ask
 from radiology_env import Policy, Scenario, StateBatch
-from radiology_env.base.compiling import inline, kernel
+from radiology_env.base.arrays import Floats, Records
+from radiology_env.base.compiling import Compiler, inline
 from radiology_env.fixed import rules, tables
 from radiology_env.fixed.states import unchecked_batch
 
-Array = NDArray[Any]
+kernel = Compiler(rules, day_model)
 
 BATCH_STATES = 2**18
 
-# Columns of `ForwardPass.totals`: expectations for a period.
-WAITING_COST, OVERTIME_COST, PENALTY_COST, VARIANCE, EXAMS, INFEASIBLE = range(6)
+_TOTALS = np.dtype(
+    [
+        (name, np.float64)
+        for name in ("waiting_cost", "overtime_cost", "penalty_cost", "variance", "exams", "infeasible")
+    ]
+)
+
+
+class _Stretch(NamedTuple):
+    """Periods that are played in one call. Its n states are in `list_states` order."""
+
+    first_row: int
+    stop_row: int
+    visits: Floats  # (n,): is filled with each state's probability
 
 
 class ForwardPass:
-    """Iterate to play the day. Yields batches of states, the policy's answer and their probabilities."""
+    """Iterate to play the day. Yields batches of states, the policy's answer and their probabilities.
+
+    Attributes:
+        totals: Expectations for each period.
+        planes: Shape (inpatients, outpatients, 2), after the last period played.
+    """
 
     def __init__(self, scenario: Scenario, policy: Policy) -> None:
-        self.model = backward_induction.build_model(scenario)
-        self.totals = np.zeros((scenario.periods, INFEASIBLE + 1))
-        self.planes = opening_planes()
+        self.model = build_model(scenario)
+        self.totals = np.zeros(scenario.periods, _TOTALS)
+        self.planes = np.array([[[1.0, 0.0]]])
         self._scenario, self._policy = scenario, policy
 
-    def __iter__(self) -> Iterator[tuple[StateBatch, Array, Array]]:
-        table, sizes = tables.tabulate(self._scenario), self.model.sizes
-        counted, first = sizes[:, STATES].cumsum(), 0
-        while first < len(sizes):
-            before = counted[first] - sizes[first, STATES]
+    def __iter__(self) -> Iterator[tuple[StateBatch, Answer, Floats]]:
+        table, periods = tables.tabulate(self._scenario), self.model.periods
+        counted, first = periods["states"].cumsum(), 0
+        while first < len(periods):
+            before = counted[first] - periods["states"][first]
             stop = max(first + 1, int(counted.searchsorted(before + BATCH_STATES, "right")))
-            states = unchecked_batch(
-                self._scenario, table, backward_induction.list_states(sizes, first, stop)
-            )
-            answer, visits = ask(self._policy, states), np.empty(len(states))
-            self.planes = _play(*self.model, first, stop, answer, self.planes, visits, self.totals)
-            yield states, answer, visits
+            states = unchecked_batch(self._scenario, table, list_states(periods, first, stop))
+            answer, stretch = ask(self._policy, states), _Stretch(first, stop, np.empty(len(states)))
+            self.planes = _play(self.model, stretch, answer, self.planes, self.totals)
+            yield states, answer, stretch.visits
             first = stop
 
+    def total(self, name: str) -> float:
+        return sum(self.totals[name].tolist())
 
-def opening_planes() -> Array:
-    return np.array([[[1.0, 0.0]]])
+    @property
+    def cost(self) -> float:
+        return self.total("waiting_cost") + self.total("overtime_cost") + self.total("penalty_cost")
 
 
 @inline
-def _arrive(left: Array, sizes: Array, chances: Array) -> Array:
+def _arrive(left: Floats, period: Period, shows: Floats) -> Floats:
     """The planes after a period's inpatient and outpatients have joined those `left` waiting."""
-    rows, width = sizes[INPATIENTS] + 1, sizes[OUTPATIENTS] + 1
-    new_inpatients = int(chances[INPATIENT] > 0)
-    old_rows, old_width = rows - new_inpatients, width - sizes[MAY_COME]
+    rows, width = period.most_inpatients + 1, period.most_outpatients + 1
+    new_inpatients = int(period.inpatient_arrival > 0)
+    old_rows, old_width = rows - new_inpatients, width - period.may_come
     widened = np.zeros((rows, width, 2))
     for inpatients in range(old_rows):
         old, new = left[inpatients].reshape(-1), widened[inpatients].reshape(-1)
@@ -79,9 +86,9 @@ def _arrive(left: Array, sizes: Array, chances: Array) -> Array:
             new[cell] = old[cell]
     source, arrived = widened.reshape(-1), np.zeros(2 * rows * width)
     for inpatient in range(new_inpatients + 1):
-        for outpatients in range(sizes[MAY_COME] + 1):
-            chance = chances[SHOWS + outpatients] * (
-                chances[INPATIENT] if inpatient else 1 - chances[INPATIENT]
+        for outpatients in range(period.may_come + 1):
+            chance = shows[outpatients] * (
+                period.inpatient_arrival if inpatient else 1 - period.inpatient_arrival
             )
             target = arrived[2 * (inpatient * width + outpatients) :]
             for cell in range(len(target)):
@@ -90,29 +97,20 @@ def _arrive(left: Array, sizes: Array, chances: Array) -> Array:
 
 
 @kernel
-def _play(
-    sizes: Array,
-    chances: Array,
-    prices: rules.Prices,
-    regular_periods: int,
-    first_row: int,
-    stop_row: int,
-    answer: Array,
-    left: Array,
-    visits: Array,
-    totals: Array,
-) -> Array:
-    """Play the periods whose states `answer` covers, in `list_states` order, and return the planes."""
+def _play(model: Model, stretch: _Stretch, answer: Answer, left: Floats, totals: Records) -> Floats:
+    """Play on from the planes `left`, fill those periods' `totals`, and return the planes after them."""
+    periods, prices, visits = model.periods, model.prices, stretch.visits
     index = np.uint64(0)
-    for row in range(first_row, stop_row):
-        arrived = _arrive(left, sizes[row], chances[row])
+    for row in range(stretch.first_row, stretch.stop_row):
+        period = periods[row]
+        arrived = _arrive(left, period, model.shows[row])
         left = np.zeros_like(arrived)
-        capacity, overtime, last = sizes[row, CAPACITY], row >= regular_periods, row == len(sizes) - 1
+        capacity, overtime, last = period.capacity, row >= model.regular_periods, row == len(periods) - 1
         waiting_cost = overtime_cost = penalty_cost = square = exams_given = infeasible = 0.0
-        for emergencies in range(sizes[row, EMERGENCIES] + 1):
-            chance = chances[row, EMERGENCY] if emergencies else 1 - chances[row, EMERGENCY]
-            for inpatients in range(sizes[row, INPATIENTS] + 1):
-                for outpatients in range(min(sizes[row, OUTPATIENTS], sizes[row, PATIENTS] - inpatients) + 1):
+        for emergencies in range(period.most_emergencies + 1):
+            chance = period.emergency_arrival if emergencies else 1 - period.emergency_arrival
+            for inpatients in range(period.most_inpatients + 1):
+                for outpatients in range(min(period.most_outpatients, period.most_patients - inpatients) + 1):
                     visit = visits[index] = chance * arrived[inpatients, outpatients, 0]
                     spent = chance * arrived[inpatients, outpatients, 1]
                     exams, fewest, most = rules.choices(capacity, inpatients, outpatients, emergencies)
@@ -140,5 +138,11 @@ def _play(
         cells = left.reshape(-1)
         for cell in range(len(cells) // 2):
             cells[2 * cell + 1] -= mean * cells[2 * cell]
-        totals[row] = waiting_cost, overtime_cost, penalty_cost, square - mean * mean, exams_given, infeasible
+        total = totals[row]
+        total.waiting_cost, total.overtime_cost, total.penalty_cost = (
+            waiting_cost,
+            overtime_cost,
+            penalty_cost,
+        )
+        total.variance, total.exams, total.infeasible = square - mean * mean, exams_given, infeasible
     return left

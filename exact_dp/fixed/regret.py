@@ -3,11 +3,11 @@
 import dataclasses
 
 import numpy as np
-from numpy.typing import NDArray
 
 from exact_dp.fixed.forward_pass import ForwardPass
 from exact_dp.fixed.solution import TIE_TOLERANCE, best_actions, solve
 from radiology_env import Policy, Scenario
+from radiology_env.base.arrays import Floats, Integers
 from radiology_env.fixed.states import feasible_choices
 
 
@@ -23,18 +23,18 @@ class RegretMap:
     """
 
     scenario: Scenario
-    states: NDArray[np.int32]
-    probability: NDArray[np.float64]
-    regret: NDArray[np.float64]
-    optimal_action: NDArray[np.int64]
+    states: Integers
+    probability: Floats
+    regret: Floats
+    optimal_action: Integers
 
     @property
-    def loss(self) -> NDArray[np.float64]:
+    def loss(self) -> Floats:
         """Each state's regret, weighted by how often the policy gets there."""
         return self.probability * self.regret
 
     @property
-    def by_period(self) -> NDArray[np.float64]:
+    def by_period(self) -> Floats:
         """The loss in each period of the day, the first at index 0."""
         return np.bincount(self.states[:, 0] - 1, self.loss, self.scenario.periods).astype(np.float64)
 

@@ -3,26 +3,28 @@
 import dataclasses
 
 import numpy as np
-from numpy.typing import NDArray
 
 from exact_dp.policy_answers import ask
 from radiology_env import Policy, Scenario
+from radiology_env.base.arrays import Floats, Integers
 from radiology_env.base.errors import whole_number
+from radiology_env.base.steps import Step
 from radiology_env.fixed import kernels, tables
 from radiology_env.fixed.day import action_count, check_scenario
 from radiology_env.fixed.states import unchecked_batch
 
 MAX_DAYS = 100_000_000
 _BATCH_STEPS = 2**19
+_UNSEEN = np.empty((0, 0), np.float32)  # a policy asks for the observations if it wants them
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class SimulatedDays:
     """One entry a day."""
 
-    cost: NDArray[np.float64]
-    unserved_inpatients: NDArray[np.int64]
-    unserved_outpatients: NDArray[np.int64]
+    cost: Floats
+    unserved_inpatients: Integers
+    unserved_outpatients: Integers
 
 
 def simulate(scenario: Scenario, policy: Policy, days: int = 10_000, *, seed: int = 0) -> SimulatedDays:
@@ -38,12 +40,14 @@ def simulate(scenario: Scenario, policy: Policy, days: int = 10_000, *, seed: in
         size = min(batch, days - first)
         these = slice(first, first + size)
         arrivals = np.zeros((scenario.periods + 1, 3, size), np.uint8)
-        kernels.draw_arrivals(
-            table.columns, patients.random((size, table.regular_periods)).T.copy(), arrivals
-        )
+        kernels.draw_arrivals(table, patients.random((size, scenario.regular_periods)).T.copy(), arrivals)
         states = np.ones((4, size), np.int32)
         states[1:] = arrivals[0]
-        money, flags = np.empty((4, size)), np.empty((3, size), bool)
+        money, flags, masks = (
+            np.empty((4, size)),
+            np.empty((3, size), bool),
+            np.empty((actions_known, 0), np.int8),
+        )
         for _ in range(scenario.periods):
             actions = ask(policy, unchecked_batch(scenario, table, states))
             if actions.ndim == 2:
@@ -51,7 +55,7 @@ def simulate(scenario: Scenario, policy: Policy, days: int = 10_000, *, seed: in
                     axis=1, dtype=np.int64
                 )
             before, states = states, np.empty_like(states)
-            kernels.advance(*table, actions_known, arrivals, before, actions, states, money, flags)
+            kernels.advance(table, arrivals, before, actions, Step(states, money, flags, masks, _UNSEEN))
             result.cost[these] -= money[0]
         result.unserved_inpatients[these], result.unserved_outpatients[these] = states[1:3]
     return result

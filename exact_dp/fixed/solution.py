@@ -3,13 +3,13 @@
 import os
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from exact_dp.fixed import backward_induction
+from exact_dp.fixed.model import build_model, count_states
 from radiology_env import Scenario, State, StateBatch
+from radiology_env.base.arrays import Floats, Integers
 from radiology_env.base.errors import InputError, whole_number
 from radiology_env.fixed.day import action_count
 from radiology_env.fixed.states import check_batch
@@ -28,12 +28,10 @@ class Solution:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self._model = model = backward_induction.build_model(scenario)
-        self._starts, cells = backward_induction.plane_starts(model.sizes, True)
-        self._values = np.empty(cells)
-        self.expected_cost: float = backward_induction.sweep(
-            *model, self._starts, self._values, len(self._starts)
-        )
+        self._model = model = build_model(scenario)
+        starts, cells = backward_induction.plane_starts(model.periods, True)
+        self._values = backward_induction.Values(starts, np.empty(cells))
+        self.expected_cost: float = backward_induction.sweep(model, self._values, len(starts))
 
     def __repr__(self) -> str:
         return f"Solution(expected_cost={self.expected_cost:.6f}, state_count={self.state_count})"
@@ -41,7 +39,7 @@ class Solution:
     @property
     def state_count(self) -> int:
         """The number of states in which a decision can be needed."""
-        return int(self._model.sizes[:, backward_induction.STATES].sum())
+        return count_states(self._model)
 
     def value(self, state: State | Sequence[int]) -> float:
         """The optimal expected cost from this state on."""
@@ -51,7 +49,7 @@ class Solution:
         """The inpatients to serve: the fewest among equally good choices."""
         return int(best_actions(self.q_values(state)))
 
-    def q_values(self, state: State | Sequence[int] | StateBatch) -> NDArray[np.float64]:
+    def q_values(self, state: State | Sequence[int] | StateBatch) -> Floats:
         """The expected cost of each action, acting optimally afterwards; infinite where it is infeasible.
 
         Shape (actions,) for one state, and (n, actions) for a `StateBatch`.
@@ -67,7 +65,7 @@ class Solution:
         ]
         return self._q_values(np.array(fields, np.int32).reshape(4, 1))[:, 0]
 
-    def policy(self, states: StateBatch) -> NDArray[np.int64]:
+    def policy(self, states: StateBatch) -> Integers:
         """The optimal policy, as `evaluate` and `simulate` take it."""
         # A vector environment also asks after closing, while it waits to reset.
         deciding = check_batch(states).period <= self.scenario.periods
@@ -77,26 +75,23 @@ class Solution:
         actions[deciding] = best_actions(self._q_values(np.ascontiguousarray(states._fields[:, deciding])).T)
         return actions
 
-    def _q_values(self, states: NDArray[np.int32]) -> NDArray[np.float64]:
-        sizes, _, prices, regular_periods = self._model
-        q_values = np.empty((action_count(self.scenario), states.shape[1]))
-        index = backward_induction.write_q_values(
-            sizes, prices, regular_periods, self._starts, self._values, states, q_values
-        )
+    def _q_values(self, states: Integers) -> Floats:
+        periods, q_values = self._model.periods, np.empty((action_count(self.scenario), states.shape[1]))
+        index = backward_induction.write_q_values(self._model, self._values, states, q_values)
         if index < 0:
             return q_values
         state = State(*states[:, index].tolist())
-        if not 1 <= state.period <= len(sizes):
-            raise InputError(f"{state} cannot occur: decisions are made in periods 1 to {len(sizes)}.")
-        most = sizes[state.period - 1]
+        if not 1 <= state.period <= len(periods):
+            raise InputError(f"{state} cannot occur: decisions are made in periods 1 to {len(periods)}.")
+        period = periods[state.period - 1]
         raise InputError(
-            f"{state} cannot occur in the solved scenario: at most {most[backward_induction.INPATIENTS]} inpatients, "
-            f"{most[backward_induction.OUTPATIENTS]} outpatients ({most[backward_induction.PATIENTS]} together) and "
-            f"{most[backward_induction.EMERGENCIES]} emergencies can be waiting in that period."
+            f"{state} cannot occur in the solved scenario: at most {period['most_inpatients']} inpatients, "
+            f"{period['most_outpatients']} outpatients ({period['most_patients']} together) and "
+            f"{period['most_emergencies']} emergencies can be waiting in that period."
         )
 
 
-def best_actions(q_values: NDArray[np.float64]) -> Any:
+def best_actions(q_values: Floats) -> Integers:
     return (q_values <= q_values.min(axis=-1, keepdims=True) * (1 + TIE_TOLERANCE)).argmax(axis=-1)
 
 

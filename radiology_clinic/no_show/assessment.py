@@ -10,7 +10,7 @@ from sklearn.metrics import roc_auc_score
 
 from radiology_clinic.no_show import predictors
 from radiology_clinic.no_show.regression import Predictors, Regression, Term
-from radiology_clinic.reader.sheet import Array
+from radiology_env.base.arrays import Array, Document
 from radiology_env.base.charts import BLUE, GREY, new_figure
 
 _USEFUL_AUC = 0.55
@@ -22,7 +22,7 @@ def auc(missed: Array, predicted: Array) -> float | None:
     return float(roc_auc_score(missed, predicted)) if 0 < missed.sum() < len(missed) else None
 
 
-def assess(missed: Array, predicted: Array, earlier_missed: Array) -> dict[str, Any]:
+def assess(missed: Array, predicted: Array, earlier_missed: Array) -> Document:
     """The rival is one rate for all: that of the rows that the model was fitted on."""
     rate, observed, area = float(earlier_missed.mean()), float(missed.mean()), auc(missed, predicted)
     errors, rival_errors = (predicted - missed) ** 2, (rate - missed) ** 2
@@ -51,7 +51,7 @@ def assess(missed: Array, predicted: Array, earlier_missed: Array) -> dict[str, 
     }
 
 
-def warnings_for(scores: dict[str, Any]) -> list[str]:
+def warnings_for(scores: Document) -> list[str]:
     warnings = []
     if not scores["better_than_one_rate"]:
         warnings.append(
@@ -96,7 +96,7 @@ def _level(term: Term, index: Any) -> str:
     return f"for {('no', 'yes')[index]}" if list(term.levels) == [0, 1] else f"at {level:g}"
 
 
-def calibration_figure(scores: dict[str, Any]) -> Figure:
+def calibration_figure(scores: Document) -> Figure:
     rows, predicted, observed = np.array([list(each.values()) for each in scores["calibration"]]).T
     low, high = stats.beta.ppf([[0.025], [0.975]], rows * observed + 0.5, rows * (1 - observed) + 0.5)
     figure, ((axes,),) = new_figure(5.5, 5.5)

@@ -1,7 +1,6 @@
 """From a history to a no-show model and its report: test on the latest dates, then fit on everything."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,8 +10,9 @@ from radiology_clinic.no_show.history import History
 from radiology_clinic.no_show.model import NoShowModel
 from radiology_clinic.no_show.predictors import LEAD_TIME, RECORD, SOURCES, Predictor
 from radiology_clinic.reader import values
-from radiology_clinic.reader.sheet import Array, list_rows
+from radiology_clinic.reader.sheet import list_rows
 from radiology_clinic.reader.statuses import StatusWords
+from radiology_env.base.arrays import Array, Document
 from radiology_env.base.errors import InputError, suggestion, whole_number
 
 FEWEST_ROWS, FEWEST_OF_EACH_OUTCOME = 100, 10
@@ -22,7 +22,7 @@ GIVES_AWAY = "it gives the outcome away"
 
 def fit_model(
     history: History, words: StatusWords, include: Sequence[str], exclude: Sequence[str], seed: int
-) -> tuple[NoShowModel, dict[str, Any]]:
+) -> tuple[NoShowModel, Document]:
     missed = history.missed
     _check_enough(history, missed, FEWEST_ROWS, "usable rows")
     derived = predictors.derive(history.sheet, history.columns, history.days, history)

@@ -7,8 +7,9 @@ import pandas as pd
 
 from radiology_clinic.reader import statuses
 from radiology_clinic.reader.columns import Columns
-from radiology_clinic.reader.sheet import Array, FileOptions, Sheet, list_rows, read_sheet
+from radiology_clinic.reader.sheet import FileOptions, Sheet, list_rows, read_sheet
 from radiology_clinic.reader.statuses import StatusWords
+from radiology_env.base.arrays import Array
 from radiology_env.base.files import PathLike
 
 _DAYS = 4_000_000  # more than any date's ordinal

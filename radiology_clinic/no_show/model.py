@@ -12,9 +12,10 @@ from radiology_clinic.no_show import predictors
 from radiology_clinic.no_show.history import History, read_history
 from radiology_clinic.no_show.regression import Regression, Term
 from radiology_clinic.reader.columns import Columns
-from radiology_clinic.reader.sheet import Array, FileOptions, Sheet
+from radiology_clinic.reader.sheet import FileOptions, Sheet
 from radiology_clinic.reader.statuses import StatusWords
 from radiology_env.base import files
+from radiology_env.base.arrays import Array, Document
 from radiology_env.base.errors import InputError, is_number
 
 FORMAT_VERSION = 1
@@ -117,7 +118,7 @@ def load_model(path: files.PathLike) -> NoShowModel:
         ) from None
 
 
-def _regression(document: dict[str, Any]) -> Regression:
+def _regression(document: Document) -> Regression:
     regression = Regression(document["intercept"], [Term(**term) for term in document["terms"]])
     numbers: list[Any] = [regression.intercept]
     for term in regression.terms:

@@ -10,7 +10,8 @@ import pandas as pd
 from radiology_clinic.no_show.history import History
 from radiology_clinic.reader import values
 from radiology_clinic.reader.columns import Columns
-from radiology_clinic.reader.sheet import Array, Sheet
+from radiology_clinic.reader.sheet import Sheet
+from radiology_env.base.arrays import Array
 
 Predictor: TypeAlias = Array | pd.Categorical  # numbers with NaN for a blank, or labels with ""
 

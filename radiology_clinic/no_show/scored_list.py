@@ -9,8 +9,9 @@ from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
-from radiology_clinic.reader.sheet import Array, Sheet
+from radiology_clinic.reader.sheet import Sheet
 from radiology_env.base import files
+from radiology_env.base.arrays import Array
 from radiology_env.base.errors import InputError
 
 COLUMN = "no_show_probability"

@@ -8,13 +8,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from radiology_clinic.reader import formats, values
+from radiology_env.base.arrays import Array
 from radiology_env.base.errors import InputError, one_of, suggestion
 from radiology_env.base.files import PathLike
-
-Array = NDArray[Any]
 
 DATE_ORDERS = ("day-first", "month-first")
 

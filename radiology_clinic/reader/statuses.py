@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from radiology_clinic.reader.sheet import Array, Sheet
+from radiology_clinic.reader.sheet import Sheet
 from radiology_clinic.reader.values import fold, is_blank, label, yes_or_no
+from radiology_env.base.arrays import Array
 from radiology_env.base.errors import InputError
 
 ATTENDED, MISSED, CANCELLED, PLANNED = range(4)

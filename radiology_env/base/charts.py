@@ -2,15 +2,17 @@
 
 import base64
 import io
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from radiology_env.base import files
+from radiology_env.base.arrays import Array
 from radiology_env.base.errors import InputError
-from radiology_env.fixed.day import Scenario
 
 FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 GREY, BLUE, ORANGE, GREEN = "#9aa5b1", "#3a7ab8", "#d9822b", "#2f8f6b"
@@ -18,7 +20,7 @@ GREY, BLUE, ORANGE, GREEN = "#9aa5b1", "#3a7ab8", "#d9822b", "#2f8f6b"
 
 def new_figure(
     width: float, height: float, rows: int = 1, columns: int = 1, **sharing: Any
-) -> tuple[Figure, Any]:
+) -> tuple[Figure, Array]:
     """A figure and its axes, shape (rows, columns), made without pyplot's global state."""
     figure = Figure(figsize=(width, height), layout="constrained")
     grid = figure.subplots(rows, columns, squeeze=False, **sharing)
@@ -27,15 +29,25 @@ def new_figure(
     return figure, grid
 
 
-def clock_axis(axes: Any, scenario: Scenario, ticks: int = 5) -> None:
+class Timetable(Protocol):
+    @property
+    def periods(self) -> int: ...
+
+    @property
+    def regular_periods(self) -> int: ...
+
+    def clock(self, period: int) -> str: ...
+
+
+def clock_axis(axes: Axes, scenario: Timetable, ticks: int = 5) -> None:
     """Label an x axis of periods with the time of day, and mark where overtime starts."""
     axes.xaxis.set_major_locator(MultipleLocator(max(1, scenario.periods // ticks), offset=1))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda period, _: scenario.clock(round(period))))
-    if scenario.overtime_capacity:
+    if scenario.periods > scenario.regular_periods:
         axes.axvline(scenario.regular_periods + 0.5, color="black", linewidth=0.8, linestyle=":")
 
 
-def check_picture(path: files.PathLike, inputs: Any = ()) -> None:
+def check_picture(path: files.PathLike, inputs: Iterable[files.PathLike | None] = ()) -> None:
     if Path(path).suffix.lower()[1:] not in FORMATS:
         raise InputError(f"Cannot tell a picture format from the name {path}. End it in .png, .svg or .pdf.")
     files.check_output(path, inputs)

@@ -4,8 +4,7 @@ Each is NumPy's PCG64, bit for bit, so a slot lives the same days as a single en
 its seed. Calling thousands of `Generator` objects from Python would cost more than the steps.
 """
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from gymnasium.utils import seeding
@@ -14,12 +13,16 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from radiology_env.base.compiling import kernel
+from radiology_env.base.arrays import Floats
+from radiology_env.base.compiling import Compiler
+
+kernel = Compiler()
+Streams = NDArray[np.uint64]
 
 _MULTIPLIER_HIGH, _MULTIPLIER_LOW = map(np.uint64, divmod(0x2360ED051FC65DA44385DF649FCCF645, 2**64))
 
 
-def seed_streams(seeds: Sequence[int | None]) -> NDArray[np.uint64]:
+def seed_streams(seeds: Sequence[int | None]) -> Streams:
     """Shape (4, n): the high and low halves of each stream's state and increment."""
     states = [seeding.np_random(seed)[0].bit_generator.state["state"] for seed in seeds]
     halves = [(*divmod(state["state"], 2**64), *divmod(state["inc"], 2**64)) for state in states]
@@ -27,8 +30,12 @@ def seed_streams(seeds: Sequence[int | None]) -> NDArray[np.uint64]:
 
 
 @intrinsic
-def _high_product(typing_context: Any, left: Any, right: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _high_product(
+    typing_context: object, left: object, right: object
+) -> tuple[object, Callable[..., object]]:
+    def generate(
+        context: object, builder: ir.IRBuilder, signature: object, arguments: Sequence[ir.Value]
+    ) -> ir.Value:
         wide = ir.IntType(128)
         product = builder.mul(*(builder.zext(argument, wide) for argument in arguments))
         return builder.trunc(builder.lshr(product, wide(64)), ir.IntType(64))
@@ -37,7 +44,7 @@ def _high_product(typing_context: Any, left: Any, right: Any) -> Any:
 
 
 @kernel
-def draw_uniform(streams: NDArray[np.uint64], draws: NDArray[np.float64]) -> None:
+def draw_uniform(streams: Streams, draws: Floats) -> None:
     """Fill `draws` (count, n): column i is what slot i's `Generator.random(count)` would give."""
     highs, lows, increment_highs, increment_lows = streams[0], streams[1], streams[2], streams[3]
     for row in range(len(draws)):

@@ -1,11 +1,9 @@
 """Self-contained pages from templates. In HTML, every value is escaped, so users' text stays text."""
 
-from typing import Any
-
 import jinja2
 
 
-def render_page(package: str, template: str, /, **values: Any) -> str:
+def render_page(package: str, template: str, /, **values: object) -> str:
     environment = jinja2.Environment(
         loader=jinja2.ChoiceLoader([jinja2.PackageLoader(name) for name in (package, "radiology_env")]),
         autoescape=jinja2.select_autoescape(),

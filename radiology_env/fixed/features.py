@@ -1,7 +1,5 @@
 """The observation and the varied days' summary: pure functions that Python and the kernels share."""
 
-from typing import Any
-
 from radiology_env.fixed.rules import Prices
 
 FEATURES = 8
@@ -32,14 +30,16 @@ def features(
     )
 
 
-def outlook(capacity_left: Any, room_for_inpatients: Any) -> tuple[Any, Any]:
+def outlook(capacity_left: float, room_for_inpatients: float) -> tuple[float, float]:
     """The capacity and the unbooked patients still to come, each from -1 to at most 4."""
     return capacity_left / 48 - 1, (capacity_left - room_for_inpatients) / 16 - 1
 
 
 def cost_balance(prices: Prices) -> tuple[float, float, float]:
     """How much more an inpatient costs than an outpatient: waiting two hours, in overtime, and unserved."""
-    waiting, overtime, penalty = 8 * (prices[0] - prices[1]), prices[2] - prices[3], prices[4] - prices[5]
+    waiting = 8 * (prices.inpatient_wait - prices.outpatient_wait)
+    overtime = prices.inpatient_overtime - prices.outpatient_overtime
+    penalty = prices.inpatient_penalty - prices.outpatient_penalty
     scale = abs(waiting) + abs(overtime) + abs(penalty)
     scale = scale if scale > 0 else 1.0
     return waiting / scale, overtime / scale, penalty / scale

@@ -2,37 +2,27 @@
 
 States are `(4, n)` int32 arrays, one row a field of `State`. Slots are taken in runs that share a
 period. Days have one length, so there is usually one run, and the loops over it vectorise.
-`columns` and `prices` are those of a `DayTable`: one day for all slots, or one for each.
+A `DayTable` holds one day for all slots, or one for each.
 """
-
-from typing import Any
 
 import numpy as np
 from numba import types
 from numba.extending import overload
-from numpy.typing import NDArray
 
-from radiology_env.base.compiling import inline, kernel
-from radiology_env.fixed import rules
-from radiology_env.fixed.features import FEATURES, features, outlook
-from radiology_env.fixed.tables import (
-    CAPACITY,
-    CAPACITY_LEFT,
-    EMERGENCY_ARRIVAL,
-    INPATIENT_ARRIVAL,
-    ROOM,
-    ROOM_FOR_INPATIENTS,
-    SHOWS_AT_MOST,
-)
+from radiology_env.base import steps
+from radiology_env.base.arrays import Floats, Integers, Masks, Singles
+from radiology_env.base.compiling import Compiler, inline
+from radiology_env.base.steps import OUTSIDE_SPACE, Step
+from radiology_env.fixed import features, rules, tables
+from radiology_env.fixed.features import FEATURES
+from radiology_env.fixed.tables import DayTable
 
-Array = NDArray[Any]
-
-OUTSIDE_SPACE = -1
+kernel = Compiler(rules, features, tables, steps)
 
 
-def _of(entry: Any, slot: Any) -> Any:
+def _of(entry: float | Floats, slot: int) -> float:
     """A table's entry for a slot: the number itself, when all slots share a day."""
-    raise NotImplementedError("Only compiled code calls this.")
+    return entry[slot] if isinstance(entry, np.ndarray) else entry
 
 
 @overload(_of, inline="always")
@@ -43,7 +33,7 @@ def _compile_of(entry, slot):  # type: ignore[no-untyped-def]  # numba compares 
 
 
 @inline
-def _run(periods: Array, start: int) -> int:
+def _run(periods: Integers, start: int) -> int:
     """Where the run of slots that are in the same period as `start` ends."""
     period = periods[start]
     if start == 0:
@@ -65,54 +55,38 @@ def _slots(start: int, stop: int) -> range:
 
 
 @kernel
-def draw_arrivals(columns: Array, draws: Array, arrivals: Array) -> None:
+def draw_arrivals(day: DayTable, draws: Floats, arrivals: Integers) -> None:
     """Fill `arrivals` (periods + 1, 3, n) from uniform `draws` (regular periods, n), which it uses up."""
     for row in range(len(draws)):
         draw, outpatients = draws[row], arrivals[row, 1]
         # One kind of arrival at a time: a loop that writes both runs twelve times slower.
-        for kind, column in ((0, INPATIENT_ARRIVAL), (2, EMERGENCY_ARRIVAL)):
-            arrives, rate = arrivals[row, kind], columns[row, column]
+        for kind, rates in ((0, day.inpatient_arrival), (2, day.emergency_arrival)):
+            arrives, rate = arrivals[row, kind], rates[row]
             for slot in range(len(draw)):
                 arrives[slot], draw[slot] = rules.split_draw(draw[slot], _of(rate, slot))
         outpatients[:] = 0
-        for column in range(SHOWS_AT_MOST, columns.shape[1]):
-            at_most = columns[row, column]
+        for count in range(len(day.shows_at_most)):
+            at_most = day.shows_at_most[count, row]
             for slot in range(len(draw)):
                 outpatients[slot] += draw[slot] >= _of(at_most, slot)
 
 
 @kernel
-def advance(
-    columns: Array,
-    prices: Array,
-    regular_periods: int,
-    action_count: int,
-    arrivals: Array,
-    states: Array,
-    actions: Array,
-    next_states: Array,
-    money: Array,
-    flags: Array,
-) -> int:
+def advance(day: DayTable, arrivals: Integers, states: Integers, actions: Integers, result: Step) -> int:
     """Play one period in every slot whose day has not ended, leaving `states` as it is.
 
-    Writes `next_states`, `money` (reward, waiting, overtime, penalty) and `flags` (terminated,
-    truncated, infeasible). Returns the number of days that ended, or OUTSIDE_SPACE.
+    Writes the states, money and flags of `result`. Returns the number of days that ended, or OUTSIDE_SPACE.
     """
+    next_states, money, flags, action_count = result.states, result.money, result.flags, len(result.masks)
     outside = False
     for slot in range(len(actions)):
         outside |= (actions[slot] < 0) | (actions[slot] >= action_count)
     if outside:
         return OUTSIDE_SPACE
-    periods, ended, start = len(columns) - 1, 0, 0
-    wait_in, wait_out, over_in, over_out, pen_in, pen_out = (
-        prices[0],
-        prices[1],
-        prices[2],
-        prices[3],
-        prices[4],
-        prices[5],
-    )
+    periods, regular_periods, ended, start = len(day.capacity) - 1, len(day.inpatient_arrival), 0, 0
+    inpatient_wait, outpatient_wait = day.prices[0], day.prices[1]
+    inpatient_overtime, outpatient_overtime = day.prices[2], day.prices[3]
+    inpatient_penalty, outpatient_penalty = day.prices[4], day.prices[5]
     inpatients, outpatients, emergencies = states[1], states[2], states[3]
     next_inpatients, next_outpatients, next_emergencies = next_states[1], next_states[2], next_states[3]
     reward, waiting, overtime, penalty, infeasible = money[0], money[1], money[2], money[3], flags[2]
@@ -129,7 +103,7 @@ def advance(
                     money[field, slot] = 0.0
             start = stop
             continue
-        capacity = columns[period - 1, CAPACITY]
+        capacity = day.capacity[period - 1]
         for slot in _slots(start, stop):
             exams, fewest, most = rules.choices(
                 int(_of(capacity, slot)), inpatients[slot], outpatients[slot], emergencies[slot]
@@ -140,13 +114,13 @@ def advance(
             next_outpatients[slot] = outpatients[slot] - (exams - served)
         for slot in _slots(start, stop):
             costs = rules.period_costs(
-                (
-                    _of(wait_in, slot),
-                    _of(wait_out, slot),
-                    _of(over_in, slot),
-                    _of(over_out, slot),
-                    _of(pen_in, slot),
-                    _of(pen_out, slot),
+                rules.Prices(
+                    _of(inpatient_wait, slot),
+                    _of(outpatient_wait, slot),
+                    _of(inpatient_overtime, slot),
+                    _of(outpatient_overtime, slot),
+                    _of(inpatient_penalty, slot),
+                    _of(outpatient_penalty, slot),
                 ),
                 is_overtime,
                 last,
@@ -173,13 +147,13 @@ def advance(
 
 
 @kernel
-def write_choices(columns: Array, states: Array, choices: Array) -> None:
+def write_choices(day: DayTable, states: Integers, choices: Integers) -> None:
     """Fill `choices` (3, n) with `rules.choices`."""
     inpatients, outpatients, emergencies = states[1], states[2], states[3]
     exams, fewest, most = choices[0], choices[1], choices[2]
     start = 0
     while start < states.shape[1]:
-        stop, capacity = _run(states[0], start), columns[states[0, start] - 1, CAPACITY]
+        stop, capacity = _run(states[0], start), day.capacity[states[0, start] - 1]
         for slot in _slots(start, stop):
             exams[slot], fewest[slot], most[slot] = rules.choices(
                 int(_of(capacity, slot)), inpatients[slot], outpatients[slot], emergencies[slot]
@@ -188,10 +162,10 @@ def write_choices(columns: Array, states: Array, choices: Array) -> None:
 
 
 @kernel
-def write_masks(columns: Array, states: Array, masks: Array) -> None:
+def write_masks(day: DayTable, states: Integers, masks: Masks) -> None:
     """Fill `masks` (actions, n)."""
     choices = np.empty((3, states.shape[1]), np.int8)
-    write_choices(columns, states, choices)
+    write_choices(day, states, choices)
     fewest, most = choices[1], choices[2]
     for action in range(len(masks)):
         mask, narrow = masks[action], np.int8(action)
@@ -200,20 +174,16 @@ def write_masks(columns: Array, states: Array, masks: Array) -> None:
 
 
 @kernel
-def write_features(columns: Array, regular_periods: int, states: Array, observations: Array) -> None:
+def write_features(day: DayTable, states: Integers, observations: Singles) -> None:
     """Fill `observations` (n, FEATURES)."""
     inpatients, outpatients, emergencies = states[1], states[2], states[3]
     flat, start = observations.reshape(-1), 0
     while start < states.shape[1]:
         stop, row = _run(states[0], start), states[0, start] - 1
-        elapsed, overtime = row / (len(columns) - 1), row >= regular_periods
-        capacity, room_for_inpatients, room = (
-            columns[row, CAPACITY],
-            columns[row, ROOM_FOR_INPATIENTS],
-            columns[row, ROOM],
-        )
+        elapsed, overtime = row / (len(day.capacity) - 1), row >= len(day.inpatient_arrival)
+        capacity, room_for_inpatients, room = day.capacity[row], day.room_for_inpatients[row], day.room[row]
         for slot in _slots(start, stop):
-            values = features(
+            values = features.features(
                 elapsed,
                 overtime,
                 _of(capacity, slot),
@@ -229,9 +199,9 @@ def write_features(columns: Array, regular_periods: int, states: Array, observat
 
 
 @kernel
-def write_summary(columns: Array, states: Array, features: Array, observations: Array) -> None:
-    """Fill the first rows of `observations` (entries, n) with `features` (n, FEATURES) and the outlook."""
-    flat = features.reshape(-1)
+def write_summary(day: DayTable, states: Integers, shown: Singles, observations: Singles) -> None:
+    """Fill the first rows of `observations` (entries, n) with the features `shown` and the outlook."""
+    flat = shown.reshape(-1)
     for feature in range(FEATURES):
         target, source = observations[feature], flat[feature:]
         for slot in _slots(0, len(target)):
@@ -239,31 +209,19 @@ def write_summary(columns: Array, states: Array, features: Array, observations: 
     capacity, unbooked, start = observations[FEATURES], observations[FEATURES + 1], 0
     while start < states.shape[1]:
         stop, row = _run(states[0], start), states[0, start] - 1
-        capacity_left, room_for_inpatients = columns[row, CAPACITY_LEFT], columns[row, ROOM_FOR_INPATIENTS]
+        capacity_left, room_for_inpatients = day.capacity_left[row], day.room_for_inpatients[row]
         for slot in _slots(start, stop):
-            capacity[slot], unbooked[slot] = outlook(_of(capacity_left, slot), _of(room_for_inpatients, slot))
+            capacity[slot], unbooked[slot] = features.outlook(
+                _of(capacity_left, slot), _of(room_for_inpatients, slot)
+            )
         start = stop
 
 
 @kernel
-def step(
-    columns: Array,
-    prices: Array,
-    regular_periods: int,
-    arrivals: Array,
-    states: Array,
-    actions: Array,
-    next_states: Array,
-    money: Array,
-    flags: Array,
-    masks: Array,
-    observations: Array,
-) -> int:
+def step(day: DayTable, arrivals: Integers, states: Integers, actions: Integers, result: Step) -> int:
     """`advance`, masks and features in one call from Python."""
-    ended = advance(
-        columns, prices, regular_periods, len(masks), arrivals, states, actions, next_states, money, flags
-    )
+    ended = advance(day, arrivals, states, actions, result)
     if ended != OUTSIDE_SPACE:
-        write_masks(columns, next_states, masks)
-        write_features(columns, regular_periods, next_states, observations)
+        write_masks(day, result.states, result.masks)
+        write_features(day, result.states, result.observations)
     return ended

@@ -4,10 +4,22 @@ The single environment calls these functions as they are. The vector environment
 and the evaluator compile them, so they must stay within what numba supports.
 """
 
-from typing import Any
+from typing import NamedTuple, TypeVar
 
-# The six costs travel through compiled code as a tuple, in the order of `Costs`.
-Prices = tuple[float, float, float, float, float, float]
+from radiology_env.base.arrays import Booleans, Floats
+
+Draw = TypeVar("Draw", float, Floats)
+
+
+class Prices(NamedTuple):
+    """`Costs`, in the form that compiled code takes."""
+
+    inpatient_wait: float
+    outpatient_wait: float
+    inpatient_overtime: float
+    outpatient_overtime: float
+    inpatient_penalty: float
+    outpatient_penalty: float
 
 
 def choices(capacity: int, inpatients: int, outpatients: int, emergencies: int) -> tuple[int, int, int]:
@@ -30,11 +42,10 @@ def period_costs(
     outpatients_left: int,
 ) -> tuple[float, float, float]:
     """A period's waiting, overtime and penalty cost."""
-    return (
-        0.0 if overtime else prices[0] * inpatients_left + prices[1] * outpatients_left,
-        prices[2] * inpatients_served + prices[3] * outpatients_served if overtime else 0.0,
-        prices[4] * inpatients_left + prices[5] * outpatients_left if last else 0.0,
-    )
+    waiting = prices.inpatient_wait * inpatients_left + prices.outpatient_wait * outpatients_left
+    exams = prices.inpatient_overtime * inpatients_served + prices.outpatient_overtime * outpatients_served
+    penalty = prices.inpatient_penalty * inpatients_left + prices.outpatient_penalty * outpatients_left
+    return 0.0 if overtime else waiting, exams if overtime else 0.0, penalty if last else 0.0
 
 
 def with_booking(as_many: float, one_fewer: float, no_show: float) -> float:
@@ -42,14 +53,14 @@ def with_booking(as_many: float, one_fewer: float, no_show: float) -> float:
     return as_many * no_show + one_fewer * (1.0 - no_show)
 
 
-def add_booking(shows: Any, booked: int, no_show: float) -> None:
+def add_booking(shows: list[float] | Floats, booked: int, no_show: float) -> None:
     """Add a patient to `shows`, the distribution of how many of `booked` patients come."""
     for count in range(booked + 1, 0, -1):
         shows[count] = with_booking(shows[count], shows[count - 1], no_show)
     shows[0] *= no_show
 
 
-def split_draw(draw: Any, probability: Any) -> tuple[Any, Any]:
+def split_draw(draw: Draw, probability: Draw) -> tuple[bool | Booleans, Draw]:
     """Whether an event happens, and a uniform draw for the next one. Works on numbers and on arrays.
 
     The part of the unit interval that was hit is stretched to full length again, so that one

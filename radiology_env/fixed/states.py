@@ -1,17 +1,14 @@
 """Many states at once: what a policy is asked about."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from radiology_env.base.errors import InputError, one_of
-from radiology_env.fixed import tables
+from radiology_env.base.arrays import Array, Integers, Masks
+from radiology_env.base.errors import InputError
+from radiology_env.fixed import observations, tables
 from radiology_env.fixed.day import Scenario, action_count, check_scenario
-from radiology_env.fixed.features import FEATURES
-from radiology_env.fixed.observations import OBSERVATIONS
-from radiology_env.varied import layout
 
 
 class StateBatch:
@@ -29,11 +26,12 @@ class StateBatch:
                 f"states must be whole numbers of shape (n, 4), not {given.dtype} {given.shape}."
             )
         table = tables.tabulate(check_scenario(scenario))
+        emergency_arrival = np.pad(table.emergency_arrival, (0, len(scenario.overtime_capacity) + 1))
         period, emergencies = given[:, 0], given[:, 3]
         if given.size and not (
             0 <= given.min() <= given.max() < 2**30
             and 1 <= period.min() <= period.max() <= scenario.periods + 1
-            and (emergencies <= (table.columns[period - 1, tables.EMERGENCY_ARRIVAL] > 0)).all()
+            and (emergencies <= (emergency_arrival[period - 1] > 0)).all()
         ):
             raise InputError(
                 f"A state cannot occur: periods run from 1 to {scenario.periods + 1}, no count is negative, "
@@ -41,7 +39,7 @@ class StateBatch:
             )
         self._hold(scenario, table, np.array(given.T, np.int32, order="C"))
 
-    def _hold(self, scenario: Scenario, table: tables.DayTable, fields: NDArray[np.int32]) -> None:
+    def _hold(self, scenario: Scenario, table: tables.DayTable, fields: Integers) -> None:
         self.scenario, self._table, self._fields = scenario, table, fields
         view = fields.view()
         view.flags.writeable = False
@@ -50,27 +48,16 @@ class StateBatch:
     def __len__(self) -> int:
         return len(self.period)
 
-    def observations(self, observation: str = "features") -> NDArray[Any]:
+    def observations(self, observation: str = "features") -> Array:
         """What the environment shows in each state, one row each, by the name of its observation."""
-        from radiology_env.fixed import kernels
+        return observations.named(observation).of_batch(self.scenario, self._table, self._fields)
 
-        if one_of("observation", observation, OBSERVATIONS) == "counts":
-            return self._fields.T.astype(np.int64, order="C")
-        features = np.empty((len(self), FEATURES), np.float32)
-        kernels.write_features(self._table.columns, self._table.regular_periods, self._fields, features)
-        if observation == "features":
-            return features
-        shown = np.empty((layout.WIDTHS[observation], len(self)), np.float32)
-        shown[:] = layout.describe(self.scenario)[: len(shown), None]
-        kernels.write_summary(self._table.columns, self._fields, features, shown)
-        return shown.T
-
-    def action_masks(self) -> NDArray[np.int8]:
+    def action_masks(self) -> Masks:
         """Shape (n, actions): 1 where an action is feasible."""
         from radiology_env.fixed import kernels
 
         masks = np.empty((action_count(self.scenario), len(self)), np.int8)
-        kernels.write_masks(self._table.columns, self._fields, masks)
+        kernels.write_masks(self._table, self._fields, masks)
         return masks.T
 
 
@@ -87,7 +74,7 @@ def check_batch(states: object) -> StateBatch:
     return states
 
 
-def unchecked_batch(scenario: Scenario, table: tables.DayTable, fields: NDArray[np.int32]) -> StateBatch:
+def unchecked_batch(scenario: Scenario, table: tables.DayTable, fields: Integers) -> StateBatch:
     """A batch over `fields` (4, n), for callers whose states come from the kernels."""
     batch = StateBatch.__new__(StateBatch)
     batch._hold(scenario, table, fields)
@@ -100,10 +87,10 @@ def in_parts(states: StateBatch, size: int) -> Iterator[StateBatch]:
         yield unchecked_batch(states.scenario, states._table, fields)
 
 
-def feasible_choices(states: StateBatch) -> NDArray[np.int32]:
+def feasible_choices(states: StateBatch) -> Integers:
     """Shape (3, n): `rules.choices` for each state."""
     from radiology_env.fixed import kernels
 
     choices = np.empty((3, len(states)), np.int32)
-    kernels.write_choices(states._table.columns, states._fields, choices)
+    kernels.write_choices(states._table, states._fields, choices)
     return choices

@@ -4,56 +4,65 @@ from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from radiology_env.base.arrays import Floats
 from radiology_env.fixed import rules
 from radiology_env.fixed.day import Scenario
-
-# Columns of `DayTable.columns`.
-CAPACITY = 0
-INPATIENT_ARRIVAL = 1
-EMERGENCY_ARRIVAL = 2
-CAPACITY_LEFT = 3  # exams that can still start today, this period's included
-ROOM_FOR_INPATIENTS = 4  # that, less the inpatients and emergencies still expected
-ROOM = 5  # that, less the outpatients still expected too
-SHOWS_AT_MOST = 6  # column SHOWS_AT_MOST + k: the probability that at most k outpatients come
 
 NEVER = 2.0  # a cumulative probability that no draw reaches
 
 
 class DayTable(NamedTuple):
-    """One day, or with a further, last axis on both arrays, a day for each slot of a vector environment."""
+    """One day; or with a further, last axis on every array, a day for each slot of a vector environment.
 
-    columns: NDArray[np.float64]  # (periods + 1, columns); the last row is the closed department
-    prices: NDArray[np.float64]  # (6,), in the order of `Costs`
-    regular_periods: int
+    `rows` is the periods and one more, for the closed department.
+    """
+
+    capacity: Floats  # (rows,)
+    capacity_left: Floats  # (rows,): exams that can still start today, this period's included
+    room_for_inpatients: Floats  # (rows,): that, less the inpatients and emergencies still expected
+    room: Floats  # (rows,): that, less the outpatients still expected too
+    inpatient_arrival: Floats  # (regular periods,)
+    emergency_arrival: Floats  # (regular periods,)
+    shows_at_most: Floats  # (places, regular periods): the probability that at most k outpatients come
+    prices: Floats  # (6,), in the order of `Costs`
 
 
 def prices_of(scenario: Scenario) -> rules.Prices:
-    return tuple(vars(scenario.costs).values())
+    return rules.Prices(*vars(scenario.costs).values())
 
 
 def tabulate(scenario: Scenario) -> DayTable:
-    regular = scenario.regular_periods
-    columns = np.zeros((scenario.periods + 1, SHOWS_AT_MOST + max(scenario.bookings_per_period)))
-    columns[:-1, CAPACITY] = scenario.capacity + scenario.overtime_capacity
-    columns[:regular, INPATIENT_ARRIVAL] = scenario.inpatient_arrival
-    columns[:regular, EMERGENCY_ARRIVAL] = scenario.emergency_arrival
-    columns[:, SHOWS_AT_MOST:] = NEVER
-    expected_shows = np.zeros(len(columns))
+    capacity = np.array((*scenario.capacity, *scenario.overtime_capacity, 0), np.float64)
+    inpatients, emergencies = np.array(scenario.inpatient_arrival), np.array(scenario.emergency_arrival)
+    shows_at_most = np.full((max(scenario.bookings_per_period), scenario.regular_periods), NEVER)
+    unbooked, expected_shows = np.zeros((2, len(capacity)))
+    unbooked[: scenario.regular_periods] = inpatients + emergencies
     for row, patients in enumerate(scenario.outpatient_no_show):
         may_come = [no_show for no_show in patients if no_show < 1]
         shows = [1.0] + [0.0] * len(may_come)
         for booked, no_show in enumerate(may_come):
             rules.add_booking(shows, booked, no_show)
-        columns[row, SHOWS_AT_MOST : SHOWS_AT_MOST + len(may_come)] = list(accumulate(shows[:-1]))
+        shows_at_most[: len(may_come), row] = list(accumulate(shows[:-1]))
         expected_shows[row] = len(may_come) - sum(may_come)
 
-    def still_to_come(amounts: NDArray[np.float64]) -> NDArray[np.float64]:
+    def still_to_come(amounts: Floats) -> Floats:
         return amounts.sum() - amounts.cumsum()
 
-    unbooked = columns[:, INPATIENT_ARRIVAL] + columns[:, EMERGENCY_ARRIVAL]
-    columns[:, CAPACITY_LEFT] = columns[:, CAPACITY] + still_to_come(columns[:, CAPACITY])
-    columns[:, ROOM_FOR_INPATIENTS] = columns[:, CAPACITY_LEFT] - still_to_come(unbooked)
-    columns[:, ROOM] = columns[:, ROOM_FOR_INPATIENTS] - still_to_come(expected_shows)
-    return DayTable(columns, np.array(prices_of(scenario)), regular)
+    capacity_left = capacity + still_to_come(capacity)
+    room_for_inpatients = capacity_left - still_to_come(unbooked)
+    room = room_for_inpatients - still_to_come(expected_shows)
+    prices = np.array(prices_of(scenario))
+    return DayTable(
+        capacity, capacity_left, room_for_inpatients, room, inpatients, emergencies, shows_at_most, prices
+    )
+
+
+def draw_arrivals(table: DayTable, generator: np.random.Generator) -> list[tuple[int, int, int]]:
+    """The inpatients, outpatients and emergencies who arrive for each row."""
+    draws = generator.random(len(table.inpatient_arrival))
+    inpatients, draws = rules.split_draw(draws, table.inpatient_arrival)
+    emergencies, draws = rules.split_draw(draws, table.emergency_arrival)
+    outpatients = np.add.reduce(draws >= table.shows_at_most)
+    counts = np.array((inpatients, outpatients, emergencies)).tolist()
+    return [*zip(*counts, strict=True), *[(0, 0, 0)] * (len(table.capacity) - len(draws))]

@@ -1,18 +1,18 @@
 """The single environment with a new day at every reset."""
 
-from typing import Any
-
+from radiology_env.base.arrays import Document
 from radiology_env.base.errors import one_of
 from radiology_env.fixed.env import RadiologyCTEnv
-from radiology_env.fixed.memo import Positions
-from radiology_env.varied import kernels, layout
+from radiology_env.fixed.memo import StateMemo
+from radiology_env.varied import kernels
 from radiology_env.varied.day import OwnDays, Scenarios, fitting_day
+from radiology_env.varied.observations import VARIED_DAYS
 
 
 class RadiologyCTVariedEnv(RadiologyCTEnv):
     """`RadiologyCTVaried-v0`. See docs/varied-days.md. Until a reset, `scenario` is the case study."""
 
-    _OBSERVATIONS = tuple(layout.WIDTHS)
+    _OBSERVATIONS = VARIED_DAYS
 
     def __init__(
         self,
@@ -25,7 +25,7 @@ class RadiologyCTVariedEnv(RadiologyCTEnv):
         super().__init__(observation=observation, invalid_action=invalid_action, render_mode=render_mode)
         self._own_days = None if scenarios is None else OwnDays(scenarios)
 
-    def _read_options(self, options: dict[str, Any]) -> None:
+    def _read_options(self, options: Document) -> None:
         for option in options:
             one_of("reset option", option, ["scenario"])
         self._fixed_day = fitting_day(options["scenario"]) if options else None
@@ -38,4 +38,4 @@ class RadiologyCTVariedEnv(RadiologyCTEnv):
                 if self._own_days
                 else kernels.draw_day(self.np_random)
             )
-        self._positions = Positions(day, self._observation, self._actions)
+        self._memo = StateMemo(day, self._memo.observation)

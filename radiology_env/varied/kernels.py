@@ -4,20 +4,18 @@ Probabilities are multiples of 1/1024, which float32 holds exactly. The observat
 day itself, and `read_day` gets the `Scenario` back from it.
 """
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-from radiology_env.base.compiling import inline, kernel
-from radiology_env.fixed import rules, tables
+from radiology_env.base.arrays import Array, Floats, Singles
+from radiology_env.base.compiling import Compiler, inline
+from radiology_env.fixed import features, rules, tables
 from radiology_env.fixed.costs import Costs
 from radiology_env.fixed.day import Scenario
-from radiology_env.fixed.features import cost_balance
+from radiology_env.fixed.tables import DayTable
 from radiology_env.varied import layout
 from radiology_env.varied.layout import PERIODS, REGULAR_PERIODS
 
-Array = NDArray[Any]
+kernel = Compiler(rules, features, tables, layout)
 
 MOST_BOOKED = 4  # in a period
 
@@ -40,7 +38,7 @@ def _part(draw: float, index: int) -> float:
 
 
 @inline
-def _add(target: Array, source: Array, times: float) -> None:
+def _add(target: Floats, source: Array, times: float) -> None:
     """Numba's own `+=` on arrays does not vectorise."""
     for slot in range(len(target)):
         target[slot] += times * source[slot]
@@ -56,11 +54,11 @@ def _hourly_rate(low: float, high: float, level: float, swing: float) -> float:
 
 
 @inline
-def _draw_costs(draws: Array, prices: Array, shown: Array) -> None:
+def _draw_costs(draws: Floats, prices: Floats, shown: Singles) -> None:
     for slot in range(draws.shape[1]):
         overtime = 276 * _between(0.5, 2.0, draws[PRICES, slot])
         penalty = 1248 * _between(0.5, 2.0, draws[PRICES + 1, slot])
-        drawn = (
+        drawn = rules.Prices(
             np.rint(156 * _between(0.15, 1.3, draws[PRICES + 2, slot])) / 100,
             1.56,
             np.rint(overtime * _between(0.75, 1.25, draws[PRICES + 3, slot])) / 100,
@@ -68,7 +66,7 @@ def _draw_costs(draws: Array, prices: Array, shown: Array) -> None:
             np.rint(penalty * _between(0.9, 4.0, draws[PRICES + 4, slot])) / 100,
             np.rint(penalty) / 100,
         )
-        balance, largest = cost_balance(drawn), max(drawn)
+        balance, largest = features.cost_balance(drawn), max(drawn)
         for index in range(6):
             prices[index, slot], shown[layout.COSTS + index, slot] = drawn[index], drawn[index] / largest
         for index in range(3):
@@ -76,7 +74,7 @@ def _draw_costs(draws: Array, prices: Array, shown: Array) -> None:
 
 
 @inline
-def _draw_capacity(draws: Array, row: int, capacity: Array, shown: Array) -> None:
+def _draw_capacity(draws: Floats, row: int, capacity: Floats, shown: Singles) -> None:
     overtime, outage, starts, lengths = (
         draws[OVERTIME],
         draws[OUTAGE],
@@ -96,7 +94,7 @@ def _draw_capacity(draws: Array, row: int, capacity: Array, shown: Array) -> Non
 
 
 @inline
-def _draw_bookings(draws: Array, row: int, wanted: Array, placed: Array, shown: Array) -> None:
+def _draw_bookings(draws: Floats, row: int, wanted: Floats, placed: Floats, shown: Singles) -> None:
     """Book a period up to its share of the day's `wanted` patients."""
     tilts, jitters, risks, own = draws[TILT], draws[JITTER], draws[RISK], draws[BOOKINGS + row]
     done, counts = (row + 1) / REGULAR_PERIODS, np.empty(len(own))
@@ -114,52 +112,52 @@ def _draw_bookings(draws: Array, row: int, wanted: Array, placed: Array, shown: 
 
 
 @inline
-def _tabulate_period(row: int, shown: Array, columns: Array, rooms: Array) -> None:
+def _tabulate_period(row: int, shown: Singles, day: DayTable, rooms: Floats) -> None:
     """`tables.tabulate`'s row for every slot. `rooms` carries its three sums backwards from closing."""
-    for kind, column in enumerate((tables.CAPACITY_LEFT, tables.ROOM_FOR_INPATIENTS, tables.ROOM)):
-        room, capacity, target = rooms[kind], columns[tables.CAPACITY], columns[column]
+    for kind, sums in enumerate((day.capacity_left, day.room_for_inpatients, day.room)):
+        room, capacity, target = rooms[kind], day.capacity[row], sums[row]
         for slot in range(len(room)):
             target[slot] = room[slot] = room[slot] + capacity[slot]
     if row >= REGULAR_PERIODS:
         return
     for kind in (1, 2):
-        _add(rooms[kind], columns[tables.INPATIENT_ARRIVAL], -1.0)
-        _add(rooms[kind], columns[tables.EMERGENCY_ARRIVAL], -1.0)
-    shows = columns[tables.SHOWS_AT_MOST :]
+        _add(rooms[kind], day.inpatient_arrival[row], -1.0)
+        _add(rooms[kind], day.emergency_arrival[row], -1.0)
+    shows = day.shows_at_most
     for count in range(len(shows)):
-        shows[count].fill(1.0 if count < MOST_BOOKED else tables.NEVER)
+        shows[count, row].fill(1.0 if count < MOST_BOOKED else tables.NEVER)
     for place in range(MOST_BOOKED):
         attendance = shown[layout.ATTENDANCE + place * REGULAR_PERIODS + row]
         _add(rooms[2], attendance, -1.0)
         # Cumulative probabilities follow the same recurrence as the probabilities themselves.
         for count in range(place, 0, -1):
-            same, fewer = shows[count], shows[count - 1]
+            same, fewer = shows[count, row], shows[count - 1, row]
             for slot in range(len(same)):
                 same[slot] = rules.with_booking(same[slot], fewer[slot], 1.0 - attendance[slot])
-        none = shows[0]
+        none = shows[0, row]
         for slot in range(len(none)):
             none[slot] = rules.with_booking(none[slot], 0.0, 1.0 - attendance[slot])
 
 
 @kernel
-def draw_days(draws: Array, columns: Array, prices: Array, shown: Array) -> None:
-    """From `draws` (DRAWS, n), fill a `DayTable`'s arrays and the day's part of `shown` (FULL, n)."""
+def draw_days(draws: Floats, day: DayTable, shown: Singles) -> None:
+    """From `draws` (DRAWS, n), fill `day` and the day's part of `shown` (FULL, n)."""
     size = draws.shape[1]
-    _draw_costs(draws, prices, shown)
+    _draw_costs(draws, day.prices, shown)
     wanted, placed, loads, risks = np.zeros(size), np.zeros(size), draws[LOAD], draws[RISK]
     for row in range(PERIODS):
-        capacity = columns[row, tables.CAPACITY]
-        _draw_capacity(draws, row, capacity, shown[layout.CAPACITY + row])
+        capacity = day.capacity[row]
+        _draw_capacity(draws, row, capacity, shown[layout.CAPACITIES + row])
         if row >= REGULAR_PERIODS:
             continue
         for slot in range(size):
             wanted[slot] += capacity[slot] * _between(1.0, 1.2, loads[slot])
-        for kind, column, entry, low, high in (
-            (INPATIENTS, tables.INPATIENT_ARRIVAL, layout.INPATIENT_ARRIVAL, 0.4, 0.8),
-            (EMERGENCIES, tables.EMERGENCY_ARRIVAL, layout.EMERGENCY_ARRIVAL, 0.1, 0.2),
+        for kind, arrival, entry, low, high in (
+            (INPATIENTS, day.inpatient_arrival, layout.INPATIENT_ARRIVAL, 0.4, 0.8),
+            (EMERGENCIES, day.emergency_arrival, layout.EMERGENCY_ARRIVAL, 0.1, 0.2),
         ):
             rates, levels, swings = shown[entry + row], draws[kind], draws[HOURS + row // 4]
-            exact = columns[row, column]
+            exact = arrival[row]
             for slot in range(size):
                 exact[slot] = _hourly_rate(low, high, levels[slot], _part(swings[slot], kind))
             for slot in range(size):
@@ -171,18 +169,20 @@ def draw_days(draws: Array, columns: Array, prices: Array, shown: Array) -> None
         _draw_bookings(draws, row, wanted, placed, shown)
     rooms = np.zeros((3, size))
     for row in range(PERIODS - 1, -1, -1):
-        _tabulate_period(row, shown, columns[row], rooms)
+        _tabulate_period(row, shown, day, rooms)
 
 
-def empty_days(size: int) -> tuple[Array, Array, Array]:
-    """The columns, prices and observations that `draw_days` fills."""
-    columns = np.zeros((PERIODS + 1, tables.SHOWS_AT_MOST + MOST_BOOKED, size))
-    return columns, np.zeros((6, size)), np.zeros((layout.FULL, size), np.float32)
+def empty_days(size: int) -> tuple[DayTable, Singles]:
+    """The table and the observations that `draw_days` fills."""
+    shapes = *[(PERIODS + 1,)] * 4, *[(REGULAR_PERIODS,)] * 2, (MOST_BOOKED, REGULAR_PERIODS), (6,)
+    return DayTable(*(np.zeros((*shape, size)) for shape in shapes)), np.zeros(
+        (layout.FULL, size), np.float32
+    )
 
 
-def read_day(prices: Array, shown: Array) -> Scenario:
+def read_day(prices: Floats, shown: Singles) -> Scenario:
     """A drawn day, from its slot of those arrays."""
-    capacity = np.rint(shown[layout.CAPACITY : layout.INPATIENT_ARRIVAL] * layout.MAX_CAPACITY).tolist()
+    capacity = np.rint(shown[layout.CAPACITIES : layout.INPATIENT_ARRIVAL] * layout.MAX_CAPACITY).tolist()
     attendance = shown[layout.ATTENDANCE :].reshape(-1, REGULAR_PERIODS).T.tolist()
     return Scenario(
         capacity=capacity[:REGULAR_PERIODS],
@@ -195,6 +195,6 @@ def read_day(prices: Array, shown: Array) -> Scenario:
 
 
 def draw_day(generator: np.random.Generator) -> Scenario:
-    columns, prices, shown = empty_days(1)
-    draw_days(generator.random((DRAWS, 1)), columns, prices, shown)
-    return read_day(prices[:, 0], shown[:, 0])
+    table, shown = empty_days(1)
+    draw_days(generator.random((DRAWS, 1)), table, shown)
+    return read_day(table.prices[:, 0], shown[:, 0])

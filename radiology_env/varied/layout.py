@@ -1,8 +1,8 @@
 """Which days fit the varied environment, and where each part of a day lies in its observation."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from radiology_env.base.arrays import Singles
 from radiology_env.base.errors import InputError
 from radiology_env.fixed import tables
 from radiology_env.fixed.day import Scenario, action_count, check_scenario
@@ -17,8 +17,8 @@ MAX_BOOKED = MAX_CAPACITY * PERIODS
 OUTLOOK = FEATURES
 BALANCE = OUTLOOK + 2
 COSTS = SUMMARY = BALANCE + 3
-CAPACITY = COSTS + 6
-INPATIENT_ARRIVAL = CAPACITY + PERIODS
+CAPACITIES = COSTS + 6
+INPATIENT_ARRIVAL = CAPACITIES + PERIODS
 EMERGENCY_ARRIVAL = INPATIENT_ARRIVAL + REGULAR_PERIODS
 ATTENDANCE = EMERGENCY_ARRIVAL + REGULAR_PERIODS  # + place * REGULAR_PERIODS + row; 0 for an empty place
 FULL = ATTENDANCE + PLACES * REGULAR_PERIODS
@@ -45,13 +45,13 @@ def check_fits(scenario: Scenario) -> Scenario:
     )
 
 
-def describe(scenario: Scenario) -> NDArray[np.float32]:
+def describe(scenario: Scenario) -> Singles:
     """The full observation, with zeros in the parts that change with the state."""
     prices = tables.prices_of(check_fits(scenario))
     entries = np.zeros(FULL, np.float32)
     entries[BALANCE:COSTS] = cost_balance(prices)
-    entries[COSTS:CAPACITY] = np.divide(prices, max(prices) or 1)
-    entries[CAPACITY:INPATIENT_ARRIVAL] = np.divide(
+    entries[COSTS:CAPACITIES] = np.divide(prices, max(prices) or 1)
+    entries[CAPACITIES:INPATIENT_ARRIVAL] = np.divide(
         scenario.capacity + scenario.overtime_capacity, MAX_CAPACITY
     )
     entries[INPATIENT_ARRIVAL:ATTENDANCE] = scenario.inpatient_arrival + scenario.emergency_arrival

@@ -1,19 +1,22 @@
 """The native vector environment with a different day in each slot."""
 
 import functools
-from typing import Any
 
 import numpy as np
 from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode
 
-from radiology_env.base.streams import draw_uniform
-from radiology_env.fixed import kernels, tables
+from radiology_env.base.arrays import Array, Document, Singles
+from radiology_env.base.compiling import Pinned
+from radiology_env.base.streams import Streams, draw_uniform
+from radiology_env.base.vector_env import Seeds
+from radiology_env.fixed import kernels as fixed_kernels
 from radiology_env.fixed.day import Scenario
-from radiology_env.fixed.vector_env import Array, RadiologyCTVectorEnv, Slots
-from radiology_env.varied import kernels as drawing
-from radiology_env.varied import layout
+from radiology_env.fixed.tables import NEVER, DayTable, tabulate
+from radiology_env.fixed.vector_env import RadiologyCTVectorEnv, Slots
+from radiology_env.varied import kernels, layout
 from radiology_env.varied.day import OwnDays, Scenarios, fitting_day
+from radiology_env.varied.observations import VARIED_DAYS
 
 MAX_ENVS = 200_000
 
@@ -21,8 +24,9 @@ MAX_ENVS = 200_000
 class RadiologyCTVariedVectorEnv(RadiologyCTVectorEnv):
     """`gym.make_vec("RadiologyCTVaried-v0")`. `copy=False` reuses one observation array."""
 
-    _OBSERVATIONS = tuple(layout.WIDTHS)
+    _OBSERVATIONS = VARIED_DAYS
     _MOST_ENVS = MAX_ENVS
+    _STEP, _SUMMARY = Pinned(fixed_kernels.step), Pinned(fixed_kernels.write_summary)
 
     def __init__(
         self,
@@ -45,8 +49,8 @@ class RadiologyCTVariedVectorEnv(RadiologyCTVectorEnv):
         self._own_days = None if scenarios is None else OwnDays(scenarios)
         self._width, self._copy = layout.WIDTHS[observation], copy
         # A row an entry and a column a slot, so that the few entries that a step changes lie together.
-        self._columns, self._prices, self._shown = drawing.empty_days(self.num_envs)
-        self._day_draws = np.empty((1 if self._own_days else drawing.DRAWS, self.num_envs))
+        self._table, self._shown = kernels.empty_days(self.num_envs)
+        self._day_draws = np.empty((1 if self._own_days else kernels.DRAWS, self.num_envs))
         self._given_days = np.full(self.num_envs, None, object)
         self._fixed_day: Scenario | None = None
 
@@ -61,9 +65,7 @@ class RadiologyCTVariedVectorEnv(RadiologyCTVectorEnv):
             raise ResetNeeded("Call reset() before asking for the scenarios.")
         return super().scenarios
 
-    def reset(
-        self, *, seed: Any = None, options: dict[str, Any] | None = None
-    ) -> tuple[Array, dict[str, Any]]:
+    def reset(self, *, seed: Seeds = None, options: Document | None = None) -> tuple[Array, Document]:
         others = dict(options or {})
         self._fixed_day = fitting_day(others.pop("scenario")) if "scenario" in others else None
         try:
@@ -72,50 +74,49 @@ class RadiologyCTVariedVectorEnv(RadiologyCTVectorEnv):
             self._fixed_day = None
 
     def _day(self, slot: int) -> Scenario:
-        return self._given_days[slot] or drawing.read_day(self._prices[:, slot], self._shown[:, slot])
+        return self._given_days[slot] or kernels.read_day(self._table.prices[:, slot], self._shown[:, slot])
 
-    def _draw_days(self, slots: Slots, streams: Array) -> Array:
+    def _draw_days(self, slots: Slots, streams: Streams) -> DayTable:
         draws = np.ascontiguousarray(self._day_draws[:, slots])
         if self._fixed_day is not None:
             return self._place(slots, [self._fixed_day] * draws.shape[1])
         draw_uniform(streams, draws)
         if self._own_days is not None:
             return self._place(slots, list(map(self._own_days, draws[0].tolist())))
-        if self._columns.shape[1] > tables.SHOWS_AT_MOST + drawing.MOST_BOOKED:
+        if len(self._table.shows_at_most) > kernels.MOST_BOOKED:
             self._shown[layout.ATTENDANCE :, slots] = 0  # a given day may have used more places
-        whole = self._columns, self._prices, self._shown
-        parts = [np.ascontiguousarray(array[..., slots]) for array in whole]
-        drawing.draw_days(draws, *parts)
-        for array, part in zip(whole, parts, strict=True):
-            array[..., slots] = part
+        table = [np.ascontiguousarray(array[..., slots]) for array in self._table]
+        shown = np.ascontiguousarray(self._shown[:, slots])
+        kernels.draw_days(draws, DayTable(*table), shown)
         self._given_days[slots] = None
-        return parts[0]
+        return self._keep(slots, table, shown)
 
-    def _place(self, slots: Slots, days: list[Scenario]) -> Array:
-        missing = tables.SHOWS_AT_MOST + layout.PLACES - self._columns.shape[1]
-        if missing:
-            self._columns = np.pad(
-                self._columns, ((0, 0), (0, missing), (0, 0)), constant_values=tables.NEVER
-            )
-        columns, prices, shown = (
-            np.stack(arrays, axis=-1) for arrays in zip(*map(_arrays, days), strict=True)
-        )
-        self._columns[..., slots], self._prices[:, slots], self._shown[:, slots] = columns, prices, shown
+    def _place(self, slots: Slots, days: list[Scenario]) -> DayTable:
+        self._table = _with_every_place(self._table)
+        *table, shown = (np.stack(arrays, axis=-1) for arrays in zip(*map(_arrays, days), strict=True))
         self._given_days[slots] = days
-        return columns
+        return self._keep(slots, table, shown)
 
-    def _observation(self, features: Array) -> Array:
-        kernels.write_summary(self._columns, self._states, features, self._shown)
+    def _keep(self, slots: Slots, table: list[Array], shown: Singles) -> DayTable:
+        for whole, part in zip(self._table, table, strict=True):
+            whole[..., slots] = part
+        self._shown[:, slots] = shown
+        return DayTable(*table)
+
+    def _observation(self, features: Singles) -> Array:
+        self._SUMMARY.call(self._table, self._states, features, self._shown)
         shown = self._shown[: self._width]
         return (shown.copy() if self._copy else shown).T
 
 
+def _with_every_place(table: DayTable) -> DayTable:
+    shows = table.shows_at_most
+    if len(shows) == layout.PLACES:
+        return table
+    empty = np.full((layout.PLACES - len(shows), *shows.shape[1:]), NEVER)
+    return table._replace(shows_at_most=np.concatenate([shows, empty]))
+
+
 @functools.lru_cache(maxsize=1024)
-def _arrays(day: Scenario) -> tuple[Array, Array, Array]:
-    columns, prices, _ = tables.tabulate(day)
-    missing = tables.SHOWS_AT_MOST + layout.PLACES - columns.shape[1]
-    return (
-        np.pad(columns, ((0, 0), (0, missing)), constant_values=tables.NEVER),
-        prices,
-        layout.describe(day),
-    )
+def _arrays(day: Scenario) -> tuple[Array, ...]:
+    return *_with_every_place(tabulate(day)), layout.describe(day)

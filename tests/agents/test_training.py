@@ -10,7 +10,6 @@ import exact_dp
 from agents import deep
 from agents.rewards import avoidable_costs
 from agents.settings import TUNED, settings_for
-from exact_dp.fixed import backward_induction
 from radiology_env import StateBatch, case_study
 from tests.support import random_scenario, scenarios, small
 
@@ -21,7 +20,7 @@ DAY = case_study()
 def test_every_learner_trains_without_the_solver_repeats_and_saves(algorithm, tmp_path, monkeypatch):
     changes = {"learning_starts": 256} if "dqn" in algorithm else {}
     with monkeypatch.context() as patch:
-        patch.setattr(backward_induction, "build_model", None)
+        patch.setattr("exact_dp.fixed.model.unpack", None)
         first, second = (agents.train(algorithm, seed=1, steps=2000, settings=changes) for _ in range(2))
     first.save(tmp_path / "agent.npz")
     loaded = agents.load(tmp_path / "agent.npz")

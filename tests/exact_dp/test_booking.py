@@ -11,7 +11,7 @@ import agents
 import exact_dp
 from exact_dp.booking import books, queues, scoring
 from exact_dp.booking.search import describe_book
-from exact_dp.fixed import backward_induction
+from exact_dp.fixed.model import build_model
 from radiology_env import Scenario, StateBatch, case_study
 from tests.support import random_scenario, scenarios, small
 
@@ -76,10 +76,8 @@ def test_reusing_later_periods_changes_no_cost(day):
 
 @given(scenarios)
 def test_the_total_queue_gives_the_evaluators_unserved(day):
-    model = backward_induction.build_model(day)
-    assert queues.left_waiting(model.sizes, model.chances)[-1] == pytest.approx(
-        describe_book(day).unserved, abs=1e-9
-    )
+    model = build_model(day)
+    assert queues.left_waiting(model)[-1] == pytest.approx(describe_book(day).unserved, abs=1e-9)
 
 
 def test_the_queues_met_in_a_worked_case():

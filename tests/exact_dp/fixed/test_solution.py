@@ -76,7 +76,9 @@ def test_a_copy_solves_with_no_cache_and_follows_edits_to_the_rules(tmp_path):
     for package in ("radiology_env", "exact_dp"):
         shutil.copytree(ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__"))
     # A file in a folder's place stops root too, which permissions would not.
-    blockers = [tmp_path / name for name in ("radiology_env/__pycache__", "exact_dp/__pycache__", "home")]
+    blockers = [
+        tmp_path / name for name in ("radiology_env/fixed/__pycache__", "exact_dp/fixed/__pycache__", "home")
+    ]
     for blocker in blockers:
         blocker.touch()
     environment = {key: value for key, value in os.environ.items() if "CACHE" not in key} | {
@@ -93,6 +95,6 @@ def test_a_copy_solves_with_no_cache_and_follows_edits_to_the_rules(tmp_path):
     blockers[1].unlink()
     assert optimum() == pytest.approx(268.858331)
     assert list(blockers[1].glob("*.nbi"))
-    rules = tmp_path / "radiology_env/rules.py"
-    rules.write_text(rules.read_text().replace("prices[0] *", "2 * prices[0] *"))
+    rules = tmp_path / "radiology_env/fixed/rules.py"
+    rules.write_text(rules.read_text().replace("prices.inpatient_wait *", "2 * prices.inpatient_wait *"))
     assert optimum() > 300

@@ -126,7 +126,7 @@ def test_a_stock_model_trains_and_is_scored_even_on_a_day_of_less_capacity(deter
 
 def test_the_varied_learner_never_sees_the_solver_or_the_held_out_days(monkeypatch, tmp_path):
     with monkeypatch.context() as patch:
-        patch.setattr("exact_dp.fixed.backward_induction.build_model", None)
+        patch.setattr("exact_dp.fixed.model.unpack", None)
         patch.setattr("radiology_env.varied.day.resources", None)
         held_out_days.cache_clear()
         agent = agents.train("maskable-ppo-varied", steps=2000)

@@ -1,0 +1,17 @@
+"""What a vector environment's kernel hands back."""
+
+from typing import NamedTuple
+
+from radiology_env.base.arrays import Array, Booleans, Floats, Integers, Masks
+
+OUTSIDE_SPACE = -1  # in place of the number of days that ended, if an action is outside the space
+
+
+class Step(NamedTuple):
+    """Fields of one type share an array, since each new array costs a twentieth of a small step."""
+
+    states: Integers  # (fields, n)
+    money: Floats  # (4, n): the reward, and the waiting, overtime and penalty cost
+    flags: Booleans  # (3, n): terminated, truncated, and whether the action was infeasible
+    masks: Masks  # (actions, n)
+    observations: Array  # (n, entries)
