@@ -85,9 +85,9 @@ def from_sb3(
         )
     takes_masks = "action_masks" in inspect.signature(model.predict).parameters
 
-    def answer(observations: Any, masks: Masks) -> Any:
+    def answer(observations: Array, masks: Masks) -> ArrayLike:
         if statistics is not None:
-            observations = statistics.normalize_obs(observations)
+            observations = np.asarray(statistics.normalize_obs(observations))
         keywords: Document = {"action_masks": masks} if takes_masks else {}
         if deterministic:
             return model.predict(observations, deterministic=True, **keywords)[0]

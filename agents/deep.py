@@ -5,12 +5,14 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import torch
+from gymnasium.spaces import flatdim
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import A2C, DQN, PPO
+from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
-from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
+from stable_baselines3.common.vec_env.base_vec_env import VecEnvObs, VecEnvStepReturn
 
 from agents.masked_dqn import MaskedDQN
 from agents.models import Network
@@ -33,7 +35,7 @@ class _ScaledReward(VecEnvWrapper):
         super().__init__(venv)
         self._unit = unit
 
-    def reset(self) -> Any:
+    def reset(self) -> VecEnvObs:
         return self.venv.reset()
 
     def step_wait(self) -> VecEnvStepReturn:
@@ -70,7 +72,7 @@ def training_env(scenario: Scenario | None, settings: Mapping[str, Any]) -> VecE
     return _ScaledReward(envs, cost_unit(day)) if avoidable else envs
 
 
-def build_model(envs: VecEnv, settings: Mapping[str, Any], seed: int) -> Any:
+def build_model(envs: VecEnv, settings: Mapping[str, Any], seed: int) -> BaseAlgorithm:
     arguments = {name: value for name, value in settings.items() if name not in _OWN_SETTINGS}
     if settings["falling_rate"]:
         arguments["learning_rate"] = lambda remaining: max(remaining, 0.0) * settings["learning_rate"]
@@ -88,12 +90,12 @@ def learn(
 ) -> tuple[Network, int]:
     with one_fast_thread():
         model = build_model(training_env(scenario, settings), settings, seed)
-        model.learn(settings["steps"], callback=_Reporter(report), log_interval=None)
+        model.learn(settings["steps"], callback=_Reporter(report), log_interval=None)  # type: ignore[arg-type]
     return export(model), model.num_timesteps
 
 
-def export(model: Any) -> Network:
-    policy = model.policy
+def export(model: BaseAlgorithm) -> Network:
+    policy: Any = model.policy
     modules = (
         policy.q_net.q_net
         if isinstance(model, DQN)
@@ -107,9 +109,7 @@ def export(model: Any) -> Network:
         ),
         activation=policy.activation_fn.__name__.lower(),
         masked=isinstance(model, MaskablePPO | MaskedDQN),
-        observation={(width,): name for name, width in WIDTHS.items()}.get(
-            model.observation_space.shape, "features"
-        ),
+        observation={width: name for name, width in WIDTHS.items()}.get(flatdim(model.observation_space), "features"),
     )
 
 

@@ -1,9 +1,9 @@
 """The paper's rules P1-P5, and the rule that switches priority once."""
 
 import functools
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import exact_dp
 from radiology_env import Policy, Scenario, StateBatch
@@ -17,7 +17,7 @@ def _uniform(states: StateBatch) -> Floats:
     return masks / masks.sum(axis=1, keepdims=True)
 
 
-def priority(states: StateBatch, inpatients_first: Any) -> Integers:
+def priority(states: StateBatch, inpatients_first: Booleans) -> Integers:
     _, fewest, most = feasible_choices(states)
     return np.where(inpatients_first, most, fewest)
 
@@ -56,7 +56,7 @@ def best_switch_period(scenario: Scenario) -> int:
     )
 
 
-def _best_switch(states: StateBatch) -> Any:
+def _best_switch(states: StateBatch) -> ArrayLike:
     return switch_at(best_switch_period(states.scenario))(states)
 
 
@@ -83,5 +83,5 @@ def heuristic(name: str) -> Policy:
     return functools.partial(_apply, HEURISTICS[one_of("heuristic", name, HEURISTICS)])
 
 
-def _apply(rule: Policy, states: StateBatch) -> Any:
+def _apply(rule: Policy, states: StateBatch) -> ArrayLike:
     return rule(check_batch(states))

@@ -64,8 +64,8 @@ class MaskedDQN(DQN):
         super().__init__(_MaskedPolicy, WithMasks(env), **settings)
 
     def _sample_action(
-        self, learning_starts: int, action_noise: Any = None, n_envs: int = 1
-    ) -> tuple[Any, Any]:
+        self, learning_starts: int, action_noise: object = None, n_envs: int = 1
+    ) -> tuple[Array, Array]:
         observations: Any = self._last_obs
         masks = observations[:, -int(self.action_space.n) :]  # type: ignore[attr-defined]
         # The global generator is the one that SB3 seeds.

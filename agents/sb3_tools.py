@@ -1,6 +1,6 @@
 """Our environment and score in Stable-Baselines3's terms. Each loads that library only when called."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import gymnasium as gym
 
@@ -10,6 +10,8 @@ from radiology_env.base.errors import require_extra, whole_number
 if TYPE_CHECKING:
     from stable_baselines3.common.callbacks import BaseCallback
     from stable_baselines3.common.vec_env import VecEnv
+
+    from radiology_env.base.vector_env import DayVectorEnv
 
 
 def make_vec_env(
@@ -21,7 +23,7 @@ def make_vec_env(
 
     from agents.vec_env import NativeVecEnv
 
-    envs = NativeVecEnv(gym.make_vec(env_id, n_envs, **keywords), full_infos=True)
+    envs = NativeVecEnv(cast("DayVectorEnv", gym.make_vec(env_id, n_envs, **keywords)), full_infos=True)
     if seed is not None:
         envs.seed(seed)
     return VecMonitor(envs)

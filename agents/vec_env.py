@@ -12,6 +12,7 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvS
 from radiology_env import State
 from radiology_env.base.arrays import Array, Document, Masks
 from radiology_env.base.errors import InputError
+from radiology_env.base.vector_env import DayVectorEnv
 
 _INFO_KEYS = ("state", "action_mask", "invalid_action", "waiting_cost", "overtime_cost", "penalty_cost")
 
@@ -19,7 +20,7 @@ _INFO_KEYS = ("state", "action_mask", "invalid_action", "waiting_cost", "overtim
 class NativeVecEnv(VecEnv):
     """Resets in the step that ends a day, gives `terminal_observation`, and serves masks in one batch."""
 
-    def __init__(self, envs: Any, full_infos: bool = False) -> None:
+    def __init__(self, envs: DayVectorEnv, full_infos: bool = False) -> None:
         if envs.autoreset_mode is AutoresetMode.SAME_STEP or not getattr(envs, "_copy", True):
             raise InputError(
                 "SB3 has its own way to reset and keeps observations. Leave out autoreset_mode and copy."
@@ -69,11 +70,11 @@ class NativeVecEnv(VecEnv):
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
         if attr_name == "scenario":
-            days = self.envs.scenarios
+            days = getattr(self.envs, "scenarios")  # noqa: B009
             return [days[index] for index in self._get_indices(indices)]
         return [getattr(self.envs, attr_name)] * len(list(self._get_indices(indices)))
 
-    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
+    def set_attr(self, attr_name: str, value: object, indices: VecEnvIndices = None) -> None:
         raise AttributeError(
             f"Cannot set {attr_name} on running environments. Pass it to agents.make_vec_env."
         )
@@ -82,7 +83,7 @@ class NativeVecEnv(VecEnv):
         return [False for _ in self._get_indices(indices)]
 
     def get_images(self) -> Sequence[Array | None]:
-        return self.envs.render()
+        return self.envs.render()  # type: ignore[return-value]
 
     def close(self) -> None:
         self.envs.close()

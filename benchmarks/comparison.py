@@ -16,13 +16,6 @@ from radiology_env.base.errors import InputError, suggestion
 
 # Finding the best switch time takes one evaluation a period, so long days get it on request only.
 _MAX_SWITCH_WORK = 50_000_000
-_RULES = (
-    "at random",
-    "outpatients first",
-    "inpatients first",
-    "inpatients, then outpatients",
-    "outpatients, then inpatients",
-)
 
 
 def find_policy(name: str) -> Policy:
@@ -72,21 +65,3 @@ def score_record(score: exact_dp.Score) -> Document:
         "invalid_action_rate": statistics.fmean(day.invalid_action_rate for day in score.days),
         "day_gaps": [day.gap for day in score.days],
     }
-
-
-def savings_over_heuristics(scenario: Scenario) -> tuple[exact_dp.Evaluation, list[Document]]:
-    """The optimum's results, and what it saves over each of P1-P5."""
-    optimal, savings = exact_dp.evaluate(scenario, find_policy("optimal")), []
-    for (name, policy), rule in zip(PAPER_HEURISTICS.items(), _RULES, strict=True):
-        cost = exact_dp.evaluate(scenario, policy).expected_cost
-        saving = max(0.0, cost - optimal.expected_cost)
-        savings.append(
-            {
-                "name": name,
-                "rule": rule,
-                "expected_cost": cost,
-                "saving": saving,
-                "share": saving / (cost or 1),
-            }
-        )
-    return optimal, savings

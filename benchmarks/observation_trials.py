@@ -7,9 +7,9 @@ from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
+from numpy.typing import ArrayLike
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
@@ -20,6 +20,7 @@ from agents.settings import settings_for
 from agents.vec_env import NativeVecEnv
 from radiology_env import StateBatch, case_study
 from radiology_env.base.arrays import Array
+from radiology_env.fixed.vector_env import RadiologyCTVectorEnv
 
 STEPS = 1_000_000
 SEEDS = (100, 101, 102)
@@ -49,24 +50,22 @@ class _Candidate(VecEnvWrapper):
         super().__init__(venv, spaces.Box(-np.inf, np.inf, self._show([[1, 0, 0, 0]]).shape[1:]))
 
     def reset(self) -> Array:
-        return self._show(self.venv.reset())
+        return self._show(np.asarray(self.venv.reset()))
 
     def step_wait(self) -> VecEnvStepReturn:
         counts, rewards, ended, _ = self.venv.step_wait()
-        return self._show(counts), rewards / self._unit, ended, [{}] * self.num_envs
+        return self._show(np.asarray(counts)), rewards / self._unit, ended, [{}] * self.num_envs
 
-    def _show(self, counts: Any) -> Array:
+    def _show(self, counts: ArrayLike) -> Array:
         return CANDIDATES[self._name](StateBatch(DAY, counts)).astype(np.float32)
 
 
 def trial(name: str, reward: str, seed: int) -> float:
     settings = settings_for("maskable-ppo", STEPS, SETTINGS)
     day = avoidable_costs(DAY) if reward == "avoidable" else DAY
-    envs = NativeVecEnv(
-        gym.make_vec("RadiologyCT-v0", settings["num_envs"], scenario=day, observation="counts")
-    )
+    envs = NativeVecEnv(RadiologyCTVectorEnv(settings["num_envs"], day, observation="counts"))
     with deep.one_fast_thread():
-        model = deep.build_model(_Candidate(envs, name, cost_unit(day)), settings, seed).learn(STEPS)
+        model: Any = deep.build_model(_Candidate(envs, name, cost_unit(day)), settings, seed).learn(STEPS)
 
         def policy(states: StateBatch) -> Array:
             return model.predict(

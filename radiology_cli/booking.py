@@ -1,14 +1,12 @@
 """The command that searches for a better appointment book."""
 
-import re
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
 from radiology_cli import output
-from radiology_cli.options import Day, Json, Plot, Seed, check_plot, takes_day
+from radiology_cli.options import Day, Json, Plot, Seed, takes_day
 
 if TYPE_CHECKING:
     from exact_dp import Book
@@ -45,46 +43,31 @@ def book(
     as_json: Json = False,
 ) -> None:
     """Search for a better appointment book. Ctrl-C keeps the best so far."""
-    from agents.heuristics import PAPER_HEURISTICS
-    from radiology_clinic import booking
-    from radiology_env.base.errors import one_of
-    from radiology_env.base.files import check_output
+    import radiology_clinic
 
-    check_plot(plot, day.file, out)
-    if out:
-        check_output(out, [day.file])
-    shut = [
-        period for text in closed or [] for part in text.split(",") for period in _periods(day.scenario, part)
-    ]
-    if shut:
-        output.remark(f"Closed: the periods that start at {', '.join(map(day.scenario.clock, shut[:50]))}")
     with output.progress("Searching") as show:
-        result = booking.study(
-            day.scenario,
-            _span("--trade-off", trade_off) if trade_off else range(0),
-            show,
+        result = radiology_clinic.book(
+            scenario=day.file or day.scenario,
             max_per_period=max_per_period,
             max_unserved=max_unserved,
-            closed=shut,
+            closed=closed or [],
             only_overbooked=only_overbooked,
             ignore_risk=ignore_risk,
-            policy=PAPER_HEURISTICS.get(one_of("policy", policy, ["optimal", *PAPER_HEURISTICS])),
+            policy=policy,
+            trade_off=trade_off,
             effort=effort,
             seed=seed,
+            out=out,
+            plot=plot,
+            on_progress=show,
         )
-    if out:
-        result.found.scenario.save(out)
-        output.remark(f"Wrote {out}")
-    if plot:
-        output.write_plot(booking.study_figure(result), plot)
-    for size, reason in result.impossible.items():
-        output.remark(f"With {size} booked: {reason}")
+    output.remark(*result.notes, *(f"Wrote {path}" for path in (out, plot) if path))
     compared = {"starting book": result.start, **result.rules}
     if as_json:
-        others = [{"name": name, **booking.book_record(each)} for name, each in compared.items()]
-        sizes = list(map(booking.book_record, result.trade_off.values()))
+        others = [{"name": name, **_record(each)} for name, each in compared.items()]
+        sizes = list(map(_record, result.trade_off.values()))
         output.print_json(
-            booking.book_record(result.found)
+            _record(result.found)
             | {"compared": others, "trade_off": sizes, "interrupted": result.interrupted}
         )
     else:
@@ -101,11 +84,14 @@ def book(
         raise Exit(output.INTERRUPTED)
 
 
-def _periods(scenario: "Scenario", text: str) -> Sequence[int]:
-    from radiology_env.fixed.day import periods_between
-
-    start, _, end = text.partition("-")
-    return periods_between(scenario, start, end) if ":" in text else _span("--closed", text)
+def _record(book: "Book") -> dict[str, object]:
+    figures: dict[str, object] = {
+        name: value for name, value in vars(book).items() if isinstance(value, float)
+    }
+    return figures | {
+        "booked": sum(book.bookings_per_period),
+        "bookings_per_period": book.bookings_per_period,
+    }
 
 
 def _print_bookings(scenario: "Scenario") -> None:
@@ -118,15 +104,6 @@ def _print_bookings(scenario: "Scenario") -> None:
         ),
         text_columns=2,
     )
-
-
-def _span(flag: str, text: str) -> range:
-    from radiology_env.base.errors import InputError
-
-    match = re.fullmatch(r"\s*(\d{1,5})\s*(?:-\s*(\d{1,5})\s*)?", text)
-    if not match or not (span := range(int(match[1]), int(match[2] or match[1]) + 1)):
-        raise InputError(f"{flag} takes a number or a rising range, like 17 or 17-20, not {text!r}.")
-    return span
 
 
 def _print_books(books: list[tuple[str, "Book"]]) -> None:

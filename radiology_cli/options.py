@@ -2,14 +2,16 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from typer import Option
 
 if TYPE_CHECKING:
     from radiology_env import Scenario
+
+Command = Callable[..., None]
 
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw it: .png, .svg or .pdf.")]
@@ -35,32 +37,39 @@ class Day(NamedTuple):
     chosen: bool  # by any flag, and not the default
 
 
-def takes_day(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the scenario flags, and pass it the result as its first argument."""
+def with_flags(
+    name: str, flags: Mapping[str, object], combine: Callable[..., object]
+) -> Callable[[Command], Command]:
+    """Give a command a group of flags. Its argument `name` gets `combine` of those that are set."""
 
-    @functools.wraps(command)
-    def with_flags(**arguments: Any) -> None:
-        from radiology_env.fixed.case_study import choose_scenario
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def call(**arguments: object) -> None:
+            given = {flag: value for flag in flags if (value := arguments.pop(flag)) is not None}
+            command(**arguments, **{name: combine(**given)})
 
-        file, *levels = (arguments.pop(name) for name in _SCENARIO_OPTIONS)
-        keywords = {
-            name: level
-            for name, level in zip(list(_SCENARIO_OPTIONS)[1:], levels, strict=True)
-            if level is not None
-        }
-        command(Day(choose_scenario(file, **keywords), file, bool(file or keywords)), **arguments)
+        parameters = [each for each in inspect.signature(command).parameters.values() if each.name != name]
+        parameters += [
+            inspect.Parameter(flag, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+            for flag, annotation in flags.items()
+        ]
+        call.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        call.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return call
 
-    own = list(inspect.signature(command).parameters.values())[1:]
-    shared = [
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
-        for name, annotation in _SCENARIO_OPTIONS.items()
-    ]
-    with_flags.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]
-    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in own + shared}
-    return with_flags
+    return decorate
 
 
-def parse_changes(changes: list[str] | None) -> dict[str, Any]:
+def _day(scenario: Path | None = None, **levels: object) -> Day:
+    from radiology_env.fixed.case_study import choose_scenario
+
+    return Day(choose_scenario(scenario, **levels), scenario, bool(scenario or levels))
+
+
+takes_day = with_flags("day", _SCENARIO_OPTIONS, _day)
+
+
+def parse_changes(changes: list[str] | None) -> dict[str, object]:
     """`--set NAME=VALUE` pairs. A value is JSON, or else a word."""
     import json
 
@@ -74,7 +83,7 @@ def parse_changes(changes: list[str] | None) -> dict[str, Any]:
     return parsed
 
 
-def check_plot(plot: Path | None, *inputs: Any) -> None:
+def check_plot(plot: Path | None, *inputs: Path | str | None) -> None:
     if plot is not None:
         from radiology_env.base.charts import check_picture
 

@@ -3,21 +3,25 @@
 import contextlib
 import json
 import math
+import os
 import shutil
 import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 INTERRUPTED = 130
 
 
-def print_json(document: Any) -> None:
-    print(json.dumps(_finite(document), indent=2, allow_nan=False))
+def print_json(document: object) -> None:
+    print(json.dumps(_finite(document), indent=2, allow_nan=False, default=os.fspath))
 
 
-def _finite(value: Any) -> Any:
+def _finite(value: object) -> object:
     """JSON has no infinity, so null stands for it."""
     if isinstance(value, dict):
         return {key: _finite(entry) for key, entry in value.items()}
@@ -51,11 +55,12 @@ def print_section(heading: str, lines: Iterable[str]) -> None:
     print()
 
 
-def remark(text: str) -> None:
-    print(text, file=sys.stderr)
+def remark(*lines: str) -> None:
+    for line in lines:
+        print(line, file=sys.stderr)
 
 
-def write_plot(figure: Any, path: Path) -> None:
+def write_plot(figure: "Figure", path: Path) -> None:
     from radiology_env.base.charts import save_picture
 
     save_picture(figure, path)

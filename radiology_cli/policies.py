@@ -2,12 +2,15 @@
 
 import dataclasses
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from radiology_cli import output
 from radiology_cli.options import Day, Json, Plot, check_plot, takes_day
+
+if TYPE_CHECKING:
+    from radiology_env.base.arrays import Document
 
 _POLICY_HELP = (
     "optimal, P1 to P5, switch-time, a shipped agent such as maskable-ppo, or a saved agent's file."
@@ -176,7 +179,7 @@ def _refuse_with_varied(one_day_option: object) -> None:
         raise InputError("--varied scores its own 200 days. Leave out scenario flags, --plot and --regret.")
 
 
-def _print_scores(scores: dict[str, dict[str, Any]], as_json: bool) -> None:
+def _print_scores(scores: dict[str, "Document"], as_json: bool) -> None:
     if as_json:
         output.print_json({"policies": [{"name": name, **score} for name, score in scores.items()]})
         return

@@ -1,1 +1,33 @@
-"""A hospital's own files in; models, plans and books out."""
+"""A hospital's own files in; models, plans and books out. One function for each analyst's command."""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from radiology_env.base.errors import require_extra
+
+if TYPE_CHECKING:
+    from radiology_clinic.booking.study import Booking, book
+    from radiology_clinic.day_plan.planning import Plan, plan
+    from radiology_clinic.risks import NoShowFit, NoShowRisks, fit_no_show, predict_no_show
+
+__all__ = ["Booking", "NoShowFit", "NoShowRisks", "Plan", "book", "fit_no_show", "plan", "predict_no_show"]
+
+# Each job loads when it is first named, since `book` runs without the clinic extra.
+_JOBS = {
+    "booking.study": ("Booking", "book"),
+    "day_plan.planning": ("Plan", "plan"),
+    "risks": ("NoShowFit", "NoShowRisks", "fit_no_show", "predict_no_show"),
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _JOBS.items():
+        if name in names:
+            if module != "booking.study":
+                require_extra("clinic", "Reading a department's files")
+            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

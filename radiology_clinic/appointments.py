@@ -11,12 +11,12 @@ from radiology_clinic.no_show.history import same_appointment
 from radiology_clinic.no_show.model import NoShowModel
 from radiology_clinic.reader import statuses, values
 from radiology_clinic.reader.columns import Columns
+from radiology_clinic.reader.formats import Source
 from radiology_clinic.reader.sheet import FileOptions, list_rows, read_sheet
 from radiology_clinic.reader.statuses import StatusWords
 from radiology_env.base.arrays import Array
 from radiology_env.base.clock import MINUTES_A_DAY, minute_of_day
 from radiology_env.base.errors import InputError
-from radiology_env.base.files import PathLike
 from radiology_env.fixed.day import Scenario, rebooked
 
 
@@ -24,11 +24,11 @@ class AppointmentList:
     """Each step narrows `sheet` or reads from it, and adds what the user should know to `notes`."""
 
     def __init__(
-        self, path: PathLike, columns: Columns, options: FileOptions, model: NoShowModel | None
+        self, source: Source, columns: Columns, options: FileOptions, model: NoShowModel | None
     ) -> None:
         earlier = model.columns if model else None
         headings = [*columns.candidates("time", earlier), *(model.headings() if model else ())]
-        self.sheet = read_sheet(path, "list", headings, options)
+        self.sheet = read_sheet(source, "list", headings, options)
         found = columns.found_in(self.sheet, earlier)
         if found.date is None and found.time and self._has_dates(found.time):
             found = dataclasses.replace(found, date=found.time)
@@ -94,7 +94,7 @@ class AppointmentList:
                 "delete any that is a free slot or a break."
             )
 
-    def risks(self, rate: str | None = None, history: PathLike | None = None) -> Array:
+    def risks(self, rate: str | float | None = None, history: Source | None = None) -> Array:
         """Each row's no-show probability: from the model, else the flat rate, else the list's own column."""
         if self.model is not None and rate is not None:
             raise InputError("Give --model or --no-show-rate, not both.")
@@ -136,7 +136,7 @@ class AppointmentList:
         book = [sorted(risks[rows == row].tolist()) for row in range(scenario.regular_periods)]
         return rebooked(scenario, book)
 
-    def _predict(self, model: NoShowModel, history: PathLike | None) -> Array:
+    def _predict(self, model: NoShowModel, history: Source | None) -> Array:
         self.notes += model.warnings
         if model.regression_with_record and history is None:
             self.notes.append("Patients' earlier records are not used. Give --history FILE to use them.")
@@ -149,7 +149,7 @@ class AppointmentList:
             days = np.full(len(self.sheet), float(datetime.date.fromisoformat(self.day).toordinal()))
         past = (
             model.read_history(history, dataclasses.replace(self.sheet.options, sheet=None))
-            if history
+            if history is not None
             else None
         )
         risks, doubts = model.predict(self.sheet, self.columns, days, past)

@@ -1,9 +1,9 @@
 """The leaderboard's pictures."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
@@ -45,6 +45,6 @@ def days_figure(day_gaps: Mapping[str, Sequence[float]]) -> Figure:
     return figure
 
 
-def _gap_axis(axes: Any) -> None:
+def _gap_axis(axes: Axes) -> None:
     axes.set(yscale="log", ylabel="Exact gap to the optimum")
     axes.yaxis.set_major_formatter(lambda gap, _: f"{100 * gap:g}%")

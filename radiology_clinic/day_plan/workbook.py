@@ -3,11 +3,11 @@
 import datetime
 import functools
 import io
-from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.worksheet.worksheet import Worksheet
 
 from radiology_clinic.day_plan.decisions import Decisions
 from radiology_env.base.clock import MINUTES_A_DAY, minute_of_day
@@ -43,17 +43,17 @@ def workbook(decisions: Decisions, title: str) -> bytes:
     return buffer.getvalue()
 
 
-def _write_look_up(sheet: Any, decisions: Decisions, title: str) -> None:
+def _write_look_up(sheet: Worksheet, decisions: Decisions, title: str) -> None:
     scenario, last = decisions.scenario, len(decisions.states) + 1
 
-    def cell(value: Any, number_format: str = "0", **style: Any) -> WriteOnlyCell:
+    def cell(value: object, number_format: str = "0", **style: object) -> WriteOnlyCell:
         made = WriteOnlyCell(sheet, value)
         made.number_format, made.font = number_format, _font(size=13)
         for name, setting in style.items():
             setattr(made, name, setting)
         return made
 
-    def entry(label: str, value: Any, number_format: str = "0") -> list[WriteOnlyCell]:
+    def entry(label: str, value: object, number_format: str = "0") -> list[WriteOnlyCell]:
         yellow = PatternFill("solid", fgColor="FFF3C4")
         return [cell(label), cell(value, number_format, fill=yellow, alignment=right)]
 

@@ -1,7 +1,5 @@
 """How good a no-show model is on rows that it has not seen, in figures, plain words and a picture."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
@@ -73,7 +71,7 @@ def main_effects(regression: Regression, found: Predictors, size: int) -> list[s
     for term in regression.terms:
         effect = term.effect(found[term.name])
         effects = np.array(term.effects[: len(term.levels)])
-        low, high = effects.argmin(), effects.argmax()
+        low, high = int(effects.argmin()), int(effects.argmax())
         risks = [special.expit(log_odds - effect + effects[level]).mean() for level in (low, high)]
         if risks[1] - risks[0] >= 0.005:
             sentence = (
@@ -83,8 +81,8 @@ def main_effects(regression: Regression, found: Predictors, size: int) -> list[s
     return [sentence for _, sentence in sorted(described, reverse=True)[:_EFFECTS_SHOWN]]
 
 
-def _level(term: Term, index: Any) -> str:
-    level: Any = term.levels[index]
+def _level(term: Term, index: int) -> str:
+    level = term.levels[index]
     if not term.numeric:
         return f"for {level!r}" if level else "where blank"
     if term.name == predictors.HOUR:

@@ -7,10 +7,10 @@ import pandas as pd
 
 from radiology_clinic.reader import statuses
 from radiology_clinic.reader.columns import Columns
+from radiology_clinic.reader.formats import Source
 from radiology_clinic.reader.sheet import FileOptions, Sheet, list_rows, read_sheet
 from radiology_clinic.reader.statuses import StatusWords
 from radiology_env.base.arrays import Array
-from radiology_env.base.files import PathLike
 
 _DAYS = 4_000_000  # more than any date's ordinal
 
@@ -43,14 +43,14 @@ class History:
 
 
 def read_history(
-    path: PathLike,
+    source: Source,
     outcome: str,
     words: StatusWords,
     columns: Columns,
     options: FileOptions,
     earlier: dict[str, str | None] | None = None,
 ) -> History:
-    sheet = read_sheet(path, "history", [outcome], options)
+    sheet = read_sheet(source, "history", [outcome], options)
     outcome, columns = sheet.column(outcome), columns.found_in(sheet, earlier)
     status = statuses.read_statuses(sheet, outcome, words, outcomes=True)
     if not (status == statuses.CANCELLED).any():

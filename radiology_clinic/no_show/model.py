@@ -4,7 +4,6 @@ import dataclasses
 import json
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from radiology_clinic.no_show import predictors
 from radiology_clinic.no_show.history import History, read_history
 from radiology_clinic.no_show.regression import Regression, Term
 from radiology_clinic.reader.columns import Columns
+from radiology_clinic.reader.formats import Source
 from radiology_clinic.reader.sheet import FileOptions, Sheet
 from radiology_clinic.reader.statuses import StatusWords
 from radiology_env.base import files
@@ -44,10 +44,10 @@ class NoShowModel:
         """Names by which to know the header of a list."""
         return [*(term.name for term in self.regression.terms), *filter(None, self.columns.values())]
 
-    def read_history(self, path: files.PathLike, options: FileOptions) -> History:
+    def read_history(self, source: Source, options: FileOptions) -> History:
         if self.regression_with_record is None:
             raise InputError("This model does not use patients' earlier records. Leave out --history.")
-        history = read_history(path, self.outcome, self.words, Columns(), options, dict(self.columns))
+        history = read_history(source, self.outcome, self.words, Columns(), options, dict(self.columns))
         for part in ("patient", "date"):
             if getattr(history.columns, part) is None:
                 history.sheet.column(str(self.columns[part]), "The patients' records need it.")
@@ -120,9 +120,9 @@ def load_model(path: files.PathLike) -> NoShowModel:
 
 def _regression(document: Document) -> Regression:
     regression = Regression(document["intercept"], [Term(**term) for term in document["terms"]])
-    numbers: list[Any] = [regression.intercept]
+    numbers: list[object] = [regression.intercept]
     for term in regression.terms:
-        levels: list[Any] = list(term.levels)
+        levels = list(term.levels)
         if not levels or len(term.effects) != len(levels) + term.numeric or levels != sorted(set(levels)):
             raise ValueError(f"the levels and effects of {term.name} do not fit together")
         numbers += [*term.effects, *(levels if term.numeric else ())]

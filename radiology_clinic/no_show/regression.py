@@ -4,7 +4,7 @@ import dataclasses
 import warnings
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,9 @@ from scipy import sparse, special
 
 from radiology_clinic.no_show.predictors import Predictor
 from radiology_env.base.arrays import Array
+
+if TYPE_CHECKING:
+    from sklearn.linear_model import LogisticRegression
 
 Predictors = Mapping[str, Predictor]
 
@@ -126,13 +129,15 @@ def _design(terms: list[Term], predictors: Predictors) -> sparse.csr_array:
     return sparse.hstack([term.design(predictors[term.name]) for term in terms], format="csr")
 
 
-def _classifier(design: sparse.csr_array) -> Any:
+def _classifier(design: sparse.csr_array) -> "LogisticRegression":
     from sklearn.linear_model import LogisticRegression
 
     solver = "newton-cholesky" if design.shape[1] <= 1000 else "lbfgs"
     return LogisticRegression(solver=solver, warm_start=True, max_iter=500, tol=1e-5)
 
 
-def _fit(model: Any, design: sparse.csr_array, missed: Array, inverse_penalty: float) -> Any:
+def _fit(
+    model: "LogisticRegression", design: sparse.csr_array, missed: Array, inverse_penalty: float
+) -> "LogisticRegression":
     with warnings.catch_warnings(action="ignore"):  # of a change of solver; the test rows judge the result
         return model.set_params(C=inverse_penalty).fit(design, missed)

@@ -11,24 +11,23 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
 from radiology_clinic.reader.sheet import Sheet
 from radiology_env.base import files
-from radiology_env.base.arrays import Array
 from radiology_env.base.errors import InputError
 
 COLUMN = "no_show_probability"
 
 
-def to_csv(sheet: Sheet, risks: Array) -> str:
+def to_csv(sheet: Sheet, risks: list[float]) -> str:
     cells = sheet.cells.drop(columns=sheet.find([COLUMN]) or []).map(_inert).rename(columns=_inert)
     return cells.assign(**{COLUMN: risks}).to_csv(index=False, lineterminator="\n")
 
 
-def check_output(path: Path, inputs: Iterable[Path | None]) -> None:
+def check_output(path: Path, inputs: Iterable[files.PathLike | None]) -> None:
     files.check_output(path, inputs)
     if path.suffix.lower() not in (".csv", ".xlsx"):
         raise InputError(f"Cannot tell a format from the name {path}. End it in .csv or .xlsx.")
 
 
-def save(sheet: Sheet, risks: Array, path: Path) -> None:
+def save(sheet: Sheet, risks: list[float], path: Path) -> None:
     if path.suffix.lower() != ".xlsx":
         # The mark tells Excel that it is UTF-8.
         files.write_atomically(path, to_csv(sheet, risks).encode("utf-8-sig"))
@@ -42,7 +41,7 @@ def save(sheet: Sheet, risks: Array, path: Path) -> None:
         return cell
 
     page.append([*map(text, cells), COLUMN])
-    for row, risk in zip(cells.itertuples(index=False), risks.tolist(), strict=True):
+    for row, risk in zip(cells.itertuples(index=False), risks, strict=True):
         page.append([*map(text, row), risk])
     buffer = io.BytesIO()
     book.save(buffer)

@@ -11,7 +11,7 @@ import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import charset_normalizer
 import pandas as pd
@@ -19,12 +19,30 @@ import pandas as pd
 from radiology_env.base import files
 from radiology_env.base.errors import InputError, suggestion
 
+if TYPE_CHECKING:
+    from openpyxl import Workbook
+    from openpyxl.worksheet.worksheet import Worksheet
+
 MAX_MEGABYTES, MAX_ROWS, MAX_COLUMNS = 256, 2_000_000, 200
 TOP_ROWS = 100  # the header is looked for among these
 
+Source: TypeAlias = files.PathLike | pd.DataFrame
 IsHeader = Callable[[Sequence[str]], bool]
 
 _CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp932", "gbk"]
+
+
+def path_of(source: Source | None) -> files.PathLike | None:
+    return None if isinstance(source, pd.DataFrame) else source
+
+
+def frame_grid(name: str, frame: pd.DataFrame) -> pd.DataFrame:
+    """As `read_grid` would give the frame if it were saved, with its header in row 1."""
+    frame = frame.reset_index() if any(frame.index.names) else frame
+    _check_shape(name, *frame.shape)
+    cells = frame.astype(object).where(frame.notna(), None)
+    columns = (pd.Categorical([str(name), *map(_as_text, values)]) for name, values in cells.items())
+    return pd.DataFrame(dict(enumerate(columns)), pd.RangeIndex(1, len(frame) + 2))
 
 
 def read_grid(path: files.PathLike, what: str, is_header: IsHeader, sheet: str | None) -> pd.DataFrame:
@@ -162,7 +180,9 @@ def _read_workbook(
     return pd.DataFrame(dict(enumerate(map(pd.Categorical, columns))))
 
 
-def _choose_sheet(path: files.PathLike, book: Any, is_header: IsHeader, name: str | None) -> Any:
+def _choose_sheet(
+    path: files.PathLike, book: "Workbook", is_header: IsHeader, name: str | None
+) -> "Worksheet":
     sheets = {sheet.title: sheet for sheet in book.worksheets}
     if name is not None:
         if name not in sheets:
@@ -179,7 +199,7 @@ def _choose_sheet(path: files.PathLike, book: Any, is_header: IsHeader, name: st
     return likely[0] if likely else book.worksheets[0]
 
 
-def _rows(sheet: Any) -> Iterable[list[str]]:
+def _rows(sheet: "Worksheet") -> Iterable[list[str]]:
     sheet.reset_dimensions()  # some programs record a wrong size, which would cut the sheet short
     for values in sheet.iter_rows(values_only=True):
         row = list(map(_as_text, values))

@@ -4,7 +4,6 @@ import dataclasses
 import math
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -64,7 +63,7 @@ class Sheet:
         codes, used = pd.factorize(cells.codes.to_numpy())
         return cells.categories[used].tolist(), codes
 
-    def convert(self, column: str, parse: Callable[[str], Any], dtype: Any = float) -> Array:
+    def convert(self, column: str, parse: Callable[[str], object], dtype: type = float) -> Array:
         texts, codes = self.distinct(column)
         parsed = []
         for code, text in enumerate(texts):
@@ -150,14 +149,18 @@ class Sheet:
         )
 
 
-def read_sheet(path: PathLike, what: str, headings: Collection[str], options: FileOptions) -> Sheet:
+def read_sheet(source: formats.Source, what: str, headings: Collection[str], options: FileOptions) -> Sheet:
     """The table whose header has one of `headings`, without the title above it and its empty rows."""
     wanted = set(map(values.fold, headings)) - {""}
 
     def is_header(row: Sequence[str]) -> bool:
         return any(values.fold(cell) in wanted for cell in row)
 
-    grid = formats.read_grid(path, what, is_header, options.sheet)
+    path = formats.path_of(source) or f"The {what}"
+    if isinstance(source, pd.DataFrame):
+        grid = formats.frame_grid(str(path), source)
+    else:
+        grid = formats.read_grid(path, what, is_header, options.sheet)
     grid = pd.DataFrame({column: _recode(grid[column], values.tidy) for column in grid}, index=grid.index)
     grid = grid[(grid != "").any(axis=1)]
     if grid.empty:

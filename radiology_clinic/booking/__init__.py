@@ -1,0 +1,1 @@
+"""A better appointment book, beside the usual rules."""

@@ -1,0 +1,144 @@
+"""`book`: a found book beside the usual rules, and the trade-off over the number booked."""
+
+import dataclasses
+import functools
+import re
+from collections.abc import Callable, Iterable, Sequence
+
+import exact_dp
+from agents.heuristics import PAPER_HEURISTICS
+from exact_dp.booking import books
+from exact_dp.booking.search import describe_book
+from radiology_clinic.booking.chart import books_figure
+from radiology_env import InputError, Scenario
+from radiology_env.base.charts import check_picture, save_picture
+from radiology_env.base.errors import one_of, whole_number
+from radiology_env.base.files import PathLike, check_output
+from radiology_env.fixed.case_study import choose_scenario
+from radiology_env.fixed.day import periods_between
+
+MAX_SIZES = 100
+_TRADE_OFF_EFFORT = 0.15
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Booking:
+    """What a search for a book found.
+
+    Attributes:
+        rules: The same patients under the usual booking rules.
+        trade_off: The best book found for each number of patients.
+        notes: The periods that were closed, and the numbers for which no book fits.
+        interrupted: Whether Ctrl-C ended the search early.
+    """
+
+    start: exact_dp.Book
+    found: exact_dp.Book
+    rules: dict[str, exact_dp.Book]
+    trade_off: dict[int, exact_dp.Book]
+    notes: list[str]
+    interrupted: bool
+
+
+def book(
+    *,
+    scenario: Scenario | PathLike | None = None,
+    max_per_period: int | None = None,
+    max_unserved: float | None = None,
+    closed: str | Iterable[str | int] = (),
+    only_overbooked: bool = False,
+    ignore_risk: bool = False,
+    policy: str = "optimal",
+    trade_off: str | range | None = None,
+    effort: float = 1.0,
+    seed: int = 0,
+    out: PathLike | None = None,
+    plot: PathLike | None = None,
+    on_progress: Callable[[float], object] = lambda share: None,
+) -> Booking:
+    """Search for a better appointment book. Ctrl-C keeps the best so far.
+
+    Args:
+        scenario: The day with its starting book; by default the paper's.
+        closed: When to take no bookings: times like "12:00-13:00", or periods like "17-20,25".
+        policy: Score books under this: "optimal", or "P1" to "P5".
+        trade_off: Numbers of patients to make a shorter search for, like "68-86".
+        out: A TOML scenario file for the book that is found.
+        plot: A picture of it: .png, .svg or .pdf.
+
+    The other arguments are those of `exact_dp.find_book`.
+    """
+    day, source = choose_scenario(scenario), None if isinstance(scenario, Scenario) else scenario
+    if plot:
+        check_picture(plot, [source, out])
+    if out:
+        check_output(out, [source])
+    shut, sizes = _closed_periods(day, closed), _sizes(day, trade_off)
+    notes = [f"Closed: the periods that start at {', '.join(map(day.clock, shut[:50]))}"] if shut else []
+    rule = PAPER_HEURISTICS.get(one_of("policy", policy, ["optimal", *PAPER_HEURISTICS]))
+    search = functools.partial(
+        exact_dp.find_book,
+        max_per_period=max(1, *day.bookings_per_period) if max_per_period is None else max_per_period,
+        max_unserved=max_unserved,
+        closed=shut,
+        only_overbooked=only_overbooked,
+        ignore_risk=ignore_risk,
+        policy=rule,
+        seed=seed,
+    )
+    whole = 1 + _TRADE_OFF_EFFORT * len(sizes)
+    found = search(day, effort=effort, on_progress=lambda done: on_progress(done / whole))
+    start, rules, by_size, interrupted = describe_book(day, rule), {}, {}, found.interrupted
+    try:
+        rules = {name: describe_book(each, rule) for name, each in books.usual_rules(day).items()}
+        for count, size in enumerate(sizes, 1):
+            if interrupted:
+                break
+            try:
+                same = size == sum(day.bookings_per_period)
+                by_size[size] = (
+                    found if same else search(books.resized(day, size), effort=effort * _TRADE_OFF_EFFORT)
+                )
+                interrupted = by_size[size].interrupted
+            except InputError as error:
+                notes.append(f"With {size} booked: {error}")
+            on_progress((1 + _TRADE_OFF_EFFORT * count) / whole)
+    except KeyboardInterrupt:
+        interrupted = True
+    if out:
+        found.scenario.save(out)
+    if plot:
+        save_picture(books_figure(start, found, by_size), plot)
+    return Booking(
+        start=start, found=found, rules=rules, trade_off=by_size, notes=notes, interrupted=interrupted
+    )
+
+
+def _closed_periods(scenario: Scenario, closed: str | Iterable[str | int]) -> list[int]:
+    def periods(text: str) -> Sequence[int]:
+        start, _, end = text.partition("-")
+        return periods_between(scenario, start, end) if ":" in text else _span("--closed", text)
+
+    texts = [closed] if isinstance(closed, str) else map(str, closed)
+    return [period for text in texts for part in text.split(",") for period in periods(part)]
+
+
+def _sizes(scenario: Scenario, trade_off: str | range | None) -> range:
+    sizes = (
+        range(0)
+        if not trade_off
+        else _span("--trade-off", trade_off)
+        if isinstance(trade_off, str)
+        else trade_off
+    )
+    whole_number("The count of book sizes", len(sizes), 0, MAX_SIZES)
+    for size in sizes:
+        whole_number("The number booked", size, 1, 10 * max(10, sum(scenario.bookings_per_period)))
+    return sizes
+
+
+def _span(flag: str, text: str) -> range:
+    match = re.fullmatch(r"\s*(\d{1,5})\s*(?:-\s*(\d{1,5})\s*)?", text)
+    if not match or not (span := range(int(match[1]), int(match[2] or match[1]) + 1)):
+        raise InputError(f"{flag} takes a number or a rising range, like 17 or 17-20, not {text!r}.")
+    return span

@@ -1,0 +1,40 @@
+import pandas as pd
+import pytest
+
+import radiology_clinic
+from radiology_env import InputError, Scenario
+from tests.support import ROOT, SAMPLES, python, small
+
+HISTORY, LIST = ROOT / "examples/synthetic-history.csv", ROOT / "examples/synthetic-list.csv"
+MODEL = SAMPLES / "no-show-model-v1.json"
+
+
+def test_a_data_frame_gives_what_its_file_does(tmp_path):
+    history = pd.read_csv(HISTORY, parse_dates=["date", "booked_on"])
+    listed = pd.read_csv(LIST, parse_dates=["date"]).set_index("patient_id")
+    model = tmp_path / "model.json"
+    fits = [radiology_clinic.fit_no_show(each, outcome="status", out=model) for each in (HISTORY, history)]
+    assert fits[0] == fits[1] and fits[0].auc > 0.7
+    risks = radiology_clinic.predict_no_show(listed, model=model, history=history)
+    from_files = radiology_clinic.predict_no_show(LIST, model=model, history=HISTORY)
+    assert (risks.rows, risks.no_show_probability) == (from_files.rows, from_files.no_show_probability)
+
+
+def test_plan_returns_what_it_wrote(tmp_path):
+    listed = pd.DataFrame({"When": ["8:00", "8:40", "8:00"], "state": ["booked", "booked", "X"]})
+    planned = radiology_clinic.plan(
+        listed, out=tmp_path, scenario=small(), no_show_rate=0.1, time="When", cancelled="X"
+    )
+    assert planned.scenario == Scenario.load(planned.files[0]) == small(outpatient_no_show=[[0.1], [], [0.1]])
+    assert (planned.appointments, planned.evaluation.gap, len(planned.savings)) == (2, 0, 5)
+    with pytest.raises(InputError, match="Did you mean 'time'"):
+        radiology_clinic.plan(listed, out=tmp_path, tme="When")
+
+
+def test_book_needs_no_extra():
+    code = """
+import sys, radiology_clinic
+sys.modules["pandas"] = sys.modules["sklearn"] = sys.modules["openpyxl"] = None
+result = radiology_clinic.book(effort=0.001, closed="12:00-12:15")
+print(result.found.bookings_per_period[16])"""
+    assert python("-c", code, check=True).stdout == "0\n"
