@@ -109,7 +109,9 @@ def export(model: BaseAlgorithm) -> Network:
         ),
         activation=policy.activation_fn.__name__.lower(),
         masked=isinstance(model, MaskablePPO | MaskedDQN),
-        observation={width: name for name, width in WIDTHS.items()}.get(flatdim(model.observation_space), "features"),
+        observation={width: name for name, width in WIDTHS.items()}.get(
+            flatdim(model.observation_space), "features"
+        ),
     )
 
 

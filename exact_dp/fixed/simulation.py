@@ -7,6 +7,7 @@ import numpy as np
 from exact_dp.policy_answers import ask
 from radiology_env import Policy, Scenario
 from radiology_env.base.arrays import Floats, Integers
+from radiology_env.base.compiling import Pinned
 from radiology_env.base.errors import whole_number
 from radiology_env.base.steps import Step
 from radiology_env.fixed import kernels, tables
@@ -15,6 +16,7 @@ from radiology_env.fixed.states import unchecked_batch
 
 MAX_DAYS = 100_000_000
 _BATCH_STEPS = 2**19
+_STEP = Pinned(kernels.step)
 _UNSEEN = np.empty((0, 0), np.float32)  # a policy asks for the observations if it wants them
 
 
@@ -55,7 +57,7 @@ def simulate(scenario: Scenario, policy: Policy, days: int = 10_000, *, seed: in
                     axis=1, dtype=np.int64
                 )
             before, states = states, np.empty_like(states)
-            kernels.advance(table, arrivals, before, actions, Step(states, money, flags, masks, _UNSEEN))
+            _STEP.call(table, arrivals, before, actions, Step(states, money, flags, masks, _UNSEEN))
             result.cost[these] -= money[0]
         result.unserved_inpatients[these], result.unserved_outpatients[these] = states[1:3]
     return result

@@ -1,5 +1,7 @@
 """What a vector environment's kernel hands back."""
 
+import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 from radiology_env.base.arrays import Array, Booleans, Floats, Integers, Masks
@@ -15,3 +17,7 @@ class Step(NamedTuple):
     flags: Booleans  # (3, n): terminated, truncated, and whether the action was infeasible
     masks: Masks  # (actions, n)
     observations: Array  # (n, entries)
+
+
+# From a plain tuple, in half the time of the constructor, which is a twentieth of a small step too.
+new_step: Callable[[tuple[Array, ...]], Step] = functools.partial(tuple.__new__, Step)

@@ -71,8 +71,8 @@ def draw_arrivals(day: DayTable, draws: Floats, arrivals: Integers) -> None:
                 outpatients[slot] += draw[slot] >= _of(at_most, slot)
 
 
-@kernel
-def advance(day: DayTable, arrivals: Integers, states: Integers, actions: Integers, result: Step) -> int:
+@inline
+def _advance(day: DayTable, arrivals: Integers, states: Integers, actions: Integers, result: Step) -> int:
     """Play one period in every slot whose day has not ended, leaving `states` as it is.
 
     Writes the states, money and flags of `result`. Returns the number of days that ended, or OUTSIDE_SPACE.
@@ -147,13 +147,13 @@ def advance(day: DayTable, arrivals: Integers, states: Integers, actions: Intege
 
 
 @kernel
-def write_choices(day: DayTable, states: Integers, choices: Integers) -> None:
+def write_choices(capacities: Floats, states: Integers, choices: Integers) -> None:
     """Fill `choices` (3, n) with `rules.choices`."""
     inpatients, outpatients, emergencies = states[1], states[2], states[3]
     exams, fewest, most = choices[0], choices[1], choices[2]
     start = 0
     while start < states.shape[1]:
-        stop, capacity = _run(states[0], start), day.capacity[states[0, start] - 1]
+        stop, capacity = _run(states[0], start), capacities[states[0, start] - 1]
         for slot in _slots(start, stop):
             exams[slot], fewest[slot], most[slot] = rules.choices(
                 int(_of(capacity, slot)), inpatients[slot], outpatients[slot], emergencies[slot]
@@ -162,10 +162,10 @@ def write_choices(day: DayTable, states: Integers, choices: Integers) -> None:
 
 
 @kernel
-def write_masks(day: DayTable, states: Integers, masks: Masks) -> None:
+def write_masks(capacities: Floats, states: Integers, masks: Masks) -> None:
     """Fill `masks` (actions, n)."""
     choices = np.empty((3, states.shape[1]), np.int8)
-    write_choices(day, states, choices)
+    write_choices(capacities, states, choices)
     fewest, most = choices[1], choices[2]
     for action in range(len(masks)):
         mask, narrow = masks[action], np.int8(action)
@@ -219,9 +219,9 @@ def write_summary(day: DayTable, states: Integers, shown: Singles, observations:
 
 @kernel
 def step(day: DayTable, arrivals: Integers, states: Integers, actions: Integers, result: Step) -> int:
-    """`advance`, masks and features in one call from Python."""
-    ended = advance(day, arrivals, states, actions, result)
-    if ended != OUTSIDE_SPACE:
-        write_masks(day, result.states, result.masks)
+    """`_advance`; and masks and features, unless `result` has no room for observations."""
+    ended = _advance(day, arrivals, states, actions, result)
+    if ended != OUTSIDE_SPACE and len(result.observations):
+        write_masks(day.capacity, result.states, result.masks)
         write_features(day, result.states, result.observations)
     return ended

@@ -57,7 +57,7 @@ class StateBatch:
         from radiology_env.fixed import kernels
 
         masks = np.empty((action_count(self.scenario), len(self)), np.int8)
-        kernels.write_masks(self._table, self._fields, masks)
+        kernels.write_masks(self._table.capacity, self._fields, masks)
         return masks.T
 
 
@@ -92,5 +92,5 @@ def feasible_choices(states: StateBatch) -> Integers:
     from radiology_env.fixed import kernels
 
     choices = np.empty((3, len(states)), np.int32)
-    kernels.write_choices(states._table, states._fields, choices)
+    kernels.write_choices(states._table.capacity, states._fields, choices)
     return choices

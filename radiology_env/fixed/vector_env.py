@@ -10,7 +10,7 @@ from radiology_env.base.compiling import Pinned
 from radiology_env.base.errors import whole_number
 from radiology_env.base.files import PathLike
 from radiology_env.base.rendering import Scene
-from radiology_env.base.steps import OUTSIDE_SPACE, Step
+from radiology_env.base.steps import OUTSIDE_SPACE, Step, new_step
 from radiology_env.base.streams import Streams, draw_uniform
 from radiology_env.base.vector_env import DayVectorEnv
 from radiology_env.fixed import kernels, observations
@@ -82,9 +82,8 @@ class RadiologyCTVectorEnv(DayVectorEnv):
         size, empty = self.num_envs, np.empty
         states: Integers = empty((4, size), _INT32)
         money, flags = empty((4, size)), empty((3, size), _BOOL)
-        step = Step(
-            states, money, flags, empty((self._actions, size), _INT8), empty((size, FEATURES), _FLOAT32)
-        )
+        masks, features = empty((self._actions, size), _INT8), empty((size, FEATURES), _FLOAT32)
+        step = new_step((states, money, flags, masks, features))
         ended = self._STEP.call(self._table, self._arrivals, self._states, actions, step)
         if ended == OUTSIDE_SPACE:
             return step, ended
@@ -93,10 +92,10 @@ class RadiologyCTVectorEnv(DayVectorEnv):
         if overdue is not None:
             self._open(overdue)
             states, masks, shown = self._observe()
-            return Step(states, money, flags, masks, shown), ended
+            return new_step((states, money, flags, masks, shown)), ended
         if self._shows_features:
             return step, ended
-        return Step(states, money, flags, step.masks, self._observation(step.observations)), ended
+        return new_step((states, money, flags, masks, self._observation(features))), ended
 
     def _ended(self) -> Booleans:
         return self._states[0] == len(self._table.capacity)
@@ -108,7 +107,7 @@ class RadiologyCTVectorEnv(DayVectorEnv):
 
     def _masks(self) -> Masks:
         masks = np.empty((self._actions, self.num_envs), _INT8)
-        kernels.write_masks(self._table, self._states, masks)
+        kernels.write_masks(self._table.capacity, self._states, masks)
         return masks
 
     def _state(self, slot: int) -> State:

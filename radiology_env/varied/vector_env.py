@@ -85,10 +85,13 @@ class RadiologyCTVariedVectorEnv(RadiologyCTVectorEnv):
             return self._place(slots, list(map(self._own_days, draws[0].tolist())))
         if len(self._table.shows_at_most) > kernels.MOST_BOOKED:
             self._shown[layout.ATTENDANCE :, slots] = 0  # a given day may have used more places
+        self._given_days[slots] = None
+        if isinstance(slots, slice):
+            kernels.draw_days(draws, self._table, self._shown)
+            return self._table
         table = [np.ascontiguousarray(array[..., slots]) for array in self._table]
         shown = np.ascontiguousarray(self._shown[:, slots])
         kernels.draw_days(draws, DayTable(*table), shown)
-        self._given_days[slots] = None
         return self._keep(slots, table, shown)
 
     def _place(self, slots: Slots, days: list[Scenario]) -> DayTable:
