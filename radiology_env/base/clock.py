@@ -2,16 +2,21 @@
 
 import re
 
-from radiology_env.base.errors import InputError
+from radiology_env.base.errors import InputError, is_number
 
 MINUTES_A_DAY = 24 * 60
 
+_TIME = re.compile(r"(\d\d?)(?:[:.h](\d\d)(?::00)?|h|(?= ?[ap])) ?(?:([ap])\.?m\.?)?")
+
 
 def clock_time(field: str, time: object) -> str:
-    match = re.fullmatch(r"([01]?[0-9]|2[0-3]):([0-5][0-9])(:00)?", str(time).strip())
-    if match is None:
-        raise InputError(f'{field} must be a time of day such as "08:00", not {time!r}.')
-    return f"{int(match[1]):02d}:{match[2]}"
+    """From 8:00, 08h00, 8 pm and the like. 24:00 is midnight."""
+    match = None if is_number(time) else _TIME.fullmatch(" ".join(str(time).casefold().split()))
+    if match:
+        hour, minute, half = int(match[1]), int(match[2] or 0), match[3]
+        if minute < 60 and (1 <= hour <= 12 if half else 60 * hour + minute <= MINUTES_A_DAY):
+            return clock_at(60 * (hour % 12 + 12 * (half == "p") if half else hour) + minute)
+    raise InputError(f'{field} must be a time of day such as "08:00", not {time!r}.')
 
 
 def minute_of_day(clock: str) -> int:

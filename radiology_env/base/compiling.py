@@ -14,7 +14,7 @@ from numba.extending import register_jitable
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-_OPTIONS = {"nogil": True, "error_model": "numpy"}
+_OPTIONS: dict[str, object] = {"nogil": True, "error_model": "numpy"}
 
 
 class Compiler:
@@ -22,9 +22,12 @@ class Compiler:
 
     Args:
         shared: The modules whose plain functions, named tuples or constants the kernels use.
+        allocates: False for kernels that make no array. They then count no references, which
+            otherwise takes most of the time of a loop that passes named tuples on.
     """
 
-    def __init__(self, *shared: ModuleType) -> None:
+    def __init__(self, *shared: ModuleType, allocates: bool = True) -> None:
+        self._options = _OPTIONS if allocates else _OPTIONS | {"_nrt": False}
         for module in shared:
             _let_kernels_call(module)
         sources = [Path(str(path)).read_bytes() for path in (__file__, *(each.__file__ for each in shared))]
@@ -35,9 +38,9 @@ class Compiler:
         # so this makes an edit to a shared module compile afresh.
         function.__qualname__ += f"_{self._fingerprint}"
         try:
-            return numba.njit(cache=True, **_OPTIONS)(function)
+            return numba.njit(cache=True, **self._options)(function)
         except RuntimeError:  # Nowhere to write: a read-only install, and no home.
-            return numba.njit(**_OPTIONS)(function)
+            return numba.njit(**self._options)(function)
 
 
 def inline(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:

@@ -52,7 +52,7 @@ class DayEnv(gym.Env[Array, SupportsInt], abc.ABC):
         frame = rendering.frame(self._scene())
         if self.render_mode == "rgb_array":
             return frame
-        self._window = self._window or rendering.Window(self.metadata["render_fps"])
+        self._window = self._window or rendering.Window(self.metadata["render_fps"], frame)
         self._window.show(frame)
         return None
 
@@ -69,7 +69,7 @@ class DayEnv(gym.Env[Array, SupportsInt], abc.ABC):
             raise ResetNeeded(f"Call reset() before {method}().")
 
     def _whole_action(self, action: SupportsInt) -> int:
-        if type(action) is np.int64:
+        if type(action) in (int, np.int64):
             return int(action)
         value = np.asarray(action)
         if value.shape != () or value.dtype.kind not in "iuf" or not float(value).is_integer():

@@ -17,7 +17,7 @@ _EXTRA_MODULES = {
     "rl": ("torch", "stable_baselines3", "sb3_contrib"),
     "clinic": ("pandas", "sklearn", "openpyxl", "charset_normalizer"),
     "cluster": ("distributed",),
-    "dev": ("quantecon",),
+    "dev": ("quantecon", "ciw"),
 }
 
 

@@ -1,6 +1,7 @@
 """A moment of a day as text and as a picture: clock, queues, scanners and cost."""
 
 import functools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,7 @@ class Scene(NamedTuple):
     closes: float  # likewise
     rows: list[Row]
     cost: float
+    scanners: Sequence[tuple[str, str, float]] = ()  # each one's name, what it is doing, and the share done
 
 
 def queues(emergencies: int, inpatients: int, outpatients: int) -> list[Row]:
@@ -44,11 +46,13 @@ def text(scene: Scene) -> str:
     for row in scene.rows:
         marks = "#" * min(row.number, 2 * _MOST_DRAWN) + "+" * (row.number > 2 * _MOST_DRAWN)
         lines.append(f"{row.label:<14}{row.number:>4}  {marks}".rstrip())
+    lines += [f"{name:<14}{doing}" for name, doing, _ in scene.scanners]
     return "\n".join([*lines, f"Cost so far: {scene.cost:,.2f}", ""])
 
 
 def frame(scene: Scene) -> Frame:
-    image = Image.new("RGB", (_WIDTH, _HEIGHT), "white")
+    height = _HEIGHT + 32 * max(0, len(scene.scanners) - 1)
+    image = Image.new("RGB", (_WIDTH, height), "white")
     draw, right = ImageDraw.Draw(image), _WIDTH - _MARGIN
     draw.text((_MARGIN, 52), scene.clock, _INK, _font(38), "ls")
     draw.text((right, 52), scene.phase, _INK, _font(18), "rs")
@@ -69,21 +73,28 @@ def frame(scene: Scene) -> Frame:
             draw.rounded_rectangle(box, corner, row.colour if place < row.number else _FAINT)
         if row.number > _MOST_DRAWN:
             draw.text((right, y), "+", _INK, _font(22), "rm")
-    draw.text((_MARGIN, 324), f"Cost so far  {scene.cost:,.2f}", _INK, _font(24), "ls")
+    for line, (name, doing, share) in enumerate(scene.scanners):
+        y = 118 + 46 * len(scene.rows) + 32 * line
+        draw.text((_MARGIN, y), name[:16], _INK, _font(18), "lm")
+        draw.rectangle((198, y - 8, 298, y + 8), _FAINT)
+        if share:
+            draw.rectangle((198, y - 8, 198 + 100 * share, y + 8), SCANNER_COLOUR)
+        draw.text((310, y), doing, _INK, _font(16), "lm")
+    draw.text((_MARGIN, height - 28), f"Cost so far  {scene.cost:,.2f}", _INK, _font(24), "ls")
     return np.array(image)
 
 
 class Window:
     """The `human` render mode."""
 
-    def __init__(self, frames_per_second: float) -> None:
+    def __init__(self, frames_per_second: float, first: Frame) -> None:
         from matplotlib import pyplot
 
         self._pyplot, self._seconds = pyplot, 1 / frames_per_second
-        self._figure = pyplot.figure("RadiologyCT", figsize=(_WIDTH / 100, _HEIGHT / 100), clear=True)
+        self._figure = pyplot.figure("RadiologyCT", figsize=(_WIDTH / 100, len(first) / 100), clear=True)
         axes = self._figure.add_axes((0, 0, 1, 1))
         axes.set_axis_off()
-        self._image = axes.imshow(np.zeros((_HEIGHT, _WIDTH, 3), np.uint8))
+        self._image = axes.imshow(first)
         if self._figure.canvas.required_interactive_framework:
             self._figure.show()
 

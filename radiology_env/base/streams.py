@@ -14,7 +14,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from radiology_env.base.arrays import Floats
-from radiology_env.base.compiling import Compiler
+from radiology_env.base.compiling import Compiler, inline
 
 kernel = Compiler()
 Streams = NDArray[np.uint64]
@@ -43,6 +43,26 @@ def _high_product(
     return types.uint64(types.uint64, types.uint64), generate
 
 
+@inline
+def _advance(
+    high: np.uint64, low: np.uint64, increment_high: np.uint64, increment_low: np.uint64
+) -> tuple[np.uint64, np.uint64, float]:
+    high = high * _MULTIPLIER_LOW + low * _MULTIPLIER_HIGH + _high_product(low, _MULTIPLIER_LOW)
+    low = low * _MULTIPLIER_LOW + increment_low
+    high += increment_high + np.uint64(low < increment_low)
+    folded, turn = high ^ low, high >> np.uint64(58)
+    bits = (folded >> turn) | (folded << (-turn & np.uint64(63)))
+    return high, low, np.int64(bits >> np.uint64(11)) * 2.0**-53
+
+
+@inline
+def next_uniform(streams: Streams, slot: int) -> float:
+    streams[0, slot], streams[1, slot], draw = _advance(
+        streams[0, slot], streams[1, slot], streams[2, slot], streams[3, slot]
+    )
+    return draw
+
+
 @kernel
 def draw_uniform(streams: Streams, draws: Floats) -> None:
     """Fill `draws` (count, n): column i is what slot i's `Generator.random(count)` would give."""
@@ -50,11 +70,6 @@ def draw_uniform(streams: Streams, draws: Floats) -> None:
     for row in range(len(draws)):
         draw = draws[row]
         for slot in range(len(draw)):
-            high, low = highs[slot], lows[slot]
-            high = high * _MULTIPLIER_LOW + low * _MULTIPLIER_HIGH + _high_product(low, _MULTIPLIER_LOW)
-            low = low * _MULTIPLIER_LOW + increment_lows[slot]
-            high += increment_highs[slot] + np.uint64(low < increment_lows[slot])
-            highs[slot], lows[slot] = high, low
-            folded, turn = high ^ low, high >> np.uint64(58)
-            bits = (folded >> turn) | (folded << (-turn & np.uint64(63)))
-            draw[slot] = np.int64(bits >> np.uint64(11)) * 2.0**-53
+            highs[slot], lows[slot], draw[slot] = _advance(
+                highs[slot], lows[slot], increment_highs[slot], increment_lows[slot]
+            )

@@ -1,7 +1,7 @@
 """What the native vector environments share: seeding, autoreset, the checks on actions, and `info`."""
 
 import abc
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from gymnasium import spaces
@@ -30,6 +30,8 @@ class DayVectorEnv(VectorEnv[Array, Array, Array], abc.ABC):
         "render_modes": ["ansi", "rgb_array"],
         "autoreset_mode": AutoresetMode.NEXT_STEP,
     }
+
+    _STATE: Callable[[Iterable[int]], tuple[int, ...]]  # makes a row of `info["state"]` the single form's
 
     def __init__(
         self,

@@ -39,6 +39,8 @@ def scanner_capacity(exam_minutes: Sequence[int], period_minutes: int, periods: 
 def arguments(document: Mapping[str, object]) -> Document:
     """The arguments of `Scenario`, with the file's short forms spelled out."""
     fields: Document = dict(document)
+    if fields.keys() & {"emergencies", "inpatients", "outpatients"}:
+        raise InputError("This is a department and not a scenario. Use --department, or Department.load.")
     toml_file.check_keys(fields, _KEYS, _REQUIRED, "key")
     if not isinstance(fields["costs"], Mapping):
         raise InputError(f"costs must be a [costs] table with the keys {', '.join(_COST_KEYS)}.")

@@ -30,6 +30,7 @@ class RadiologyCTVectorEnv(DayVectorEnv):
     """`gym.make_vec("RadiologyCT-v0")`."""
 
     _OBSERVATIONS: tuple[str, ...] = observations.FIXED_DAY
+    _STATE = staticmethod(State._make)
     _MOST_ENVS = MAX_SLOT_PERIODS
     _STEP = Pinned(kernels.step)
 

@@ -1,0 +1,127 @@
+"""Many states at once: what a policy is asked about."""
+
+import abc
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from radiology_env.base.arrays import Array, Integers, Masks
+from radiology_env.base.errors import InputError
+
+
+class StateBatch(abc.ABC):
+    """States of one day, as read-only arrays (n,), such as `inpatients`, `outpatients` and `emergencies`.
+
+    A `Scenario`'s have `period` too. A `Department`'s have `tick` and `scanner`, the one on offer,
+    and the arrays (n, scanners) `exam`, `minutes_done` and `expected_minutes_left`.
+
+    Args:
+        scenario: The `Scenario` or `Department` that the states belong to.
+        states: A list of an environment's `info["state"]`, or a vector environment's `info["state"]`.
+    """
+
+    _KINDS: ClassVar[dict[type, type["StateBatch"]]] = {}
+
+    def __init_subclass__(cls, day: type) -> None:
+        cls._KINDS[day] = cls
+
+    def __new__(cls, scenario: object = None, states: ArrayLike = ()) -> "StateBatch":
+        for day, kind in cls._KINDS.items():
+            if cls is kind or isinstance(scenario, day):
+                return super().__new__(kind)
+        raise not_a_day(scenario)
+
+    def __init__(self, scenario: object, states: ArrayLike) -> None:
+        given = np.asarray(states)
+        table, width = self._tabulate(scenario)
+        if given.ndim != 2 or given.shape[1] != width or given.dtype.kind not in "iu":
+            raise InputError(
+                f"states must be whole numbers of shape (n, {width}), not {given.dtype} {given.shape}."
+            )
+        self._hold(scenario, table, np.array(given.T.astype(np.int64).clip(-1, 2**30), np.int32, order="C"))
+        if len(self):
+            self._check()
+
+    @classmethod
+    def _unchecked(cls, scenario: object, table: object, fields: Integers) -> Self:
+        """A batch over `fields` (fields, n), for callers whose states come from the kernels."""
+        batch = object.__new__(cls)
+        batch._hold(scenario, table, fields)
+        return batch
+
+    def _hold(self, scenario: Any, table: Any, fields: Integers) -> None:
+        self.scenario, self._table, self._fields = scenario, table, fields
+        view = fields.view()
+        view.flags.writeable = False
+        self._name_fields(view)
+
+    def __len__(self) -> int:
+        return self._fields.shape[1]
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, field: str) -> Integers: ...
+
+    @abc.abstractmethod
+    def observations(self, observation: str = "features") -> Array:
+        """What the environment shows in each state, one row each, by the name of its observation."""
+
+    @abc.abstractmethod
+    def action_masks(self) -> Masks:
+        """Shape (n, actions): 1 where an action is feasible."""
+
+    @abc.abstractmethod
+    def _tabulate(self, scenario: Any) -> tuple[object, int]:
+        """The day's table, and the number of fields in a state."""
+
+    @abc.abstractmethod
+    def _name_fields(self, fields: Integers) -> None: ...
+
+    @abc.abstractmethod
+    def _check(self) -> None:
+        """Raise for a state that would take compiled code outside its arrays."""
+
+    @abc.abstractmethod
+    def _action_count(self) -> int: ...
+
+    @abc.abstractmethod
+    def _carried_out(self, actions: ArrayLike) -> Integers:
+        """The feasible actions that these become. Their last axis runs over the states."""
+
+    @abc.abstractmethod
+    def _priority(self, inpatients_first: ArrayLike) -> Integers:
+        """The actions that scan inpatients first where this is true, and outpatients first elsewhere."""
+
+    @abc.abstractmethod
+    def _state(self, index: int) -> tuple[int, ...]: ...
+
+
+Policy = Callable[[StateBatch], ArrayLike]
+"""Gives the actions (n,) or the action probabilities (n, actions) for a batch of states."""
+
+
+def not_a_day(value: object) -> InputError:
+    return InputError(
+        f"Expected a Scenario or a Department, not {type(value).__name__}. Use case_study(), "
+        "case_study_department(), Scenario.load(path), Department.load(path) or env.unwrapped.scenario."
+    )
+
+
+def check_batch(states: object) -> StateBatch:
+    if not isinstance(states, StateBatch):
+        raise InputError(
+            f"A policy takes a StateBatch, not {type(states).__name__}. For one state of an environment, use "
+            'policy(radiology_env.StateBatch(env.unwrapped.scenario, [info["state"]]))[0].'
+        )
+    return states
+
+
+def part_of(states: StateBatch, chosen: slice | Array) -> StateBatch:
+    return states._unchecked(states.scenario, states._table, np.ascontiguousarray(states._fields[:, chosen]))
+
+
+def in_parts(states: StateBatch, size: int) -> Iterator[StateBatch]:
+    for first in range(0, len(states), size):
+        yield part_of(states, slice(first, first + size))
