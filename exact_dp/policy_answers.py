@@ -1,15 +1,18 @@
 """Asking a policy, and checking its answer before compiled code relies on it."""
 
+import functools
+
 import numpy as np
 
-from radiology_env import Policy, State, StateBatch
-from radiology_env.base.arrays import Array, Booleans
+from radiology_env import Policy, StateBatch
+from radiology_env.base.arrays import Array, Booleans, Floats, Integers
 from radiology_env.base.errors import InputError
-from radiology_env.fixed.day import action_count
+from radiology_env.base.states import part_of
 
 Answer = Array  # actions or probabilities
 
 _ROUNDING = 1e-4  # a float32 softmax sums to 1 well within this
+PROBED, _PROBE_EVERY = 1024, 16  # states, and batches
 
 
 def ask(policy: Policy, states: StateBatch) -> Answer:
@@ -19,7 +22,7 @@ def ask(policy: Policy, states: StateBatch) -> Answer:
             f"A policy is a function of a batch of states, not {type(policy).__name__}. "
             "Use agents.heuristic(name), agents.from_sb3(model) or solution.policy."
         )
-    answer, size, actions = np.asarray(policy(states)), len(states), action_count(states.scenario)
+    answer, size, actions = np.asarray(policy(states)), len(states), states._action_count()
     if answer.shape not in ((size,), (size, actions)) or answer.dtype.kind not in "biuf":
         raise InputError(
             f"Asked about {size} states, the policy returned {answer.dtype} of shape {answer.shape}. "
@@ -42,7 +45,44 @@ def ask(policy: Policy, states: StateBatch) -> Answer:
     return probabilities
 
 
+class Examiner:
+    """Asks a policy for an exact score, which means nothing unless it always gives a state one answer."""
+
+    def __init__(self, policy: Policy) -> None:
+        self._policy, self._batches = policy, 0
+
+    def ask(self, states: StateBatch) -> Answer:
+        answer = ask(self._policy, states)
+        if self._batches < _PROBE_EVERY or self._batches % _PROBE_EVERY == 0:
+            # Twice on the same batch, since a network's rounding can depend on the batch.
+            sample = part_of(states, np.arange(PROBED) * len(states) // PROBED)
+            first, second = ask(self._policy, sample).copy(), ask(self._policy, sample)
+            if first.shape != second.shape or abs(first - second).max() > _ROUNDING:
+                raise InputError(
+                    "Asked twice about the same states, the policy answered differently, so no exact score "
+                    "can come from its draws. Return its action probabilities, shape (n, actions), in place "
+                    "of sampled actions, and turn off any dropout. `simulate` takes it as it is."
+                )
+        self._batches += 1
+        return answer
+
+
+def draw_actions(answer: Answer, coins: np.random.Generator) -> Integers:
+    if answer.ndim == 1:
+        return answer
+    return (answer[:, :-1].cumsum(axis=1) <= coins.random((len(answer), 1))).sum(axis=1, dtype=np.int64)
+
+
+def regrets(states: StateBatch, answer: Answer, q_values: Floats) -> Floats:
+    """What the answer costs in each state beyond the best action."""
+    by_action, best = q_values.T, functools.reduce(np.minimum, q_values.T)
+    tried, shares = (
+        (answer[None], 1.0) if answer.ndim == 1 else (np.arange(len(by_action))[:, None], answer.T)
+    )
+    return (shares * (np.take_along_axis(by_action, states._carried_out(tried), 0) - best)).sum(axis=0)
+
+
 def _wrong(states: StateBatch, answer: Answer, wrong: Booleans, expected: str) -> InputError:
     index = wrong.argmax()
-    state = State(*states._fields[:, index].tolist())
+    state = states._state(int(index))
     return InputError(f"In {state} the policy returned {answer[index]}. It must return {expected}.")

@@ -13,7 +13,7 @@ from exact_dp.booking.queues import left_waiting, queues_met
 from exact_dp.booking.scoring import Models, OptimalScorer, PolicyScorer, Scorer
 from exact_dp.fixed.evaluation import evaluate
 from exact_dp.fixed.model import Model, count_states
-from exact_dp.fixed.solution import solve
+from exact_dp.fixed.solution import Solution
 from radiology_env import Policy, Scenario
 from radiology_env.base.arrays import Integers
 from radiology_env.base.errors import InputError, is_number, whole_number
@@ -57,7 +57,7 @@ class Book:
 
 
 def describe_book(scenario: Scenario, policy: Policy | None = None) -> Book:
-    result = evaluate(scenario, policy or solve(scenario).policy)
+    result = evaluate(scenario, policy or Solution(scenario).policy)
     riskier, safer = queues_met(scenario)
     return Book(
         scenario=scenario,

@@ -6,10 +6,9 @@ import math
 import numpy as np
 
 from exact_dp.fixed import backward_induction, forward_pass
+from exact_dp.ties import gap_between
 from radiology_env import Policy, Scenario
 from radiology_env.base.arrays import Floats
-
-_ROUNDING = 1e-11
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -42,15 +41,7 @@ class Evaluation:
     invalid_action_rate: float
 
 
-def gap_between(cost: float, optimal_cost: float) -> float:
-    if optimal_cost == 0:
-        return 0.0 if cost == 0 else math.inf
-    gap = cost / optimal_cost - 1
-    return 0.0 if abs(gap) < _ROUNDING else gap
-
-
 def evaluate(scenario: Scenario, policy: Policy) -> Evaluation:
-    """Score a policy exactly. An infeasible action becomes the nearest feasible one, as in `step`."""
     day = forward_pass.ForwardPass(scenario, policy)
     for _ in day:
         pass

@@ -12,12 +12,12 @@ import numpy as np
 
 from exact_dp.fixed import model as day_model
 from exact_dp.fixed.model import Model, Period, build_model, list_states
-from exact_dp.policy_answers import Answer, ask
+from exact_dp.policy_answers import Answer, Examiner
 from radiology_env import Policy, Scenario, StateBatch
 from radiology_env.base.arrays import Floats, Records
 from radiology_env.base.compiling import Compiler, inline
 from radiology_env.fixed import rules, tables
-from radiology_env.fixed.states import unchecked_batch
+from radiology_env.fixed.states import ScenarioBatch
 
 kernel = Compiler(rules, day_model)
 
@@ -51,7 +51,7 @@ class ForwardPass:
         self.model = build_model(scenario)
         self.totals = np.zeros(scenario.periods, _TOTALS)
         self.planes = np.array([[[1.0, 0.0]]])
-        self._scenario, self._policy = scenario, policy
+        self._scenario, self._examiner = scenario, Examiner(policy)
 
     def __iter__(self) -> Iterator[tuple[StateBatch, Answer, Floats]]:
         table, periods = tables.tabulate(self._scenario), self.model.periods
@@ -59,8 +59,8 @@ class ForwardPass:
         while first < len(periods):
             before = counted[first] - periods["states"][first]
             stop = max(first + 1, int(counted.searchsorted(before + BATCH_STATES, "right")))
-            states = unchecked_batch(self._scenario, table, list_states(periods, first, stop))
-            answer, stretch = ask(self._policy, states), _Stretch(first, stop, np.empty(len(states)))
+            states = ScenarioBatch._unchecked(self._scenario, table, list_states(periods, first, stop))
+            answer, stretch = self._examiner.ask(states), _Stretch(first, stop, np.empty(len(states)))
             self.planes = _play(self.model, stretch, answer, self.planes, self.totals)
             yield states, answer, stretch.visits
             first = stop

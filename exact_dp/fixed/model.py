@@ -5,9 +5,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from exact_dp.memory import TooLargeError
 from radiology_env.base.arrays import Floats, Integers, Records
 from radiology_env.base.compiling import Compiler, inline
-from radiology_env.base.errors import InputError
 from radiology_env.fixed import rules
 from radiology_env.fixed.day import Scenario, check_scenario
 from radiology_env.fixed.tables import prices_of
@@ -15,6 +15,7 @@ from radiology_env.fixed.tables import prices_of
 kernel = Compiler(rules)
 
 MAX_STATES = 1_000_000_000
+TO_SHRINK = "Use fewer periods, or book fewer patients beyond capacity."
 TAPS = 4  # terms of a convolution that one pass adds
 
 PERIOD = np.dtype(
@@ -49,9 +50,9 @@ def build_model(scenario: Scenario) -> Model:
         np.frombuffer(counts, np.uint8), np.fromiter(rates, np.float64, len(rates)), periods
     )
     if states > MAX_STATES:
-        raise InputError(
+        raise TooLargeError(
             f"This scenario has {states:,} states, over the exact solver's limit of {MAX_STATES:,}. "
-            "Use fewer periods, or book fewer patients beyond capacity."
+            f"{TO_SHRINK}"
         )
     return Model(periods, shows, prices_of(scenario), scenario.regular_periods)
 

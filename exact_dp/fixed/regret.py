@@ -5,10 +5,15 @@ import dataclasses
 import numpy as np
 
 from exact_dp.fixed.forward_pass import ForwardPass
-from exact_dp.fixed.solution import TIE_TOLERANCE, best_actions, solve
+from exact_dp.fixed.model import TO_SHRINK
+from exact_dp.fixed.solution import Solution, best_actions
+from exact_dp.memory import NO_WORRY, TooLargeError, available_bytes
+from exact_dp.policy_answers import regrets
+from exact_dp.ties import TIE_TOLERANCE
 from radiology_env import Policy, Scenario
-from radiology_env.base.arrays import Floats, Integers
-from radiology_env.fixed.states import feasible_choices
+from radiology_env.base.arrays import Array, Floats, Integers
+
+_STATE_BYTES = 104  # of a listed state, while the list is sorted
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -45,18 +50,21 @@ class RegretMap:
 
 
 def regret_map(scenario: Scenario, policy: Policy) -> RegretMap:
-    """Split a policy's exact distance from the optimum over the states in which it arises."""
-    solution, parts = solve(scenario), []
+    solution, columns, listed = Solution(scenario), tuple(list[Array]() for _ in range(4)), 0
+    room = available_bytes() if solution.state_count * _STATE_BYTES > NO_WORRY else NO_WORRY
     for states, answer, visits in ForwardPass(scenario, policy):
         q_values = solution.q_values(states)
-        _, fewest, most = feasible_choices(states)[:, :, None]
-        tried, shares = (answer[:, None], 1.0) if answer.ndim == 1 else (np.arange(answer.shape[1]), answer)
-        best = q_values.min(axis=1)
-        regret = (
-            shares * (np.take_along_axis(q_values, np.clip(tried, fewest, most), 1) - best[:, None])
-        ).sum(axis=1)
-        loses = (visits > 0) & (regret > TIE_TOLERANCE * best)
-        parts.append((states._fields.T[loses], visits[loses], regret[loses], best_actions(q_values[loses])))
-    columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
-    order = np.argsort(-columns[1] * columns[2], kind="stable")
-    return RegretMap(scenario, *(column[order] for column in columns))
+        regret = regrets(states, answer, q_values)
+        loses = (visits > 0) & (regret > TIE_TOLERANCE * q_values.min(axis=1))
+        # How many lose depends on the policy, so the refusal comes as soon as they are too many.
+        if (listed := listed + int(loses.sum())) * _STATE_BYTES > room:
+            raise TooLargeError(
+                f"This policy loses money in over {listed:,} of the scenario's {solution.state_count:,} "
+                "states, "
+                f"and a map of them needs more than the {room / 1e9:,.1f} GB of memory available. {TO_SHRINK}"
+            )
+        part = states._fields.T[loses], visits[loses], regret[loses], best_actions(q_values[loses])
+        for column, entries in zip(columns, part, strict=True):
+            column.append(entries)
+    order = np.argsort(-np.concatenate(columns[1]) * np.concatenate(columns[2]), kind="stable")
+    return RegretMap(scenario, *(np.concatenate(column)[order] for column in columns))

@@ -4,17 +4,16 @@ import dataclasses
 
 import numpy as np
 
-from exact_dp.policy_answers import ask
+from exact_dp.memory import require_memory
+from exact_dp.policy_answers import ask, draw_actions
 from radiology_env import Policy, Scenario
 from radiology_env.base.arrays import Floats, Integers
 from radiology_env.base.compiling import Pinned
-from radiology_env.base.errors import whole_number
 from radiology_env.base.steps import Step
 from radiology_env.fixed import kernels, tables
 from radiology_env.fixed.day import action_count, check_scenario
-from radiology_env.fixed.states import unchecked_batch
+from radiology_env.fixed.states import ScenarioBatch
 
-MAX_DAYS = 100_000_000
 _BATCH_STEPS = 2**19
 _STEP = Pinned(kernels.step)
 _UNSEEN = np.empty((0, 0), np.float32)  # a policy asks for the observations if it wants them
@@ -29,12 +28,11 @@ class SimulatedDays:
     unserved_outpatients: Integers
 
 
-def simulate(scenario: Scenario, policy: Policy, days: int = 10_000, *, seed: int = 0) -> SimulatedDays:
-    """Play sampled days. A seed gives every policy the same days: those of the environment reset with it."""
-    days = whole_number("days", days, 1, MAX_DAYS)
+def simulate(scenario: Scenario, policy: Policy, days: int, seed: int) -> SimulatedDays:
+    require_memory(24 * days, f"Keeping {days:,} days", "Simulate fewer.")
     table = tables.tabulate(check_scenario(scenario))
     # Apart, so that a policy that tosses coins meets the same patients as one that does not.
-    patients = np.random.default_rng(whole_number("seed", seed, 0))
+    patients = np.random.default_rng(seed)
     coins = patients.spawn(1)[0]
     result = SimulatedDays(np.zeros(days), np.empty(days, np.int64), np.empty(days, np.int64))
     batch, actions_known = _BATCH_STEPS // scenario.periods, action_count(scenario)
@@ -51,11 +49,7 @@ def simulate(scenario: Scenario, policy: Policy, days: int = 10_000, *, seed: in
             np.empty((actions_known, 0), np.int8),
         )
         for _ in range(scenario.periods):
-            actions = ask(policy, unchecked_batch(scenario, table, states))
-            if actions.ndim == 2:
-                actions = (actions[:, :-1].cumsum(axis=1) <= coins.random((size, 1))).sum(
-                    axis=1, dtype=np.int64
-                )
+            actions = draw_actions(ask(policy, ScenarioBatch._unchecked(scenario, table, states)), coins)
             before, states = states, np.empty_like(states)
             _STEP.call(table, arrivals, before, actions, Step(states, money, flags, masks, _UNSEEN))
             result.cost[these] -= money[0]

@@ -1,21 +1,18 @@
 """The exact optimum of a scenario."""
 
-import os
-from collections.abc import Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 
 import numpy as np
 
 from exact_dp.fixed import backward_induction
-from exact_dp.fixed.model import build_model, count_states
+from exact_dp.fixed.model import TO_SHRINK, build_model, count_states
+from exact_dp.memory import require_memory
+from exact_dp.ties import TIE_TOLERANCE
 from radiology_env import Scenario, State, StateBatch
 from radiology_env.base.arrays import Floats, Integers
 from radiology_env.base.errors import InputError, whole_number
+from radiology_env.base.states import check_batch
 from radiology_env.fixed.day import action_count
-from radiology_env.fixed.states import check_batch
-
-# Far above the recursion's rounding, and far below any amount of money.
-TIE_TOLERANCE = 1e-11
 
 
 class Solution:
@@ -30,6 +27,7 @@ class Solution:
         self.scenario = scenario
         self._model = model = build_model(scenario)
         starts, cells = backward_induction.plane_starts(model.periods, True)
+        require_memory(8 * cells, "Solving this scenario", TO_SHRINK)
         self._values = backward_induction.Values(starts, np.empty(cells))
         self.expected_cost: float = backward_induction.sweep(model, self._values, len(starts))
 
@@ -93,21 +91,3 @@ class Solution:
 
 def best_actions(q_values: Floats) -> Integers:
     return (q_values <= q_values.min(axis=-1, keepdims=True) * (1 + TIE_TOLERANCE)).argmax(axis=-1)
-
-
-def solve(scenario: Scenario) -> Solution:
-    """Find the optimal policy by backward induction over the states that can occur."""
-    return Solution(scenario)
-
-
-def solve_many(scenarios: Iterable[Scenario], *, workers: int | None = None) -> list[Solution]:
-    """`solve` each scenario, in order, on `workers` threads (default: every core)."""
-    days = list(scenarios)
-    threads = (os.cpu_count() or 1) if workers is None else whole_number("workers", workers, 1)
-    # Handing over one scenario at a time would cost as much as solving a small one.
-    size = max(1, len(days) // (4 * threads))
-    chunks = [days[first : first + size] for first in range(0, len(days), size)]
-    with ThreadPoolExecutor(threads) as pool:
-        return [
-            solution for part in pool.map(lambda chunk: list(map(solve, chunk)), chunks) for solution in part
-        ]

@@ -1,0 +1,13 @@
+"""When two costs count as the same."""
+
+import math
+
+# Far above the recursions' rounding, and far below any amount of money.
+TIE_TOLERANCE = 1e-11
+
+
+def gap_between(cost: float, optimal_cost: float) -> float:
+    if optimal_cost == 0:
+        return 0.0 if cost == 0 else math.inf
+    gap = cost / optimal_cost - 1
+    return 0.0 if abs(gap) < TIE_TOLERANCE else gap
