@@ -2,11 +2,12 @@
 
 from exact_dp.answer_key import AnswerKey
 from exact_dp.booking.search import Book, find_book
-from exact_dp.fixed.evaluation import Evaluation, evaluate
-from exact_dp.fixed.regret import RegretMap, regret_map
-from exact_dp.fixed.simulation import SimulatedDays, simulate
-from exact_dp.fixed.solution import Solution, solve, solve_many
+from exact_dp.fixed.evaluation import Evaluation
+from exact_dp.fixed.regret import RegretMap
+from exact_dp.fixed.simulation import SimulatedDays
+from exact_dp.fixed.solution import Solution
 from exact_dp.many_days import Score, evaluate_many
+from exact_dp.verbs import estimate_gap, evaluate, regret_map, simulate, solve, solve_many
 
 __all__ = [
     "AnswerKey",
@@ -16,6 +17,7 @@ __all__ = [
     "Score",
     "SimulatedDays",
     "Solution",
+    "estimate_gap",
     "evaluate",
     "evaluate_many",
     "find_book",
