@@ -6,15 +6,14 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from gymnasium.spaces import Discrete
 from numpy.typing import ArrayLike
 
-from radiology_env import Policy, Scenario, StateBatch
+from radiology_env import Policy, StateBatch
 from radiology_env.base.arrays import Array, Document, Masks
 from radiology_env.base.errors import InputError, one_of
-from radiology_env.fixed.day import action_count
+from radiology_env.base.states import in_parts
+from radiology_env.days import Day, action_count, observations_of, spaces_of
 from radiology_env.fixed.observations import OBSERVATIONS
-from radiology_env.fixed.states import in_parts
 from radiology_env.varied.layout import WIDTHS
 
 if TYPE_CHECKING:
@@ -36,7 +35,7 @@ def from_function(function: Callable[[Array, Masks], ArrayLike], *, observation:
 
     def policy(states: StateBatch) -> Array:
         # The varied environment's action space can be wider than a day needs.
-        own, offered = action_count(states.scenario), OBSERVATIONS[observation].actions(states.scenario)
+        own, offered = action_count(states.scenario), action_count(states.scenario, observation)
         answers = []
         for part in in_parts(states, _ROWS_AT_ONCE):
             masks = np.zeros((len(part), offered), np.int8)
@@ -107,15 +106,14 @@ def _was_normalised(model: Any) -> bool:
     return original is not None
 
 
-def _observation_of(model: "BaseAlgorithm", scenario: Scenario) -> str:
-    for observation, shown in OBSERVATIONS.items():
+def _observation_of(model: "BaseAlgorithm", scenario: Day) -> str:
+    for observation in observations_of(scenario):
         if observation in WIDTHS and model.observation_space.shape != (WIDTHS[observation],):
             continue
-        spaces = shown.space(scenario), Discrete(shown.actions(scenario))
-        if (model.observation_space, model.action_space) == spaces:
+        if (model.observation_space, model.action_space) == spaces_of(scenario, observation):
             return observation
     raise InputError(
         f"The model's spaces, {model.observation_space} and {model.action_space}, do not fit this "
-        f"scenario's, {OBSERVATIONS['features'].space(scenario)} and {Discrete(action_count(scenario))}. "
+        f"scenario's, {' and '.join(map(str, spaces_of(scenario, 'features')))}. "
         "Train it on this scenario, or use agents.from_function if a wrapper changed the observation."
     )

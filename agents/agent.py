@@ -13,9 +13,9 @@ from radiology_env.base import files
 from radiology_env.base.arrays import Integers
 from radiology_env.base.errors import InputError
 from radiology_env.base.files import PathLike
+from radiology_env.base.states import check_batch
 from radiology_env.fixed.day import action_count
 from radiology_env.fixed.observations import OBSERVATIONS
-from radiology_env.fixed.states import check_batch
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True, repr=False)

@@ -4,25 +4,26 @@ from stable_baselines3.common.callbacks import BaseCallback
 
 import exact_dp
 from agents.adapters import from_sb3
-from radiology_env import Scenario
+from exact_dp.department.solution import shared_solution
+from radiology_env import Department
 from radiology_env.base.errors import InputError
-from radiology_env.varied.layout import WIDTHS
-
-_VARIED_SHAPES = [(width,) for width in WIDTHS.values()]
+from radiology_env.days import Day
 
 
 class ExactGapCallback(BaseCallback):
-    def __init__(self, every: int, scenario: Scenario | None) -> None:
+    def __init__(self, every: int, scenario: Day | None, estimate_days: int | None) -> None:
         super().__init__()
-        self.history: list[tuple[int, exact_dp.Evaluation]] = []
-        self._every, self._given = every, scenario
+        self.history: list[tuple[int, object]] = []
+        self._every, self._given, self._estimate_days = every, scenario, estimate_days
 
     def _on_training_start(self) -> None:
-        if self._given is None and self.training_env.observation_space.shape in _VARIED_SHAPES:
+        if self._given is None and self.training_env.has_attr("_own_days"):
             raise InputError(
                 "Varied days have no one day to score. Choose it: exact_gap_callback(scenario=case_study())."
             )
-        self._scenario: Scenario = self._given or self.training_env.get_attr("scenario", 0)[0]
+        self._scenario: Day = self._given or self.training_env.get_attr("scenario", 0)[0]
+        if isinstance(self._scenario, Department):
+            self._solution = shared_solution(self._scenario)  # held, so that every score can use it
         self._score()
 
     def _on_step(self) -> bool:
@@ -34,8 +35,14 @@ class ExactGapCallback(BaseCallback):
         self._score()
 
     def _score(self) -> None:
-        result = exact_dp.evaluate(self._scenario, from_sb3(self.model))
+        policy, day = from_sb3(self.model), self._scenario
+        if self._estimate_days is None:
+            result: object = exact_dp.evaluate(day, policy)
+            folder, names = "exact", ("gap", "expected_cost", "invalid_action_rate")
+        else:
+            result = exact_dp.estimate_gap(day, policy, self._estimate_days)  # type: ignore[arg-type]
+            folder, names = "estimate", ("estimated_gap", "low", "high")
         self.history.append((self.model.num_timesteps, result))
-        for name in ("gap", "expected_cost", "invalid_action_rate"):
-            self.logger.record(f"exact/{name}", getattr(result, name))
+        for name in names:
+            self.logger.record(f"{folder}/{name}", getattr(result, name))
         self.logger.dump(self.model.num_timesteps)

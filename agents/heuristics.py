@@ -1,37 +1,40 @@
-"""The paper's rules P1-P5, and the rule that switches priority once."""
+"""The paper's rules P1-P5, and a better simple rule for each kind of day."""
 
 import functools
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 import exact_dp
-from radiology_env import Policy, Scenario, StateBatch
+from radiology_env import Department, Policy, Scenario, StateBatch
 from radiology_env.base.arrays import Booleans, Floats, Integers
-from radiology_env.base.errors import one_of
-from radiology_env.fixed.states import check_batch, feasible_choices
+from radiology_env.base.errors import InputError, one_of
+from radiology_env.base.states import check_batch
+from radiology_env.department.rules import HOLD
 
 
 def _uniform(states: StateBatch) -> Floats:
     masks = states.action_masks()
+    if isinstance(states.scenario, Department):
+        masks[:, HOLD] = ~(masks[:, 1] | masks[:, 2]) & 1
     return masks / masks.sum(axis=1, keepdims=True)
 
 
 def priority(states: StateBatch, inpatients_first: Booleans) -> Integers:
-    _, fewest, most = feasible_choices(states)
-    return np.where(inpatients_first, most, fewest)
+    return states._priority(inpatients_first)
 
 
 def _first_half(states: StateBatch) -> Booleans:
+    if isinstance(states.scenario, Department):
+        return states.tick < (states.scenario.regular_ticks + 1) // 2
     return states.period <= (states.scenario.regular_periods + 1) // 2
 
 
 def _outpatients_first(states: StateBatch) -> Integers:
-    return feasible_choices(states)[1]
+    return states._priority(False)
 
 
 def _inpatients_first(states: StateBatch) -> Integers:
-    return feasible_choices(states)[2]
+    return states._priority(True)
 
 
 def _inpatients_then_outpatients(states: StateBatch) -> Integers:
@@ -40,6 +43,12 @@ def _inpatients_then_outpatients(states: StateBatch) -> Integers:
 
 def _outpatients_then_inpatients(states: StateBatch) -> Integers:
     return priority(states, ~_first_half(states))
+
+
+def _by_scanner(states: StateBatch) -> Integers:
+    if not isinstance(states.scenario, Department):
+        raise InputError("by-scanner is a rule for a Department. A Scenario has no separate scanners.")
+    return priority(states, states.scanner == len(states.scenario.scanners) - 1)
 
 
 def switch_at(period: int) -> Policy:
@@ -57,6 +66,8 @@ def best_switch_period(scenario: Scenario) -> int:
 
 
 def _best_switch(states: StateBatch) -> ArrayLike:
+    if isinstance(states.scenario, Department):
+        raise InputError("switch-time is a rule for a Scenario. For a Department, try by-scanner.")
     return switch_at(best_switch_period(states.scenario))(states)
 
 
@@ -68,10 +79,11 @@ PAPER_HEURISTICS: dict[str, Policy] = {
     "P5": _outpatients_then_inpatients,
 }
 HEURISTICS: dict[str, Policy] = {**PAPER_HEURISTICS, "switch-time": _best_switch}
+DEPARTMENT_HEURISTICS: dict[str, Policy] = {**PAPER_HEURISTICS, "by-scanner": _by_scanner}
 
 
 def heuristic(name: str) -> Policy:
-    """A rule by name. None of them ever chooses an infeasible action.
+    """A rule by name. None of them ever chooses an infeasible action, or holds a scanner.
 
     - "P1": uniform over the feasible actions.
     - "P2": outpatients first.
@@ -79,8 +91,10 @@ def heuristic(name: str) -> Policy:
     - "P4": inpatients first for the first half of the regular periods, then outpatients first.
     - "P5": the opposite of P4.
     - "switch-time": outpatients first until the best period for the scenario, then inpatients first.
+    - "by-scanner": a department's last scanner takes inpatients first, and the others outpatients first.
     """
-    return functools.partial(_apply, HEURISTICS[one_of("heuristic", name, HEURISTICS)])
+    rules = HEURISTICS | DEPARTMENT_HEURISTICS
+    return functools.partial(_apply, rules[one_of("heuristic", name, rules)])
 
 
 def _apply(rule: Policy, states: StateBatch) -> ArrayLike:

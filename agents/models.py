@@ -7,8 +7,8 @@ import numpy as np
 
 from radiology_env import StateBatch
 from radiology_env.base.arrays import Array, Floats, Integers, Singles
-from radiology_env.fixed.day import action_count
-from radiology_env.fixed.states import feasible_choices, in_parts
+from radiology_env.base.states import in_parts
+from radiology_env.fixed.states import feasible_choices
 
 ACTIVATIONS: dict[str, Callable[[Array], Array]] = {
     "tanh": np.tanh,
@@ -33,7 +33,7 @@ class Network:
             for weights, biases in self.layers[:-1]:
                 values = ACTIVATIONS[self.activation](values @ weights + biases)
             scores.append(values @ self.layers[-1][0] + self.layers[-1][1])
-        every = np.concatenate(scores)[:, : action_count(states.scenario)]
+        every = np.concatenate(scores)[:, : states._action_count()]
         return (np.where(states.action_masks(), every, -np.inf) if self.masked else every).argmax(axis=1)
 
 

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any, cast
 
 import gymnasium as gym
 
-from radiology_env import Scenario
 from radiology_env.base.errors import require_extra, whole_number
+from radiology_env.days import Day
 
 if TYPE_CHECKING:
     from stable_baselines3.common.callbacks import BaseCallback
@@ -29,7 +29,9 @@ def make_vec_env(
     return VecMonitor(envs)
 
 
-def exact_gap_callback(every: int = 10_000, *, scenario: Scenario | None = None) -> "BaseCallback":
+def exact_gap_callback(
+    every: int = 10_000, *, scenario: Day | None = None, estimate_days: int | None = None
+) -> "BaseCallback":
     """An SB3 callback that logs `exact/gap`, `exact/expected_cost` and `exact/invalid_action_rate`.
 
     They go to the model's logger, and so to TensorBoard if it has a `tensorboard_log`. The callback's
@@ -38,8 +40,10 @@ def exact_gap_callback(every: int = 10_000, *, scenario: Scenario | None = None)
     Args:
         every: Environment steps between scores. The start and the end are scored too.
         scenario: The day to score on; by default the training environment's. Varied days need one.
+        estimate_days: For a department, whose exact score takes seconds: log and keep `estimate_gap`'s result
+            from so many days instead, as `estimate/estimated_gap`, `estimate/low` and `estimate/high`.
     """
     require_extra("rl", "exact_gap_callback")
     from agents.gap_callback import ExactGapCallback
 
-    return ExactGapCallback(whole_number("every", every, 1), scenario)
+    return ExactGapCallback(whole_number("every", every, 1), scenario, estimate_days)

@@ -22,7 +22,7 @@ from radiology_env.base.errors import InputError
 from radiology_env.fixed import tables
 from radiology_env.fixed.day import action_count
 from radiology_env.fixed.limits import MAX_BOOKED_PER_PERIOD
-from radiology_env.fixed.states import feasible_choices, unchecked_batch
+from radiology_env.fixed.states import ScenarioBatch, feasible_choices
 
 MAX_CELLS = 20_000_000
 _KINDS = (2, MAX_BOOKED_PER_PERIOD + 1, 2)  # numbers a period's inpatients, outpatients and emergencies
@@ -92,7 +92,7 @@ class _Learner:
             )
 
     def _batch(self, fields: Integers) -> StateBatch:
-        return unchecked_batch(self._scenario, self._day, np.ascontiguousarray(fields, np.int32))
+        return ScenarioBatch._unchecked(self._scenario, self._day, np.ascontiguousarray(fields, np.int32))
 
 
 def learn(scenario: Scenario, settings: Mapping[str, Any], seed: int, report: Report) -> tuple[Table, int]:

@@ -9,7 +9,6 @@ from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
-from radiology_env import State
 from radiology_env.base.arrays import Array, Document, Masks
 from radiology_env.base.errors import InputError
 from radiology_env.base.vector_env import DayVectorEnv
@@ -47,12 +46,13 @@ class NativeVecEnv(VecEnv):
     def step_wait(self) -> VecEnvStepReturn:
         observations, rewards, ended, _, info = self.envs.step(self._actions)
         infos = self._split(info)
-        # Days have one length and all start together, so they all end together.
-        if ended[0]:
-            for each, observation in zip(infos, observations, strict=True):
-                each.update({"terminal_observation": observation, "TimeLimit.truncated": False})
-            observations, info = self.envs.reset()
-            self.reset_infos = self._split(info)
+        if ended.any():
+            slots = np.flatnonzero(ended).tolist()
+            for slot in slots:
+                infos[slot].update({"terminal_observation": observations[slot], "TimeLimit.truncated": False})
+            observations, info = self.envs.reset(options={"reset_mask": ended})
+            for slot, each in zip(slots, self._split(info, slots), strict=True):
+                self.reset_infos[slot] = each
         return observations, rewards.astype(np.float32), ended, infos
 
     def action_masks(self) -> Masks:
@@ -88,9 +88,10 @@ class NativeVecEnv(VecEnv):
     def close(self) -> None:
         self.envs.close()
 
-    def _split(self, info: Document) -> list[Document]:
+    def _split(self, info: Document, slots: list[int] | slice = slice(None)) -> list[Document]:
+        states = info["state"][slots]
         if not self._full_infos:
-            return [{} for _ in range(self.num_envs)]
-        states = map(State._make, info["state"].tolist())
-        rows = zip(states, info["action_mask"], *(info[key].tolist() for key in _INFO_KEYS[2:]), strict=True)
+            return [{} for _ in range(len(states))]
+        columns = (info[key][slots].tolist() for key in _INFO_KEYS[2:])
+        rows = zip(map(self.envs._STATE, states.tolist()), info["action_mask"][slots], *columns, strict=True)
         return [dict(zip(_INFO_KEYS, row, strict=True)) for row in rows]

@@ -7,12 +7,15 @@ from pathlib import Path
 
 import agents
 import exact_dp
-from agents.heuristics import HEURISTICS, PAPER_HEURISTICS
+from agents.heuristics import DEPARTMENT_HEURISTICS, HEURISTICS, PAPER_HEURISTICS
 from agents.loading import SHIPPED
 from exact_dp.fixed.model import build_model, count_states
-from radiology_env import Policy, Scenario, case_study, held_out_days
+from exact_dp.progress import Progress, stage, unseen
+from exact_dp.verbs import Results, check_scorable
+from radiology_env import Department, Policy, case_study, held_out_days
 from radiology_env.base.arrays import Document
 from radiology_env.base.errors import InputError, suggestion
+from radiology_env.days import Day
 
 # Finding the best switch time takes one evaluation a period, so long days get it on request only.
 _MAX_SWITCH_WORK = 50_000_000
@@ -20,7 +23,7 @@ _MAX_SWITCH_WORK = 50_000_000
 
 def find_policy(name: str) -> Policy:
     """The optimum, a heuristic or a shipped agent by its name, or else the agent in that file."""
-    known = {each.casefold(): each for each in ("optimal", *HEURISTICS, *SHIPPED)}
+    known = {each.casefold(): each for each in ("optimal", *HEURISTICS, *DEPARTMENT_HEURISTICS, *SHIPPED)}
     if name.casefold() not in known and not Path(name).exists():
         raise InputError(
             f"{name!r} is neither a policy's name nor a file. {suggestion(name, known.values())}"
@@ -29,18 +32,26 @@ def find_policy(name: str) -> Policy:
     if name == "optimal":
         solve = functools.lru_cache(maxsize=1)(exact_dp.solve)
         return lambda states: solve(states.scenario).policy(states)
-    return agents.heuristic(name) if name in HEURISTICS else agents.load(name)
+    return agents.heuristic(name) if name in HEURISTICS | DEPARTMENT_HEURISTICS else agents.load(name)
 
 
-def compare(scenario: Scenario, others: Sequence[str] = ()) -> dict[str, exact_dp.Evaluation]:
-    """The optimum, the baselines that suit the scenario, and the named others."""
+def compare(day: Day, others: Sequence[str] = (), on_progress: Progress = unseen) -> dict[str, Results]:
+    """The optimum, the baselines that suit the day, and the named others."""
+    check_scorable(day)
     names = ["optimal", *PAPER_HEURISTICS]
-    if count_states(build_model(scenario)) * scenario.periods <= _MAX_SWITCH_WORK:
+    if isinstance(day, Department):
+        names.append("by-scanner")
+    elif count_states(build_model(day)) * day.periods <= _MAX_SWITCH_WORK:
         names.append("switch-time")
-    if scenario == case_study():
+    if day == case_study():
         names.append("maskable-ppo")
     policies = {name: find_policy(name) for name in (*names, *others)}
-    return {name: exact_dp.evaluate(scenario, policy) for name, policy in policies.items()}
+    return {
+        name: exact_dp.evaluate(
+            day, policy, on_progress=stage(on_progress, done / len(policies), (done + 1) / len(policies))
+        )
+        for done, (name, policy) in enumerate(policies.items())
+    }
 
 
 def compare_on_varied_days(

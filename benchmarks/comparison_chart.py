@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
-from exact_dp import Evaluation
+from exact_dp.verbs import Results
 from radiology_env.base.charts import BLUE, GREEN, GREY, ORANGE, new_figure
 
 
-def comparison_figure(results: Mapping[str, Evaluation]) -> Figure:
+def comparison_figure(results: Mapping[str, Results]) -> Figure:
     figure, ((costs, unserved),) = new_figure(
         10, 1.6 + 0.38 * len(results), 1, 2, sharey=True, width_ratios=(2.2, 1)
     )

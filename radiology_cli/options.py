@@ -4,12 +4,12 @@ import functools
 import inspect
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 from typer import Option
 
 if TYPE_CHECKING:
-    from radiology_env import Scenario
+    from radiology_env import Department, Scenario
 
 Command = Callable[..., None]
 
@@ -31,10 +31,23 @@ _SCENARIO_OPTIONS = {
 }
 
 
+_DEPARTMENT_OPTION = {
+    "department": Annotated[
+        Path | None, Option(metavar="FILE", help="A department file, or case-study: the day by the minute.")
+    ]
+}
+
+
 class Day(NamedTuple):
     scenario: "Scenario"
     file: Path | None
     chosen: bool  # by any flag, and not the default
+
+
+class EitherDay(NamedTuple):
+    scenario: "Scenario | Department"
+    file: Path | None
+    chosen: bool
 
 
 def with_flags(
@@ -66,7 +79,20 @@ def _day(scenario: Path | None = None, **levels: object) -> Day:
     return Day(choose_scenario(scenario, **levels), scenario, bool(scenario or levels))
 
 
+def _either_day(department: Path | None = None, **scenario_flags: Any) -> EitherDay:
+    from radiology_env import InputError
+    from radiology_env.department.case_study import choose_department
+
+    if department is None:
+        return EitherDay(*_day(**scenario_flags))
+    if scenario_flags:
+        flags = " and ".join(f"--{name.replace('_', '-')}" for name in scenario_flags)
+        raise InputError(f"--department and {flags} each choose the day. Give one or the other.")
+    return EitherDay(choose_department(department), department, True)
+
+
 takes_day = with_flags("day", _SCENARIO_OPTIONS, _day)
+takes_either_day = with_flags("day", _DEPARTMENT_OPTION | _SCENARIO_OPTIONS, _either_day)
 
 
 def parse_changes(changes: list[str] | None) -> dict[str, object]:

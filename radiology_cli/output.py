@@ -68,8 +68,11 @@ def write_plot(figure: "Figure", path: Path) -> None:
 
 
 @contextlib.contextmanager
-def progress(description: str) -> Iterator[Callable[[float], None]]:
+def progress(description: str, long: bool = True) -> Iterator[Callable[[float], None]]:
     """A bar that takes the share done. In a log, where a bar cannot move, a line every tenth."""
+    if not long:
+        yield lambda share: None
+        return
     from rich.console import Console
     from rich.progress import Progress
 

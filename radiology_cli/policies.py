@@ -1,28 +1,28 @@
 """Commands that score policies: compare, solve, evaluate."""
 
 import dataclasses
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from radiology_cli import output
-from radiology_cli.options import Day, Json, Plot, check_plot, takes_day
+from radiology_cli.options import EitherDay, Json, Plot, check_plot, takes_either_day
 
 if TYPE_CHECKING:
     from radiology_env.base.arrays import Document
 
-_POLICY_HELP = (
-    "optimal, P1 to P5, switch-time, a shipped agent such as maskable-ppo, or a saved agent's file."
-)
+_POLICY_HELP = "optimal, P1 to P5, switch-time, by-scanner, a shipped agent's name, or a saved agent's file."
 _WORST_STATES = 5
 
 Varied = Annotated[bool, Option("--varied", help="Score on the 200 held-out days of RadiologyCTVaried-v0.")]
 
 
-@takes_day
+@takes_either_day
 def compare(
-    day: Day,
+    day: EitherDay,
     agents: Annotated[list[str] | None, Argument(help=f"More policies: {_POLICY_HELP}")] = None,
     varied: Varied = False,
     plot: Plot = None,
@@ -38,7 +38,8 @@ def compare(
         _print_scores({name: comparison.score_record(score) for name, score in scores.items()}, as_json)
         return
     check_plot(plot, day.file, *agents or [])
-    results = comparison.compare(day.scenario, agents or [])
+    with _progress("Scoring", day) as show:
+        results = comparison.compare(day.scenario, agents or [], show)
     if plot:
         from benchmarks.comparison_chart import comparison_figure
 
@@ -48,13 +49,26 @@ def compare(
             {"policies": [{"name": name, **dataclasses.asdict(each)} for name, each in results.items()]}
         )
         return
+    waits = [
+        kind
+        for kind in ("emergency", "inpatient", "outpatient")
+        if hasattr(results["optimal"], f"{kind}_wait_minutes")
+    ]
     output.print_table(
-        ["Policy", "Expected\ncost", "Gap", "Unserved\ninpatients", "Unserved\noutpatients"],
+        [
+            "Policy",
+            "Expected\ncost",
+            "Gap",
+            *(f"{kind.capitalize()}\nwait, min" for kind in waits),
+            "Unserved\ninpatients",
+            "Unserved\noutpatients",
+        ],
         (
             [
                 name,
                 f"{each.expected_cost:,.2f}",
                 f"{each.gap:.3%}",
+                *(format(getattr(each, f"{kind}_wait_minutes"), ".1f") for kind in waits),
                 f"{each.unserved_inpatients:.2f}",
                 f"{each.unserved_outpatients:.2f}",
             ]
@@ -63,28 +77,34 @@ def compare(
     )
 
 
-@takes_day
+@takes_either_day
 def solve(
-    day: Day,
+    day: EitherDay,
     state: Annotated[
         tuple[int, int, int, int] | None,
         Option(metavar="PERIOD INPATIENTS OUTPATIENTS EMERGENCIES", help="Show the choices in one state."),
     ] = None,
     save_scenario: Annotated[
-        Path | None, Option(metavar="FILE", help="Write the scenario as a new TOML file, to edit.")
+        Path | None, Option(metavar="FILE", help="Write the day as a new TOML file, to edit.")
     ] = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Find the optimal policy and its expected cost."""
     import exact_dp
+    from radiology_env import Department, InputError
     from radiology_env.base.files import check_new, check_output
 
     check_plot(plot, day.file, save_scenario)
     if save_scenario:
         check_output(save_scenario, [day.file])
         check_new(save_scenario)
-    solution = exact_dp.solve(day.scenario)
+    if state and isinstance(day.scenario, Department):
+        raise InputError(
+            "--state is for a scenario. For a department, use --plot, or solve(...).q_values in Python."
+        )
+    with _progress("Solving", day) as show:
+        solution = exact_dp.solve(day.scenario, on_progress=show)
     result: dict[str, object] = {"expected_cost": solution.expected_cost, "state_count": solution.state_count}
     if state:
         result |= {
@@ -96,7 +116,7 @@ def solve(
         day.scenario.save(save_scenario)
         output.remark(f"Wrote {save_scenario}")
     if plot:
-        from exact_dp.fixed.charts import policy_figure
+        from exact_dp.charts import policy_figure
 
         output.write_plot(policy_figure(day.scenario, {"Optimal": solution.policy}), plot)
     if as_json:
@@ -114,9 +134,9 @@ def solve(
         )
 
 
-@takes_day
+@takes_either_day
 def evaluate(
-    day: Day,
+    day: EitherDay,
     policy: Annotated[str, Argument(help=_POLICY_HELP)],
     varied: Varied = False,
     regret: Annotated[bool, Option("--regret", help="List the states that lose the most money.")] = False,
@@ -128,7 +148,7 @@ def evaluate(
     """Give one policy's exact results, and where it loses money."""
     import exact_dp
     from benchmarks.comparison import find_policy, score_record
-    from radiology_env import State, held_out_days
+    from radiology_env import StateBatch, held_out_days
 
     check_plot(plot, day.file, policy)
     chosen = find_policy(policy)
@@ -136,40 +156,58 @@ def evaluate(
         _refuse_with_varied(day.chosen or plot or regret)
         _print_scores({policy: score_record(exact_dp.evaluate_many(held_out_days(), chosen))}, as_json)
         return
-    result, worst = dataclasses.asdict(exact_dp.evaluate(day.scenario, chosen)), []
-    if regret or plot:
-        losses = exact_dp.regret_map(day.scenario, chosen)
-        columns = losses.states, losses.optimal_action, losses.probability, losses.loss
-        for state, best, probability, loss in zip(
-            *(column[:_WORST_STATES].tolist() for column in columns), strict=True
-        ):
+    worst = []
+    if regret or plot:  # first, since it is the one that may be too large
+        with _progress("Mapping the regret", day) as show:
+            losses = exact_dp.regret_map(day.scenario, chosen, on_progress=show)
+        states = StateBatch(day.scenario, losses.states[:_WORST_STATES])
+        for index in range(len(states)):
             worst.append(
-                State(*state)._asdict() | {"optimal_action": best, "probability": probability, "loss": loss}
+                states._state(index)._asdict()  # type: ignore[attr-defined]
+                | {
+                    name: getattr(losses, name)[index].item()
+                    for name in ("optimal_action", "probability", "loss")
+                }
             )
+    with _progress("Scoring", day) as show:
+        result = dataclasses.asdict(exact_dp.evaluate(day.scenario, chosen, on_progress=show))
     if plot:
-        from exact_dp.fixed.charts import regret_figure
+        from exact_dp.charts import regret_figure
 
         output.write_plot(regret_figure(losses, Path(policy).name), plot)
     if as_json:
         output.print_json({"name": policy, **result} | ({"worst_states": worst} if regret else {}))
         return
-    shares = ("gap", "utilisation", "invalid_action_rate")
     output.print_table(
         ["Exact result", policy],
-        (
-            [name.replace("_", " "), f"{value:.3%}" if name in shares else f"{value:,.3f}"]
-            for name, value in result.items()
-        ),
+        ([name.replace("_", " "), _cell(name, value)] for name, value in result.items()),
     )
     if regret and worst:
         print("\nThe states that lose the most:")
         output.print_table(
             [name.replace("_", "\n").capitalize() for name in worst[0]],
-            ([f"{value:.4g}" for value in row.values()] for row in worst),
+            (
+                [f"{value:.4g}" if isinstance(value, float) else str(value) for value in row.values()]
+                for row in worst
+            ),
             text_columns=0,
         )
     elif regret:
         print("\nNo state loses money.")
+
+
+def _progress(description: str, day: EitherDay) -> AbstractContextManager[Callable[[float], None]]:
+    from radiology_env import Department
+
+    return output.progress(description, long=isinstance(day.scenario, Department))
+
+
+def _cell(name: str, value: object) -> str:
+    if isinstance(value, tuple):
+        return ", ".join(_cell(name, each) for each in value)
+    return format(
+        value, ".3%" if name in ("gap", "utilisation", "scanner_use", "invalid_action_rate") else ",.3f"
+    )
 
 
 def _refuse_with_varied(one_day_option: object) -> None:

@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
+from exact_dp import solve
 from exact_dp.fixed.charts import policy_figure
-from exact_dp.fixed.solution import solve
 from radiology_clinic.day_plan.decisions import Decisions
 from radiology_env.base.charts import data_url
 from radiology_env.base.clock import minute_of_day

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
+from exact_dp import solve
 from exact_dp.fixed.model import build_model, count_states, list_states
-from exact_dp.fixed.solution import best_actions, solve
+from exact_dp.fixed.solution import best_actions
 from radiology_env import Scenario, StateBatch
 from radiology_env.base.arrays import Floats, Integers
 from radiology_env.base.errors import InputError
