@@ -1,6 +1,7 @@
 """Our speed beside our peers': interleaved in one run, after warm-up, as medians."""
 
 import dataclasses
+import itertools
 import os
 import platform
 import statistics
@@ -19,6 +20,7 @@ import numpy as np
 
 import agents
 import exact_dp
+from benchmarks import ciw_department, department_speed
 from benchmarks.generic_mdp import generic_mdp
 from radiology_env import Scenario, case_study
 from radiology_env.base.arrays import Document
@@ -33,6 +35,9 @@ _FIRST_CALLS = {
     "solve": "exact_dp.solve(day)",
     "evaluate": "exact_dp.evaluate(day, agents.heuristic('P2'))",
     "vector step": "envs = gymnasium.make_vec('RadiologyCT-v0', 2); envs.reset(); envs.step([0, 0])",
+    "department solve": "exact_dp.solve(small)",
+    "department evaluate": "exact_dp.evaluate(small, agents.heuristic('P2'))",
+    "department vector step": "e = gymnasium.make_vec('RadiologyCTDepartment-v0'); e.reset(); e.step([0])",
 }
 
 
@@ -55,6 +60,7 @@ def measure(rounds: int, on_progress: Callable[[float], object], long_parts: boo
     report: Document = {"machine": _machine(), "races": races}
     if long_parts:
         report |= {"scale": [_at_scale(times) for times in SCALES], "first_call_seconds": _first_calls()}
+        report["department"] = department_speed.measure()
     on_progress(1.0)
     return report
 
@@ -101,6 +107,19 @@ def _contests() -> Iterator[tuple[str, str, Work, Work]]:
             _vector_steps("RadiologyCTVaried-v0", size, **keywords),
             _vector_steps("RadiologyCT-v0", size),
         )
+    yield (
+        "Department, vector step, 4096",
+        "CartPole, native vector",
+        _vector_steps("RadiologyCTDepartment-v0", 4096),
+        _vector_steps("CartPole-v1", 4096),
+    )
+    like, seeds = ciw_department.two_scanners(), itertools.count()
+    yield (
+        "Department, simulate, a day",
+        "Ciw",
+        (lambda: exact_dp.simulate(like, rule, 2048), 2048),
+        (lambda: ciw_department.play(like, next(seeds)), 1),
+    )
 
 
 def _vector_steps(env_id: str, size: int, **keywords: Any) -> Work:
@@ -165,6 +184,9 @@ def _at_scale(times: int) -> dict[str, float]:
 def _first_calls() -> dict[str, float]:
     """Compile times, one after the other in a new process with an empty cache."""
     lines = ["import time, gymnasium, agents, exact_dp, radiology_env", "day = radiology_env.case_study()"]
+    lines.append(
+        "small = radiology_env.Department(opens='8:00', closes='9:00', scanners=[{'inpatient_minutes': 9}])"
+    )
     for call in _FIRST_CALLS.values():
         lines.append(f"start = time.perf_counter(); {call}; print(time.perf_counter() - start)")
     with tempfile.TemporaryDirectory() as cache:

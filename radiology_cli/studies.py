@@ -11,7 +11,7 @@ from radiology_cli.options import Json, Seed
 
 def speed(
     rounds: Annotated[int, Option(help="Samples of each row and its peer.")] = 21,
-    quick: Annotated[bool, Option("--quick", help="Leave out the long days and the compile times.")] = False,
+    quick: Annotated[bool, Option("--quick", help="Leave out the rows that take seconds each.")] = False,
     as_json: Json = False,
 ) -> None:
     """Time the solver and the environments beside their peers."""
@@ -53,6 +53,21 @@ def speed(
             for row in report["scale"]
         ),
         text_columns=0,
+    )
+    department = report["department"]
+    print()
+    output.print_table(
+        ["The case-study department", "One core, s", "All cores, s"],
+        (
+            [row["work"], f"{row['one_core_seconds']:.1f}", f"{row['seconds']:.1f}"]
+            for row in department["rows"]
+        ),
+    )
+    dense = department["dense_numpy_seconds"]
+    print(
+        f"Dense NumPy solves it in {dense:.1f} s on one core, "
+        f"{dense / department['rows'][0]['one_core_seconds']:.1f} "
+        f"times as long. A process that solves it peaks at {department['solve_megabytes']:.0f} MB."
     )
     compiled = ", ".join(f"{name} {seconds:.1f} s" for name, seconds in report["first_call_seconds"].items())
     print(f"\nFirst call, compiling: {compiled}")
