@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from hypothesis import strategies as st
 
-from radiology_env import Costs, Scenario
+from radiology_env import Costs, Department, Scenario
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "tests" / "samples"
@@ -25,6 +25,25 @@ def small(**changes):
         "costs": COSTS,
     }
     return Scenario(**fields | changes)
+
+
+def small_department(**changes):
+    """Three scanners, as in the case study, so that tests compile one vector kernel."""
+    fast = {"emergency_minutes": 15, "inpatient_minutes": {10: 0.5, 20: 0.5}, "outpatient_minutes": 8}
+    keys = {
+        "opens": "08:00",
+        "closes": "09:00",
+        "overtime_until": "09:10",
+        "emergencies": {"per_hour": 1, "room": 1},
+        "inpatients": {"per_hour": 7, "room": 4},
+        "outpatients": {
+            "booked": {f"08:{minute}0": [0.1, 0.2, 0.1] for minute in range(6)},
+            "room": 5,
+            "patience_minutes": 60,
+        },
+        "scanners": [fast, fast, {"hours": "08:00-08:20, 08:30-09:00", "inpatient_minutes": 22}],
+    }
+    return Department(**keys | changes)
 
 
 def random_scenario(seed, certain=True):

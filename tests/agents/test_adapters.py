@@ -10,9 +10,10 @@ from stable_baselines3.common.vec_env import SubprocVecEnv, VecNormalize
 import agents
 import exact_dp
 from radiology_env import StateBatch, case_study
-from tests.support import small
+from tests.support import small, small_department
 
 ID, DAY = "RadiologyCT-v0", case_study()
+DEPARTMENT = "RadiologyCTDepartment-v0"
 SHORT = {"n_steps": 64, "batch_size": 64, "n_epochs": 1}
 
 
@@ -43,22 +44,25 @@ def test_stock_models_train_on_the_env_and_are_scored_as_they_act(tmp_path, algo
         assert_acts_like(policy, act, observation=observation)
 
 
-def test_maskable_ppo_trains_in_spawned_workers_and_keeps_to_the_masks():
+@pytest.mark.parametrize(("env_id", "keywords"), [(ID, {}), (DEPARTMENT, {"department": small_department()})])
+def test_maskable_ppo_trains_in_spawned_workers_and_keeps_to_the_masks(env_id, keywords):
+    day = keywords.get("department", DAY)
     envs = make_vec_env(
-        f"radiology_env:{ID}",
+        f"radiology_env:{env_id}",
         2,
         vec_env_cls=SubprocVecEnv,
         vec_env_kwargs={"start_method": "spawn"},
-        env_kwargs={"invalid_action": "raise"},
+        env_kwargs={"invalid_action": "raise", **keywords},
     )
     model = MaskablePPO("MlpPolicy", envs, seed=0, **SHORT).learn(128)
     envs.close()
     greedy, sampled = (
-        exact_dp.evaluate(DAY, agents.from_sb3(model, deterministic=each)) for each in (True, False)
+        exact_dp.evaluate(day, agents.from_sb3(model, deterministic=each)) for each in (True, False)
     )
     assert greedy.invalid_action_rate == sampled.invalid_action_rate == 0
-    # Barely trained, its distribution is still close to P1's.
-    assert sampled.expected_cost == pytest.approx(421.8, rel=0.03)
+    # Barely trained, its distribution is still close to uniform.
+    uniform = agents.from_function(lambda _, masks: masks / masks.sum(axis=1, keepdims=True))
+    assert sampled.expected_cost == pytest.approx(exact_dp.evaluate(day, uniform).expected_cost, rel=0.03)
 
 
 @pytest.mark.parametrize("algorithm", [PPO, DQN])
@@ -92,14 +96,15 @@ def test_any_function_of_observations_and_masks_is_a_policy():
     assert exact_dp.evaluate(DAY, late).expected_cost == pytest.approx(381.687553)
 
 
-def test_the_vec_env_behaves_as_sb3s_own():
-    native, dummy = agents.make_vec_env(ID, 3, seed=5), make_vec_env(ID, 3, seed=5)
+@pytest.mark.parametrize("env_id", [ID, DEPARTMENT])
+def test_the_vec_env_behaves_as_sb3s_own(env_id):
+    native, dummy = agents.make_vec_env(env_id, 3, seed=5), make_vec_env(env_id, 3, seed=5)
     assert (native.reset() == dummy.reset()).all()
-    for step in range(90):
+    for step in range(200):
         assert (
             np.stack(native.env_method("action_masks")) == np.stack(dummy.env_method("action_masks"))
         ).all()
-        ours, theirs = (envs.step(np.array([0, 1, step % 4])) for envs in (native, dummy))
+        ours, theirs = (envs.step(np.array([0, 1, step % native.action_space.n])) for envs in (native, dummy))
         np.testing.assert_equal(ours[:3], theirs[:3])
         for mine, other in zip(ours[3], theirs[3], strict=True):
             other.pop("TimeLimit.truncated"), mine.pop("TimeLimit.truncated", None)
@@ -124,6 +129,13 @@ def test_the_gap_callback_logs_to_tensorboard_and_only_watches(tmp_path):
     assert callback.history[-1] == (512, exact_dp.evaluate(DAY, agents.from_sb3(model)))
     logged = EventAccumulator(str(next(tmp_path.iterdir()))).Reload().Scalars("exact/gap")
     assert [event.value for event in logged] == pytest.approx([result.gap for _, result in callback.history])
+
+
+def test_on_a_department_the_gap_callback_scores_or_estimates():
+    exact, estimated = (agents.exact_gap_callback(10**6, estimate_days=days) for days in (None, 2000))
+    envs = agents.make_vec_env(DEPARTMENT, 4, department=small_department())
+    MaskablePPO("MlpPolicy", envs, seed=0, **SHORT).learn(256, [exact, estimated])
+    assert estimated.history[-1][1].estimated_gap == pytest.approx(exact.history[-1][1].gap, rel=0.15)
 
 
 def test_on_varied_days_the_gap_callback_needs_its_day():

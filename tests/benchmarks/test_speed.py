@@ -3,6 +3,7 @@ import pytest
 import agents
 import exact_dp
 from benchmarks import speed
+from exact_dp import policy_answers
 from exact_dp.fixed import forward_pass
 from tests.compatibility.surface import json_keys, released_keys
 
@@ -24,5 +25,6 @@ def test_a_long_day_is_evaluated_in_bounded_batches():
         return solution.policy(states)
 
     assert exact_dp.evaluate(day, policy).expected_cost == pytest.approx(solution.expected_cost, rel=1e-12)
-    assert max(sizes) <= forward_pass.BATCH_STATES < sum(sizes) == solution.state_count
+    assert max(sizes) <= forward_pass.BATCH_STATES < solution.state_count
+    assert sum(size for size in sizes if size != policy_answers.PROBED) == solution.state_count
     assert exact_dp.evaluate(day, agents.heuristic("P2")).gap > 0

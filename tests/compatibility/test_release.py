@@ -8,7 +8,7 @@ import gymnasium as gym
 import pytest
 
 import agents
-from radiology_env import Scenario
+from radiology_env import Department, Scenario
 from tests.compatibility import surface
 from tests.support import ROOT, SAMPLES, python, small
 
@@ -76,6 +76,7 @@ def test_documented_module_commands_are_still_there():
 
 def test_a_sample_of_each_stored_format_opens(command, tmp_path):
     assert Scenario.load(SAMPLES / "scenario-v1.toml").regular_periods == 3
+    assert Department.load(SAMPLES / "department-v1.toml").ticks == 108
     for kind in ("network", "table"):
         assert agents.load(SAMPLES / f"agent-{kind}-v1.npz").scenario == small()
     model, listed = SAMPLES / "no-show-model-v1.json", ROOT / "examples/synthetic-list.csv"

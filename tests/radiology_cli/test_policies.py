@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 from radiology_env import Costs, Scenario, case_study, held_out_days
-from tests.support import python, small
+from tests.support import python, small, small_department
 
 
 def test_compare(command):
@@ -45,6 +45,21 @@ def test_evaluate(command, policy):
     result = command.json("evaluate", policy, "--regret", "--plot", "regret.png")
     assert bool(result["worst_states"]) == (result["gap"] > 0)
     assert f"{result['expected_cost']:.3f}" in command("evaluate", policy, "--regret").out
+
+
+def test_the_three_commands_take_a_department(command):
+    small_department().save("ours.toml")
+    ours = "--department", "ours.toml"
+    solved = command.json("solve", *ours, "--plot", "policy.png")
+    policies = command.json("compare", *ours, "--plot", "compare.png")["policies"]
+    assert policies[0]["expected_cost"] == pytest.approx(solved["expected_cost"])
+    scored = command.json("evaluate", "by-scanner", *ours, "--regret", "--plot", "regret.png")
+    assert scored["gap"] == policies[-1]["gap"] > 0 < scored["worst_states"][0]["loss"]
+    printed = command("compare", *ours)
+    assert f"{scored['inpatient_wait_minutes']:.1f}" in printed.out
+    assert "Scoring: 50%" in printed.err
+    assert "one or the other" in command.error("solve", *ours, "--costs", "low")
+    assert "Use --department" in command.error("solve", "--scenario", "ours.toml")
 
 
 def test_train_then_compare(command):

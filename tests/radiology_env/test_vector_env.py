@@ -9,11 +9,12 @@ from gymnasium.vector import AutoresetMode
 
 from radiology_env import case_study, held_out_days
 from radiology_env.base.streams import draw_uniform, seed_streams
-from tests.support import random_scenario
+from tests.support import random_scenario, small_department
 
 ID = "RadiologyCT-v0"
 VARIED = "RadiologyCTVaried-v0"
-each_id = pytest.mark.parametrize("env_id", [ID, VARIED])
+DEPARTMENT = "RadiologyCTDepartment-v0"
+each_id = pytest.mark.parametrize("env_id", [ID, VARIED, DEPARTMENT])
 SIZE = 37  # odd, so that vectorised loops have a remainder
 
 
@@ -45,6 +46,9 @@ def assert_same(native, sync):
         (VARIED, {"observation": "summary"}),
         (VARIED, {"scenarios": [case_study(), case_study("flight", 1, "low")]}),
         (VARIED, {"scenarios": lambda generator: held_out_days()[generator.integers(200)]}),
+        (DEPARTMENT, {}),
+        (DEPARTMENT, {"department": small_department(), "observation": "counts"}),
+        (DEPARTMENT, {"department": small_department(inpatients={"per_hour": 1}, outpatients=None)}),
     ],
 )
 def test_it_matches_single_environments_step_for_step(mode, env_id, keywords):
@@ -86,7 +90,7 @@ def test_streams_are_numpys():
         (np.array([0, 4, 0]), "environment 1 is outside"),
         (np.array([0, 0, -1]), "environment 2 is outside"),
         ([0, np.inf, 0], "outside"),
-        (np.array([3, 3, 3]), "infeasible"),
+        (None, "infeasible"),
     ],
 )
 def test_bad_actions_raise_and_leave_the_state_untouched(env_id, actions, message):
@@ -94,7 +98,7 @@ def test_bad_actions_raise_and_leave_the_state_untouched(env_id, actions, messag
     good = envs.reset(seed=0)[1]["action_mask"].argmax(axis=1)
     twin = copy.deepcopy(envs)
     with pytest.raises(ValueError, match=message):
-        envs.step(actions)
+        envs.step(envs.action_masks().argmin(axis=1) if actions is None else actions)
     assert data_equivalence(envs.step(good), twin.step(good.astype(np.float32)), exact=True)
 
 
@@ -104,7 +108,7 @@ def test_stepping_needs_running_days(env_id):
     with pytest.raises(gym.error.ResetNeeded):
         envs.step([0, 0])
     envs.reset()
-    while not envs.step([0, 0])[2].all():
+    while not envs.step([0, 0])[2].any():
         pass
     with pytest.raises(gym.error.ResetNeeded):
         envs.step([0, 0])
@@ -127,7 +131,9 @@ def test_results_are_the_callers_to_keep_and_to_change(env_id):
 def test_gymnasiums_vector_wrappers_and_rendering_work(env_id):
     envs = gym.wrappers.vector.RecordEpisodeStatistics(gym.make_vec(env_id, 2, render_mode="ansi"))
     envs.reset(seed=0)
-    steps = [envs.step([0, 0]) for _ in range(41)]
-    returns = sum(step[1] for step in steps)
-    assert steps[-1][4]["episode"]["r"] == pytest.approx(returns)
-    assert f"{-returns[1]:,.2f}" in envs.render()[1]
+    steps = [envs.step([0, 0])]
+    while not steps[-1][2].any():
+        steps.append(envs.step([0, 0]))
+    slot, returns = steps[-1][2].argmax(), sum(step[1] for step in steps)
+    assert steps[-1][4]["episode"]["r"][slot] == pytest.approx(returns[slot])
+    assert f"{-returns[slot]:,.2f}" in envs.render()[slot]
