@@ -2,6 +2,7 @@
 
 import functools
 import random
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,14 +50,14 @@ def play(day: Department, seed: int) -> list[Exam]:
     ciw.seed(seed)
     booked = [minutes_between(day.opens, time) for time, risks in day.outpatients.booked for _ in risks]
     risks = [risk for _, each in day.outpatients.booked for risk in each]
-    times = (
+    times: tuple[Sequence[float], ...] = (
         _poisson_times(day, day.inpatients),
         sorted(time for time, risk in zip(booked, risks, strict=True) if random.random() >= risk),
         _poisson_times(day, day.emergencies),
     )
     network = ciw.create_network(
         arrival_distributions={
-            kind: [ciw.dists.Sequential([*np.diff([0, *each]).tolist(), float("inf")])]
+            kind: [ciw.dists.Sequential(np.diff([0, *each, np.inf]).tolist())]
             for kind, each in zip(KINDS, times, strict=True)
         },
         service_distributions={

@@ -31,7 +31,7 @@ def measure() -> Document:
     day, rule, coins = case_study_department(), agents.heuristic("by-scanner"), np.random.default_rng(0)
     shapes = (feature_count(day), 64), (64, 64), (64, 3)
     layers = tuple(
-        (coins.standard_normal(shape, np.float32) / 8, np.zeros(shape[1], np.float32)) for shape in shapes
+        (coins.normal(0, 1 / 8, shape).astype(np.float32), np.zeros(shape[1], np.float32)) for shape in shapes
     )
     works: dict[str, Callable[[int | None], object]] = {
         "solve": lambda workers: exact_dp.solve(day, workers=workers),

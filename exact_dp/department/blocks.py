@@ -35,7 +35,7 @@ def operator(passing: Passage, forwards: bool) -> Operator:
         np.ascontiguousarray(each.T if forwards else each) for each in moves
     )
     padded = np.pad(outpatients, ((0, -len(outpatients) % LANES), (0, 0)))
-    by_lanes = padded.reshape(-1, LANES, len(outpatients)).any(axis=1)
+    by_lanes = padded.reshape(-1, LANES, len(outpatients)).max(axis=1) > 0
     return Operator(emergencies, inpatients, _spans(inpatients > 0), _aligned(padded.T), _spans(by_lanes))
 
 

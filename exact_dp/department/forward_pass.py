@@ -76,7 +76,7 @@ class ForwardPass:
                     functools.partial(_open_tick, forest.first_node, sources, moves, before, mass),
                     sources.starts,
                 )
-                self._count(tick, passing, sum(parts).reshape(shape))
+                self._count(tick, passing, np.sum(parts, axis=0).reshape(shape))
                 if tick < self._day.ticks:
                     yield from self._offer_scanners(forest, tick, mass)
                 before, mass = mass, before

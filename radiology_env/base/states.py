@@ -1,6 +1,5 @@
 """Many states at once: what a policy is asked about."""
 
-import abc
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -11,7 +10,7 @@ from radiology_env.base.arrays import Array, Integers, Masks
 from radiology_env.base.errors import InputError
 
 
-class StateBatch(abc.ABC):
+class StateBatch:
     """States of one day, as read-only arrays (n,), such as `inpatients`, `outpatients` and `emergencies`.
 
     A `Scenario`'s have `period` too. A `Department`'s have `tick` and `scanner`, the one on offer,
@@ -64,38 +63,40 @@ class StateBatch(abc.ABC):
 
         def __getattr__(self, field: str) -> Integers: ...
 
-    @abc.abstractmethod
+    # Each kind of day supplies the rest. They are not abstract, since users call this class itself.
+
     def observations(self, observation: str = "features") -> Array:
         """What the environment shows in each state, one row each, by the name of its observation."""
+        raise NotImplementedError
 
-    @abc.abstractmethod
     def action_masks(self) -> Masks:
         """Shape (n, actions): 1 where an action is feasible."""
+        raise NotImplementedError
 
-    @abc.abstractmethod
     def _tabulate(self, scenario: Any) -> tuple[object, int]:
         """The day's table, and the number of fields in a state."""
+        raise NotImplementedError
 
-    @abc.abstractmethod
-    def _name_fields(self, fields: Integers) -> None: ...
+    def _name_fields(self, fields: Integers) -> None:
+        raise NotImplementedError
 
-    @abc.abstractmethod
     def _check(self) -> None:
         """Raise for a state that would take compiled code outside its arrays."""
+        raise NotImplementedError
 
-    @abc.abstractmethod
-    def _action_count(self) -> int: ...
+    def _action_count(self) -> int:
+        raise NotImplementedError
 
-    @abc.abstractmethod
     def _carried_out(self, actions: ArrayLike) -> Integers:
         """The feasible actions that these become. Their last axis runs over the states."""
+        raise NotImplementedError
 
-    @abc.abstractmethod
     def _priority(self, inpatients_first: ArrayLike) -> Integers:
         """The actions that scan inpatients first where this is true, and outpatients first elsewhere."""
+        raise NotImplementedError
 
-    @abc.abstractmethod
-    def _state(self, index: int) -> tuple[int, ...]: ...
+    def _state(self, index: int) -> tuple[int, ...]:
+        raise NotImplementedError
 
 
 Policy = Callable[[StateBatch], ArrayLike]

@@ -212,7 +212,8 @@ def decide(
     """Take an action in each of `slots`, and go on to the next decision. Counts the infeasible ones."""
     infeasible = 0
     for index in range(len(slots)):
-        days.running[index] = slot = np.uint32(slots[index])
+        days.running[index] = slots[index]
+        slot = days.running[index]
         wrong, days.deciding[slot] = _decide(table, chances, days, slot, actions[index], log)
         infeasible += wrong
     _run_to_decisions(table, chances, days, len(slots), log)

@@ -25,7 +25,7 @@ FREE = 0  # a scanner's status when it has no exam, and its first status for a k
 
 def admitted(waiting: Count, arrivals: Count, room: int) -> Count:
     """The queue after the arrivals."""
-    return np.minimum(waiting + arrivals, room)  # type: ignore[return-value]
+    return np.minimum(waiting + arrivals, room)
 
 
 def can_take(first_status: int, waiting: int) -> bool:

@@ -40,8 +40,7 @@ class Table(NamedTuple):
 def tabulate(day: Department) -> Table:
     hours, patients = day.tick_minutes / 60, (day.inpatients, day.outpatients, day.emergencies)
     inpatients, emergencies = (
-        list(map(distributions.poisson, distributions.expected_unbooked(day, each)))
-        for each in patients[::2]  # type: ignore[arg-type]
+        list(map(distributions.poisson, distributions.expected_unbooked(day, each))) for each in patients[::2]
     )
     arrivals = stacked([inpatients, distributions.shows(day), emergencies])
     minutes = minute_of_day(day.opens) + day.tick_minutes * np.arange(day.ticks)
@@ -64,7 +63,9 @@ def tabulate(day: Department) -> Table:
         is_open,
         *_statuses(lengths),
         wait_cost=np.tile([each.wait_per_hour * hours for each in patients], (day.ticks, 1)),
-        overtime_cost=day.overtime_per_hour * hours * (np.arange(day.ticks + 1) >= day.regular_ticks),
+        overtime_cost=np.where(
+            np.arange(day.ticks + 1) < day.regular_ticks, 0.0, day.overtime_per_hour * hours
+        ),
         unserved_cost=np.array([each.unserved for each in patients]),
         leave_cost=day.outpatients.leaves,
     )

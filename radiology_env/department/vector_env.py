@@ -79,7 +79,7 @@ class RadiologyCTDepartmentVectorEnv(DayVectorEnv):
         )
         features = np.empty((size, self._width), np.float32)
         step = Step(days.states, money, flags, masks, features)
-        ended = _step_for(days.scanners).call(
+        ended = _step_for(len(days.scanners)).call(
             self._table, self._chances, self._entries, days, self._streams, actions, step
         )
         return Step(days.states.view(np.int32).copy().T, money, flags, masks, self._shown(features)), ended

@@ -124,6 +124,7 @@ def test_a_copy_in_mid_day_goes_on_identically(env_id, clone):
     env = gym.make(env_id, render_mode="human")
     env.reset(seed=3)
     env.step(0)
+    env.unwrapped.render_mode = None  # the window is open, and more frames would only take time
     twin = clone(env)
     assert data_equivalence([env.step(1), play(env)], [twin.step(1), play(twin)], exact=True)
     env.close()
