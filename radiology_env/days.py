@@ -1,13 +1,16 @@
 """Either kind of day, for the packages that work on both."""
 
+import dataclasses
 from collections.abc import Mapping
 
 from gymnasium import spaces
 
+from radiology_env.base.arrays import Document
 from radiology_env.department import observations as department_observations
-from radiology_env.department.day import Department
+from radiology_env.department.day import Department, department_from
+from radiology_env.department.day_file import to_document
 from radiology_env.fixed import observations as scenario_observations
-from radiology_env.fixed.day import Scenario
+from radiology_env.fixed.day import Scenario, scenario_from
 
 Day = Scenario | Department
 
@@ -33,3 +36,16 @@ def action_count(day: Day, observation: str = "features") -> int:
     if isinstance(day, Department):
         return department_observations.named(observation).actions(day)
     return scenario_observations.named(observation).actions(day)
+
+
+def day_record(day: Day | None) -> Document:
+    """The keys under which a saved agent or run holds its day."""
+    if isinstance(day, Department):
+        return {"scenario": None, "department": to_document(day)}
+    return {"scenario": day and dataclasses.asdict(day)}
+
+
+def recorded_day(record: Document) -> Day | None:
+    if "department" in record:
+        return department_from(record["department"])
+    return record["scenario"] and scenario_from(record["scenario"])

@@ -1,5 +1,6 @@
 """Many states at once: what a policy is asked about."""
 
+import contextlib
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -34,6 +35,9 @@ class StateBatch:
 
     def __init__(self, scenario: object, states: ArrayLike) -> None:
         given = np.asarray(states)
+        if given.dtype == object:  # as Gymnasium's sync and async vector environments gather them
+            with contextlib.suppress(ValueError):
+                given = np.array(given.tolist())
         table, width = self._tabulate(scenario)
         if given.ndim != 2 or given.shape[1] != width or given.dtype.kind not in "iu":
             raise InputError(

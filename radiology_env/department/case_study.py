@@ -3,6 +3,7 @@
 import functools
 import os
 import tomllib
+from collections.abc import Mapping
 from importlib import resources
 
 from radiology_env.base.errors import InputError
@@ -29,6 +30,8 @@ def choose_department(department: Department | PathLike | None) -> Department:
     """A department, the one in a file, or the case study."""
     if isinstance(department, Department):
         return department
+    if isinstance(department, Mapping):  # from a spec's JSON
+        return department_from(department)
     if not (department is None or isinstance(department, str | os.PathLike)):
         raise InputError(
             f"department must be a Department or the path of a TOML file, not {type(department).__name__}."

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping
 
 from radiology_env.base import files, toml_file
 from radiology_env.base.arrays import Document
-from radiology_env.department.parts import Lognormal
 
 FORMAT_VERSION = 1
 
@@ -26,8 +25,6 @@ def to_document(part: object) -> Document:
 def _plain(key: str, value: object) -> object:
     if dataclasses.is_dataclass(value):
         return to_document(value)
-    if isinstance(value, Lognormal):
-        return value._asdict()
     if not isinstance(value, tuple):
         return value
     if key in _TABLES:

@@ -7,7 +7,6 @@ import dataclasses
 import math
 import re
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
 
 from radiology_env.base.clock import MINUTES_A_DAY, clock_time
 from radiology_env.base.errors import InputError, amount, is_number, probability, whole_number
@@ -19,7 +18,8 @@ MAX_BOOKED = 2_000
 _ROUNDING = 0.0101  # of a table's probabilities, as in three times 0.33
 
 
-class Lognormal(NamedTuple):
+@dataclasses.dataclass(frozen=True)
+class Lognormal:
     mean: float
     sd: float
 
@@ -50,7 +50,7 @@ class Unbooked(Patients):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if isinstance(self.per_hour, Mapping | tuple):
+        if isinstance(self.per_hour, Mapping | tuple | list):
             rates = _by_time("per_hour", self.per_hour, '{ "08:00" = 3.0, "12:00" = 1.5 }')
             vars(self)["per_hour"] = tuple(
                 (time, amount(f"per_hour at {time}", rate, MAX_PER_HOUR)) for time, rate in rates
@@ -106,8 +106,10 @@ class Scanner:
 def _pairs(field: str, table: object, example: str) -> list[tuple[object, object]]:
     if isinstance(table, Mapping):
         return list(table.items())
-    if isinstance(table, tuple) and all(isinstance(pair, tuple) and len(pair) == 2 for pair in table):
-        return list(table)
+    if isinstance(table, tuple | list) and all(
+        isinstance(pair, tuple | list) and len(pair) == 2 for pair in table
+    ):
+        return list(map(tuple, table))
     raise InputError(f"{field} must be a table such as {example}, not {table!r}.")
 
 
@@ -154,10 +156,10 @@ def _minutes(field: str, value: object) -> Minutes | None:
     if value is None or is_number(value):
         return None if value is None else _length(field, value)
     example = "{ 10 = 0.6, 20 = 0.4 } or { mean = 20, sd = 6 }, or a number"
-    entries = _pairs(field, value._asdict() if isinstance(value, Lognormal) else value, example)
+    entries = _pairs(field, vars(value) if isinstance(value, Lognormal) else value, example)
     if any(str(key)[:1].isalpha() for key, _ in entries):
         table = {str(key): entry for key, entry in entries}
-        check_keys(table, Lognormal._fields, Lognormal._fields, f"{field} key")
+        check_keys(table, ("mean", "sd"), ("mean", "sd"), f"{field} key")
         mean = _length(f"{field}.mean", table["mean"])
         return Lognormal(mean, amount(f"{field}.sd", table["sd"], 3 * mean))
     chances = []

@@ -1,13 +1,14 @@
 """The hospital of da Silva et al. (2021), with the levels of their Table 2."""
 
 import csv
+from collections.abc import Mapping
 from importlib import resources
 from typing import Any
 
 from radiology_env.base.errors import InputError, one_of, whole_number
 from radiology_env.base.files import PathLike
 from radiology_env.fixed.costs import Costs
-from radiology_env.fixed.day import Scenario
+from radiology_env.fixed.day import Scenario, scenario_from
 from radiology_env.fixed.day_file import scanner_capacity
 from radiology_env.fixed.limits import MAX_CAPACITY
 
@@ -20,11 +21,7 @@ COST_LEVELS = {
     "low": Costs(0.39, 0.78, 1.38, 1.38, 12.48, 6.24),
     "high": Costs(1.17, 2.34, 4.14, 4.14, 37.44, 18.72),
 }
-# The case study's, and for the sake of suggestions, those that the environments take themselves.
-_ARGUMENTS = (
-    *("overbooking", "overtime_capacity", "arrivals", "costs"),
-    *("scenario", "observation", "invalid_action", "render_mode"),
-)
+LEVELS = ("overbooking", "overtime_capacity", "arrivals", "costs")
 
 
 def case_study(
@@ -63,8 +60,6 @@ def case_study(
 
 def choose_scenario(scenario: Scenario | PathLike | None, **keywords: Any) -> Scenario:
     """A scenario, the one in a file, or the case study with the given keywords."""
-    for keyword in keywords:
-        one_of("argument", keyword, _ARGUMENTS)
     if scenario is None:
         return case_study(**keywords)
     if keywords:
@@ -74,6 +69,8 @@ def choose_scenario(scenario: Scenario | PathLike | None, **keywords: Any) -> Sc
         )
     if isinstance(scenario, Scenario):
         return scenario
+    if isinstance(scenario, Mapping):  # from a spec's JSON
+        return scenario_from(scenario)
     if isinstance(scenario, str) or hasattr(scenario, "__fspath__"):
         return Scenario.load(scenario)
     raise InputError(
