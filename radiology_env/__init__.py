@@ -11,7 +11,7 @@ from radiology_env.fixed import states as _fixed_states  # noqa: F401
 from radiology_env.fixed.case_study import case_study
 from radiology_env.fixed.costs import Costs
 from radiology_env.fixed.day import Scenario, State
-from radiology_env.varied.day import held_out_days
+from radiology_env.varied.day import held_out_days, validation_days
 
 __all__ = [
     "Costs",
@@ -24,6 +24,7 @@ __all__ = [
     "case_study",
     "case_study_department",
     "held_out_days",
+    "validation_days",
 ]
 
 # The environments check the order of calls themselves, and the tests run Gymnasium's checker on

@@ -5,7 +5,7 @@ import functools
 import gzip
 import json
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from importlib import resources
 
 import numpy as np
@@ -24,7 +24,7 @@ def fitting_day(scenario: Scenario | PathLike) -> Scenario:
     if scenario is None:
         raise InputError("A day must be a Scenario or the path of a TOML file, not None.")
     day = choose_scenario(scenario)
-    with contextlib.nullcontext() if day is scenario else naming(scenario):
+    with contextlib.nullcontext() if isinstance(scenario, Scenario | Mapping) else naming(scenario):
         return check_fits(day)
 
 
@@ -35,7 +35,7 @@ class OwnDays:
         self._source: Sampler | list[Scenario]
         if callable(scenarios):
             self._source = scenarios
-        elif isinstance(scenarios, Iterable) and not isinstance(scenarios, str | os.PathLike):
+        elif isinstance(scenarios, Iterable) and not isinstance(scenarios, str | os.PathLike | Mapping):
             self._source = list(map(fitting_day, scenarios))
         else:
             self._source = []
@@ -53,6 +53,16 @@ class OwnDays:
 
 @functools.cache
 def held_out_days() -> tuple[Scenario, ...]:
-    """The 200 synthetic days on which `RadiologyCTVaried-v0` is scored. Never train on them."""
-    packed = resources.files("radiology_env").joinpath("data/held-out-days.jsonl.gz").read_bytes()
+    """The 200 synthetic days on which `RadiologyCTVaried-v0` is scored. Never train or tune on them."""
+    return _stored_days("held-out-days")
+
+
+@functools.cache
+def validation_days() -> tuple[Scenario, ...]:
+    """200 other days from the same draw, to tune on."""
+    return _stored_days("validation-days")
+
+
+def _stored_days(name: str) -> tuple[Scenario, ...]:
+    packed = resources.files("radiology_env").joinpath(f"data/{name}.jsonl.gz").read_bytes()
     return tuple(scenario_from(json.loads(line)) for line in gzip.decompress(packed).splitlines())

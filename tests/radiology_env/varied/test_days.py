@@ -7,7 +7,7 @@ from sb3_contrib import MaskablePPO
 
 import agents
 import exact_dp
-from radiology_env import Costs, StateBatch, case_study, held_out_days
+from radiology_env import Costs, StateBatch, case_study, held_out_days, validation_days
 from radiology_env.varied.kernels import draw_day
 from tests.support import small
 
@@ -15,10 +15,11 @@ ID = "RadiologyCTVaried-v0"
 DAY = case_study()
 
 
-def test_the_held_out_days_are_a_draw_that_no_whole_seed_reaches():
-    generator = np.random.default_rng(np.random.SeedSequence(2021, spawn_key=(1,)))
-    assert held_out_days() == tuple(draw_day(generator) for _ in range(200))
-    assert len(set(held_out_days())) == 200
+@pytest.mark.parametrize(("days", "stream"), [(held_out_days, 1), (validation_days, 2)])
+def test_the_stored_days_are_a_draw_that_no_whole_seed_reaches(days, stream):
+    generator = np.random.default_rng(np.random.SeedSequence(2021, spawn_key=(stream,)))
+    assert days() == tuple(draw_day(generator) for _ in range(200))
+    assert len({*held_out_days(), *validation_days()}) == 400
 
 
 def test_the_draw_covers_its_stated_ranges():
