@@ -1,7 +1,7 @@
 """What the single environments share: their options, the checks on an action, and rendering."""
 
 import abc
-from typing import SupportsInt
+from typing import Any, SupportsInt
 
 import gymnasium as gym
 import numpy as np
@@ -10,32 +10,53 @@ from gymnasium.error import ResetNeeded
 
 from radiology_env.base import rendering
 from radiology_env.base.arrays import Array, Document, Masks
-from radiology_env.base.errors import InputError, one_of
+from radiology_env.base.errors import InputError
+from radiology_env.base.options import MaskKeys, Options
 
-INVALID_ACTION_MODES = ("nearest", "raise")
 NO_DAY = "The day has ended or has not begun. Call reset() before step()."
 
 
-class DayEnv(gym.Env[Array, SupportsInt], abc.ABC):
-    """A kind of day adds `reset`, `step`, and the two methods that show its state."""
+class DayEnv(Options, gym.Env[Any, SupportsInt], abc.ABC):
+    """A kind of day adds `reset`, `step` and the abstract methods."""
 
     metadata = {"render_modes": ["human", "ansi", "rgb_array"], "render_fps": 4}  # noqa: RUF012
 
     def __init__(
-        self, observation_space: spaces.Box, actions: int, invalid_action: str, render_mode: str | None
+        self,
+        observation_space: spaces.Box,
+        actions: int,
+        invalid_action: str,
+        reward: str,
+        dict_observation: MaskKeys,
+        render_mode: str | None,
     ) -> None:
-        self.observation_space, self.action_space = observation_space, spaces.Discrete(actions)
-        self.render_mode = one_of("render_mode", render_mode, [None, *self.metadata["render_modes"]])
-        self._strict = one_of("invalid_action", invalid_action, INVALID_ACTION_MODES) == "raise"
-        self._actions = actions
+        self.observation_space = self._take_options(
+            observation_space, actions, invalid_action, reward, dict_observation, render_mode
+        )
+        self.action_space = spaces.Discrete(actions)
         self._started = False
         self._window: rendering.Window | None = None
+
+    @abc.abstractmethod
+    def _redraw(self) -> None:
+        """Draw anew, from `np_random`, all of today that has not happened yet."""
 
     @abc.abstractmethod
     def _mask(self) -> Masks: ...
 
     @abc.abstractmethod
     def _scene(self) -> rendering.Scene: ...
+
+    @property
+    def np_random(self) -> np.random.Generator:
+        """Setting it redraws the rest of the day, so that a planner's copy has a future of its own."""
+        return super().np_random
+
+    @np_random.setter
+    def np_random(self, generator: np.random.Generator) -> None:
+        self._np_random, self._np_random_seed = generator, -1
+        if self._started:
+            self._redraw()
 
     def action_masks(self) -> Masks:
         """1 for each action that is feasible now."""
@@ -63,6 +84,9 @@ class DayEnv(gym.Env[Array, SupportsInt], abc.ABC):
 
     def __getstate__(self) -> Document:
         return vars(self) | {"_window": None}
+
+    def _with_mask(self, observation: Array) -> Document:
+        return dict(zip(self._keys, (observation, self._mask().copy()), strict=True))
 
     def _require_start(self, method: str) -> None:
         if not self._started:

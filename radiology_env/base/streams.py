@@ -22,6 +22,11 @@ Streams = NDArray[np.uint64]
 _MULTIPLIER_HIGH, _MULTIPLIER_LOW = map(np.uint64, divmod(0x2360ED051FC65DA44385DF649FCCF645, 2**64))
 
 
+def first_slot_seed(run: int) -> int:
+    """Slot i is seeded `seed + i`, so runs whose seeds are neighbours share days. From these, none do."""
+    return (run + 1) * 2**32
+
+
 def seed_streams(seeds: Sequence[int | None]) -> Streams:
     """Shape (4, n): the high and low halves of each stream's state and increment."""
     states = [seeding.np_random(seed)[0].bit_generator.state["state"] for seed in seeds]

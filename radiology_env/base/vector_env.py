@@ -2,6 +2,7 @@
 
 import abc
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from gymnasium import spaces
@@ -12,9 +13,10 @@ from numpy.typing import ArrayLike
 
 from radiology_env.base import rendering
 from radiology_env.base.arrays import Array, Booleans, Document, Floats, Integers, Masks
-from radiology_env.base.env import INVALID_ACTION_MODES, DayEnv
+from radiology_env.base.env import DayEnv
 from radiology_env.base.errors import InputError, one_of, whole_number
-from radiology_env.base.steps import OUTSIDE_SPACE, Step
+from radiology_env.base.options import MaskKeys, Options
+from radiology_env.base.steps import OUTSIDE_SPACE, Branches, Step
 from radiology_env.base.streams import seed_streams
 
 Seeds = int | Sequence[int | None] | None
@@ -22,7 +24,7 @@ Seeds = int | Sequence[int | None] | None
 _INT64 = np.dtype(np.int64)
 
 
-class DayVectorEnv(VectorEnv[Array, Array, Array], abc.ABC):
+class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
     """Slot i lives the days of a single environment seeded `seed + i`."""
 
     metadata = {  # noqa: RUF012
@@ -39,20 +41,23 @@ class DayVectorEnv(VectorEnv[Array, Array, Array], abc.ABC):
         observation_space: spaces.Box,
         actions: int,
         invalid_action: str,
+        reward: str,
+        dict_observation: MaskKeys,
         autoreset_mode: AutoresetMode | str,
         render_mode: str | None,
     ) -> None:
-        self.num_envs, self._actions = num_envs, actions
+        self.num_envs = num_envs
         mode = autoreset_mode.value if isinstance(autoreset_mode, AutoresetMode) else autoreset_mode
         self.autoreset_mode = AutoresetMode(
             one_of("autoreset_mode", mode, [known.value for known in AutoresetMode])
         )
         self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
-        self.render_mode = one_of("render_mode", render_mode, [None, *self.metadata["render_modes"]])
-        self.single_observation_space, self.single_action_space = observation_space, spaces.Discrete(actions)
+        self.single_observation_space = self._take_options(
+            observation_space, actions, invalid_action, reward, dict_observation, render_mode
+        )
+        self.single_action_space = spaces.Discrete(actions)
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
-        self._strict = one_of("invalid_action", invalid_action, INVALID_ACTION_MODES) == "raise"
         self._cost: Floats = np.zeros(num_envs)  # so far today; kept for rendering only
         self._streams = seed_streams([])
         self._started = self._awaiting_reset = False
@@ -66,6 +71,14 @@ class DayVectorEnv(VectorEnv[Array, Array, Array], abc.ABC):
     @abc.abstractmethod
     def _play(self, actions: Integers) -> tuple[Step, int]:
         """Take the actions, and start anew where a day had ended. Also gives the days that ended now."""
+
+    @abc.abstractmethod
+    def _redraw(self) -> None:
+        """Draw anew, from the slots' streams, all of their days that has not happened yet."""
+
+    @abc.abstractmethod
+    def _branch(self, slots: Integers, coins: np.random.Generator) -> Branches:
+        """A copy of each of `slots`, with a new future. Copies of one slot share theirs."""
 
     @abc.abstractmethod
     def _ended(self) -> Booleans: ...
@@ -83,16 +96,28 @@ class DayVectorEnv(VectorEnv[Array, Array, Array], abc.ABC):
     @abc.abstractmethod
     def _scene(self, slot: int) -> rendering.Scene: ...
 
-    def reset(self, *, seed: Seeds = None, options: Document | None = None) -> tuple[Array, Document]:
+    @property
+    def np_random(self) -> np.random.Generator:
+        """Setting it seeds every slot from it, and redraws the rest of their days."""
+        return super().np_random
+
+    @np_random.setter
+    def np_random(self, generator: np.random.Generator) -> None:
+        self._np_random, self._np_random_seed = generator, -1
+        self._streams = seed_streams(generator.integers(2**63, size=self.num_envs).tolist())
+        if self._started:
+            self._redraw()
+
+    def reset(self, *, seed: Seeds = None, options: Document | None = None) -> tuple[Any, Document]:
         chosen = self._reset_mask(options or {})
         self._seed(seed, chosen)
         states, masks, observations = self._start_anew(chosen)
         self._started = True
         self._awaiting_reset = bool(self._ended().any())
         money, infeasible = np.zeros((4, self.num_envs)), np.zeros(self.num_envs, bool)
-        return observations, _info(states, masks, money, infeasible, chosen)
+        return self._shown_with(observations, masks.T), _info(states, masks, money, infeasible, chosen)
 
-    def step(self, actions: Array) -> tuple[Array, Array, Array, Array, Document]:
+    def step(self, actions: Array) -> tuple[Any, Array, Array, Array, Document]:
         if not self._started or (self._awaiting_reset and self.autoreset_mode is AutoresetMode.DISABLED):
             raise ResetNeeded("A day has ended or has not begun. Call reset() before step().")
         if (
@@ -109,12 +134,14 @@ class DayVectorEnv(VectorEnv[Array, Array, Array], abc.ABC):
             raise self._outside_space(actions)
         states, money, flags, masks, observations = step
         if going_on is not None:
-            self._cost = np.where(going_on, self._cost - money[0], 0.0)
+            self._cost = np.where(going_on, self._cost + money[1:].sum(axis=0), 0.0)
         self._awaiting_reset = ended > 0  # stays so if a user's sampler raises below
         if ended and self.autoreset_mode is AutoresetMode.SAME_STEP:
             observations, info = self._reset_in_same_step(step)
         else:
             info = _info(states, masks, money, flags[2], self._everyone)
+        if self._keys:
+            observations = self._shown_with(observations, info["action_mask"])
         return observations, money[0], flags[0], flags[1], info
 
     def action_masks(self) -> Masks:
@@ -131,6 +158,11 @@ class DayVectorEnv(VectorEnv[Array, Array, Array], abc.ABC):
         draw = rendering.text if self.render_mode == "ansi" else rendering.frame
         return tuple(draw(self._scene(slot)) for slot in range(self.num_envs))
 
+    def _shown_with(self, observations: Array, masks: Masks) -> Any:
+        return (
+            dict(zip(self._keys, (observations, masks.copy()), strict=True)) if self._keys else observations
+        )
+
     def _start_anew(self, chosen: Booleans) -> tuple[Integers, Masks, Array]:
         self._open(chosen)
         self._cost[chosen] = 0.0
@@ -138,7 +170,10 @@ class DayVectorEnv(VectorEnv[Array, Array, Array], abc.ABC):
 
     def _reset_in_same_step(self, last: Step) -> tuple[Array, Document]:
         ended, infeasible = last.flags[0].copy(), last.flags[2]
-        final_observation = np.fromiter(last.observations.copy(), object, self.num_envs)
+        rows: Iterable[Array] = last.observations.copy()
+        if self._keys:
+            rows = map(self._shown_with, rows, last.masks.T)
+        final_observation = np.fromiter(rows, object, self.num_envs)
         final_observation[~ended] = None
         states, masks, observations = self._start_anew(ended)
         self._awaiting_reset = False
@@ -161,7 +196,7 @@ class DayVectorEnv(VectorEnv[Array, Array, Array], abc.ABC):
             seeds = [None] * self.num_envs if first is None else range(first, first + self.num_envs)
         if len(seeds) != self.num_envs:
             raise InputError(f"seed lists {len(seeds)} seeds. Give one number, or {self.num_envs} of them.")
-        if not self._started:
+        if not self._streams.size:
             self._streams = seed_streams(seeds)
         elif slots := [slot for slot, each in enumerate(seeds) if each is not None and chosen[slot]]:
             self._streams[:, slots] = seed_streams([seeds[slot] for slot in slots])

@@ -1,6 +1,6 @@
 """`RadiologyCTDepartment-v0`: one day at a time, a step for each decision."""
 
-from typing import SupportsInt
+from typing import Any, SupportsInt
 
 import numpy as np
 from gymnasium.error import ResetNeeded
@@ -10,6 +10,7 @@ from radiology_env.base.compiling import Pinned
 from radiology_env.base.env import NO_DAY, DayEnv, step_info
 from radiology_env.base.errors import InputError
 from radiology_env.base.files import PathLike
+from radiology_env.base.options import MaskKeys
 from radiology_env.base.rendering import Scene
 from radiology_env.department import kernels, observations
 from radiology_env.department.case_study import choose_department
@@ -17,7 +18,7 @@ from radiology_env.department.day import Department
 from radiology_env.department.features import feature_count, feature_table
 from radiology_env.department.rendering import scene
 from radiology_env.department.rules import ACTIONS
-from radiology_env.department.sampling import chances_of, empty_days
+from radiology_env.department.sampling import chances_of, empty_days, redraw
 from radiology_env.department.states import DepartmentState
 from radiology_env.department.tables import tabulate
 
@@ -38,11 +39,23 @@ class RadiologyCTDepartmentEnv(DayEnv):
         *,
         observation: str = "features",
         invalid_action: str = "nearest",
+        reward: str = "money",
+        dict_observation: MaskKeys = False,
         render_mode: str | None = None,
+        **unknown: object,
     ) -> None:
+        self._refuse_unknown(unknown)
         self._department = day = choose_department(department)
-        super().__init__(observations.named(observation).space(day), ACTIONS, invalid_action, render_mode)
-        self._table, self._chances, self._entries = tabulate(day), chances_of(day), feature_table(day)
+        super().__init__(
+            observations.named(observation).space(day),
+            ACTIONS,
+            invalid_action,
+            reward,
+            dict_observation,
+            render_mode,
+        )
+        self._table, self._entries = tabulate(day), feature_table(day)
+        self._chances = chances_of(day, self._avoidable)
         self._days, self._counts = empty_days(self._table, 1), observation == "counts"
         self._width = feature_count(day)
 
@@ -52,7 +65,7 @@ class RadiologyCTDepartmentEnv(DayEnv):
 
     scenario = department  # the day has one name in every environment
 
-    def reset(self, *, seed: int | None = None, options: Document | None = None) -> tuple[Array, Document]:
+    def reset(self, *, seed: int | None = None, options: Document | None = None) -> tuple[Any, Document]:
         if options:
             raise InputError(
                 f"RadiologyCTDepartment-v0 takes no reset options, and was given {list(options)}."
@@ -62,7 +75,7 @@ class RadiologyCTDepartmentEnv(DayEnv):
         self._started, self._cost = True, 0.0
         return self._observe(step_info())
 
-    def step(self, action: SupportsInt) -> tuple[Array, float, bool, bool, Document]:
+    def step(self, action: SupportsInt) -> tuple[Any, float, bool, bool, Document]:
         action = self._whole_action(action)
         if self._days.over[0]:
             raise ResetNeeded(NO_DAY)
@@ -76,23 +89,29 @@ class RadiologyCTDepartmentEnv(DayEnv):
             self._table, self._chances, self._days, _ONLY_SLOT, np.array([action]), None
         )
         # Pay
-        waiting, overtime, penalty = self._days.owed[0].tolist()
-        reward = 0.0 - (waiting + overtime + penalty)
+        waiting, overtime, penalty, refund = self._days.owed[0].tolist()
+        cost = waiting + overtime + penalty
         self._days.owed.fill(0.0)
-        self._cost -= reward
+        self._cost += cost
         # Observe
         observation, info = self._observe(step_info(infeasible > 0, waiting, overtime, penalty))
-        return observation, reward, bool(self._days.over[0]), False, info
+        return observation, refund - cost, bool(self._days.over[0]), False, info
 
-    def _observe(self, info: Document) -> tuple[Array, Document]:
+    def _observe(self, info: Document) -> tuple[Any, Document]:
         info["state"], info["action_mask"] = self._state(), self._mask()
         if self.render_mode == "human":
             self.render()
+        return self._with_mask(self._observation()) if self._keys else self._observation(), info
+
+    def _observation(self) -> Array:
         if self._counts:
-            return self._days.states[0].astype(np.int64), info
+            return self._days.states[0].astype(np.int64)
         shown = np.empty((1, self._width), np.float32)
         _FEATURES.call(self._entries, self._days.scanners, self._days.states, shown)
-        return shown[0], info
+        return shown[0]
+
+    def _redraw(self) -> None:
+        redraw(self._table, self._days, self.np_random.random((1, 1 + len(self._days.scanners))))
 
     def _state(self) -> DepartmentState:
         return DepartmentState(self._days.states[0].tolist())

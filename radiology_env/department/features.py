@@ -12,6 +12,7 @@ from radiology_env.department.rules import EMERGENCY, INPATIENT, OUTPATIENT
 from radiology_env.department.tables import expected_arrivals, tabulate
 
 CLIP = 3.0
+WORK_UNIT = 8  # mean exams
 
 
 class FeatureTable(NamedTuple):
@@ -53,15 +54,15 @@ def feature_table(day: Department) -> FeatureTable:
         soon = (to_come - to_come[np.minimum(ticks + ahead, day.ticks)]) / 2
         of_tick[:, entry] = soon.clip(0, CLIP)
     of_tick[:, layout.SURPLUS], of_tick[:, layout.OVERFLOW] = (
-        (unbooked - room) / 8,
-        (unbooked + booked - room) / 8,
+        (unbooked - room) / WORK_UNIT,
+        (unbooked + booked - room) / WORK_UNIT,
     )
     of_status = np.zeros((*table.exam.shape, layout.OWN), np.float32)
     of_status[..., layout.REMAINING] = table.remaining * day.tick_minutes / 20
     of_status[..., layout.EXAM] = table.exam / 2
     of_status[..., layout.DONE] = table.done * day.tick_minutes / 20
-    running = table.remaining * speed[:, None] / 8
-    return FeatureTable(of_tick, of_status, (work / 8).astype(np.float32), running.astype(np.float32))
+    running = table.remaining * speed[:, None] / WORK_UNIT
+    return FeatureTable(of_tick, of_status, (work / WORK_UNIT).astype(np.float32), running.astype(np.float32))
 
 
 def feature_count(day: Department) -> int:

@@ -15,21 +15,22 @@ from radiology_env.base.arrays import Floats, Integers, Masks, Singles
 from radiology_env.base.compiling import Compiler, inline
 from radiology_env.base.steps import OUTSIDE_SPACE, Step
 from radiology_env.base.streams import Streams, next_uniform
-from radiology_env.department import features, layout, rules, sampling, tables
+from radiology_env.department import features, layout, luck, rules, sampling, tables
 from radiology_env.department.features import CLIP, FeatureTable
 from radiology_env.department.layout import QUEUES, SCANNER, STATUSES, TICK
+from radiology_env.department.luck import HALF_PRICE_QUEUE, Luck
 from radiology_env.department.rules import ACTIONS, EMERGENCY, FREE, HOLD, INPATIENT, OUTPATIENT
 from radiology_env.department.sampling import DRAW_BITS, FIRST_BITS, UNDECIDED, Chances, Days, Lottery
 from radiology_env.department.tables import Table
 
-kernel = Compiler(rules, layout, tables, sampling, features, steps, random_streams, allocates=False)
+kernel = Compiler(rules, layout, tables, sampling, features, luck, steps, random_streams, allocates=False)
 
 # `rules.kind_taken`, by 4 * action + 2 * (an inpatient can be taken) + (an outpatient can).
 CARRIED_OUT = np.array(
     [rules.kind_taken(code // 4, code & 2 > 0, code & 1 > 0) for code in range(4 * ACTIONS)], np.uint8
 )
 
-_WAITING, _OVERTIME, _PENALTY = range(3)
+_WAITING, _OVERTIME, _PENALTY, _REFUND = range(4)
 _TICK_DRAWS = 3  # what a hash is for; an exam's is its kind
 _LEAVING = 3  # its byte in a tick's hash; an arrival's is its kind
 
@@ -147,6 +148,28 @@ def _close(table: Table, days: Days, slot: int) -> None:
 
 
 @inline
+def _expected_work(luck: Luck, days: Days, slot: int) -> tuple[float, float]:
+    """That of the next tick, from the end of this one; and the price of any more."""
+    tick, work, waiting = days.states[slot, TICK] + 1, 0.0, 0
+    for kind in range(3):
+        work += luck.next_waiting[tick, kind, days.states[slot, QUEUES + kind]]
+        waiting += days.states[slot, QUEUES + kind]
+    for scanner in range(len(days.scanners)):
+        work += luck.next_running[scanner, days.states[slot, STATUSES + scanner]]
+    return work, luck.price[tick] * (waiting + 1) / (waiting + 1 + HALF_PRICE_QUEUE)
+
+
+@inline
+def _work(luck: Luck, days: Days, slot: int) -> float:
+    work = 0.0
+    for kind in range(3):
+        work += luck.waiting[kind] * days.states[slot, QUEUES + kind]
+    for scanner in range(len(days.scanners)):
+        work += luck.running[scanner, days.states[slot, STATUSES + scanner]]
+    return work
+
+
+@inline
 def _run_to_decisions(table: Table, chances: Chances, days: Days, listed: int, log: Integers | None) -> None:
     """Let ticks pass in the first so many of `days.running`, until each is `days.deciding` or closes."""
     while listed:
@@ -158,12 +181,16 @@ def _run_to_decisions(table: Table, chances: Chances, days: Days, listed: int, l
         for index in range(listed):
             slot = days.running[index]
             bits = _hash(days.keys[slot], _TICK_DRAWS, days.states[slot, TICK] + 1)
+            refunds = days.states[slot, TICK] + 1 < len(chances.luck.price)
+            expected, price = _expected_work(chances.luck, days, slot) if refunds else (0.0, 0.0)
             _end_tick(table, chances, days, slot, bits, log)
             if days.states[slot, TICK] == len(table.is_open):
                 _close(table, days, slot)
                 days.deciding[slot] = True
             else:
                 _arrive(table, chances, days, slot, bits, log)
+                if refunds:
+                    days.owed[slot, _REFUND] += price * (_work(chances.luck, days, slot) - expected)
                 days.deciding[slot] = _offer(table, chances, days, slot, 0, log)
 
 
@@ -175,6 +202,7 @@ def _open(table: Table, chances: Chances, days: Days, slot: int, draw: float, lo
         days.states[slot, field] = 0
     for index in range(3):
         days.started[slot, index], days.owed[slot, index] = 0, 0.0
+    days.owed[slot, _REFUND] = 0.0
     _arrive(table, chances, days, slot, _hash(days.keys[slot], _TICK_DRAWS, 0), log)
     return _offer(table, chances, days, slot, 0, log)
 
@@ -287,12 +315,14 @@ def step(
         result.flags[2, slot], days.deciding[slot], days.running[slot] = wrong, deciding, slot
     _run_to_decisions(table, chances, days, len(actions), None)
     for slot in range(len(actions)):
-        waiting = overtime = penalty = 0.0
+        waiting = overtime = penalty = refund = 0.0
         if not days.over[slot]:  # what a new day owes belongs to its first step
             waiting, overtime, penalty = days.owed[slot, 0], days.owed[slot, 1], days.owed[slot, 2]
-            days.owed[slot, 0] = days.owed[slot, 1] = days.owed[slot, 2] = 0.0
+            refund = days.owed[slot, _REFUND]
+            for part in range(4):
+                days.owed[slot, part] = 0.0
         days.over[slot] = over = (not days.over[slot]) & (days.states[slot, TICK] == len(table.is_open))
-        result.money[0, slot] = 0.0 - (waiting + overtime + penalty)
+        result.money[0, slot] = refund - (waiting + overtime + penalty)
         result.money[1, slot], result.money[2, slot], result.money[3, slot] = waiting, overtime, penalty
         result.flags[0, slot], result.flags[1, slot] = over, False
         ended += over

@@ -13,7 +13,8 @@ import numpy as np
 from radiology_env.base.arrays import Booleans, Floats, Integers
 from radiology_env.department.day import Department
 from radiology_env.department.layout import STATUSES
-from radiology_env.department.rules import KINDS
+from radiology_env.department.luck import NO_LUCK, Luck, luck_of
+from radiology_env.department.rules import FREE, KINDS
 from radiology_env.department.tables import Table, exam_lengths, tabulate
 
 DRAW_BITS, FIRST_BITS = 56, 8
@@ -34,6 +35,7 @@ class Chances(NamedTuple):
     lasting: Lottery  # the ticks that an exam lasts beyond its first; for each scanner, none and each kind
     open_scanners: Integers  # (ticks,): a bit for each
     takers: Integers  # (kinds,): a bit for each scanner that takes it
+    luck: Luck
 
 
 class Days(NamedTuple):
@@ -43,7 +45,7 @@ class Days(NamedTuple):
     last_status: Integers  # (n, scanners): in which the running exam will end. No policy sees it
     started: Integers  # (n, kinds): exams so far
     keys: Integers  # (n,)
-    owed: Floats  # (n, 3): the waiting, overtime and penalty cost that no step has been charged yet
+    owed: Floats  # (n, 4): the waiting, overtime and penalty cost, and the refund, that no step has had yet
     over: Booleans  # (n,): whether the day's last step has been taken
     running: Integers  # (n,): room for the list of slots that are on their way to a decision
     deciding: Booleans  # (n,): whether a listed slot has got there
@@ -52,7 +54,7 @@ class Days(NamedTuple):
 
 
 @functools.lru_cache(maxsize=16)
-def chances_of(day: Department) -> Chances:
+def chances_of(day: Department, refunds_luck: bool = False) -> Chances:
     table, lengths = tabulate(day), np.pad(exam_lengths(day), ((0, 0), (1, 0), (0, 0)))
     lengths[..., 0] += ~lengths.any(axis=2)
     leaving = np.array([np.roll(row[::-1], waiting + 1) for waiting, row in enumerate(table.stay)])
@@ -63,6 +65,7 @@ def chances_of(day: Department) -> Chances:
         _lottery(lengths),
         table.is_open @ bits,
         bits @ (table.first_status > 0),
+        luck_of(day) if refunds_luck else NO_LUCK,
     )
 
 
@@ -84,9 +87,21 @@ def empty_days(table: Table, size: int, specialised: bool = False) -> Days:
         last_status=np.zeros((size, scanners), np.uint32),
         started=np.zeros((size, len(KINDS)), np.uint32),
         keys=np.zeros(size, np.uint64),
-        owed=np.zeros((size, 3)),
+        owed=np.zeros((size, 4)),
         over=np.ones(size, bool),
         running=np.zeros(size, np.uint32),
         deciding=np.zeros(size, bool),
         scanners=(0,) * scanners if specialised else table.statuses,
     )
+
+
+def redraw(table: Table, days: Days, draws: Floats) -> None:
+    """From uniform `draws` (n, 1 + scanners): a new key, and each exam's end, given its time so far."""
+    days.keys[:] = draws[:, 0] * 2**53
+    scanners, last = np.arange(len(table.statuses)), days.states[:, STATUSES:].copy()
+    running, lasting = last != FREE, np.ones(last.shape)
+    while running.any():
+        lasting *= 1 - table.ends[scanners, last]
+        running &= draws[:, 1:] < lasting
+        last += running
+    days.last_status[:] = last

@@ -9,17 +9,19 @@ from radiology_env.base.arrays import Array, Booleans, Integers, Masks
 from radiology_env.base.compiling import Pinned
 from radiology_env.base.errors import whole_number
 from radiology_env.base.files import PathLike
+from radiology_env.base.options import MaskKeys
 from radiology_env.base.rendering import Scene
-from radiology_env.base.steps import Step
+from radiology_env.base.steps import Branches, Step
 from radiology_env.base.streams import draw_uniform
 from radiology_env.base.vector_env import DayVectorEnv
 from radiology_env.department import kernels, observations
+from radiology_env.department.branches import DepartmentBranches
 from radiology_env.department.case_study import choose_department
 from radiology_env.department.day import Department
 from radiology_env.department.features import feature_count, feature_table
 from radiology_env.department.rendering import scene
 from radiology_env.department.rules import ACTIONS
-from radiology_env.department.sampling import chances_of, empty_days
+from radiology_env.department.sampling import chances_of, empty_days, redraw
 from radiology_env.department.states import DepartmentState
 from radiology_env.department.tables import tabulate
 
@@ -39,16 +41,23 @@ class RadiologyCTDepartmentVectorEnv(DayVectorEnv):
         *,
         observation: str = "features",
         invalid_action: str = "nearest",
+        reward: str = "money",
+        dict_observation: MaskKeys = False,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         render_mode: str | None = None,
+        **unknown: object,
     ) -> None:
+        self._refuse_unknown(unknown)
         self._department = day = choose_department(department)
         size, space = (
             whole_number("num_envs", num_envs, 1, MAX_ENVS),
             observations.named(observation).space(day),
         )
-        super().__init__(size, space, ACTIONS, invalid_action, autoreset_mode, render_mode)
-        self._table, self._chances, self._entries = tabulate(day), chances_of(day), feature_table(day)
+        super().__init__(
+            size, space, ACTIONS, invalid_action, reward, dict_observation, autoreset_mode, render_mode
+        )
+        self._table, self._entries = tabulate(day), feature_table(day)
+        self._chances = chances_of(day, self._avoidable)
         self._days, self._counts = empty_days(self._table, size, specialised=True), observation == "counts"
         self._width = feature_count(day)
 
@@ -83,6 +92,17 @@ class RadiologyCTDepartmentVectorEnv(DayVectorEnv):
             self._table, self._chances, self._entries, days, self._streams, actions, step
         )
         return Step(days.states.view(np.int32).copy().T, money, flags, masks, self._shown(features)), ended
+
+    def _redraw(self) -> None:
+        draws = np.empty((1 + len(self._days.scanners), self.num_envs))
+        draw_uniform(self._streams, draws)
+        redraw(self._table, self._days, draws.T)
+
+    def _branch(self, slots: Integers, coins: np.random.Generator) -> Branches:
+        draws = coins.random((self.num_envs, 1 + len(self._days.scanners)))
+        return DepartmentBranches(
+            self._department, self._table, self._chances, self._days.states[slots], draws[slots]
+        )
 
     def _ended(self) -> Booleans:
         return self._days.over.copy()

@@ -4,13 +4,14 @@ from typing import Any, SupportsInt
 
 from gymnasium.error import ResetNeeded
 
-from radiology_env.base.arrays import Array, Document, Masks
+from radiology_env.base.arrays import Document, Masks
 from radiology_env.base.env import NO_DAY, DayEnv, step_info
 from radiology_env.base.errors import InputError
 from radiology_env.base.files import PathLike
+from radiology_env.base.options import MaskKeys
 from radiology_env.base.rendering import Scene
 from radiology_env.fixed import observations
-from radiology_env.fixed.case_study import choose_scenario
+from radiology_env.fixed.case_study import LEVELS, choose_scenario
 from radiology_env.fixed.day import Scenario
 from radiology_env.fixed.memo import Service, shared_memo
 from radiology_env.fixed.rendering import scene
@@ -28,39 +29,43 @@ class RadiologyCTEnv(DayEnv):
         *,
         observation: str = "features",
         invalid_action: str = "nearest",
+        reward: str = "money",
+        dict_observation: MaskKeys = False,
         render_mode: str | None = None,
         **case_study_keywords: Any,
     ) -> None:
+        self._refuse_unknown(case_study_keywords, LEVELS)
         day = choose_scenario(scenario, **case_study_keywords)
         shown = observations.named(observation, self._OBSERVATIONS)
-        super().__init__(shown.space(day), shown.actions(day), invalid_action, render_mode)
-        self._memo = shared_memo(day, observation)
+        super().__init__(
+            shown.space(day), shown.actions(day), invalid_action, reward, dict_observation, render_mode
+        )
+        self._memo = shared_memo(day, observation, self._avoidable)
         self._services: dict[int, Service] = {}
 
     @property
     def scenario(self) -> Scenario:
         return self._memo.scenario
 
-    def reset(self, *, seed: int | None = None, options: Document | None = None) -> tuple[Array, Document]:
+    def reset(self, *, seed: int | None = None, options: Document | None = None) -> tuple[Any, Document]:
         self._read_options(options or {})
         super().reset(seed=seed)
         self._choose_day()
         # The whole day is drawn now, so that no action can change who arrives.
-        self._arrivals = draw_arrivals(self._memo.table, self.np_random)
+        self._redraw()
         self._started, self._cost = True, 0.0
         return self._observe((1, *self._arrivals[0]), step_info())
 
-    def step(self, action: SupportsInt) -> tuple[Array, float, bool, bool, Document]:
+    def step(self, action: SupportsInt) -> tuple[Any, float, bool, bool, Document]:
         if type(action) is not int:
             action = self._whole_action(action)
         # Serve
-        period, inpatients, outpatients, reward, last, info = self._services.get(action) or self._serve(
-            action
-        )
+        service = self._services.get(action) or self._serve(action)
+        period, inpatients, outpatients, cost, reward, last, info = service
         if self._strict and info["invalid_action"]:
             raise self._infeasible(action)
         # Pay
-        self._cost -= reward
+        self._cost += cost
         # Arrive
         new_inpatients, new_outpatients, emergencies = self._arrivals[period]
         state = period + 1, inpatients + new_inpatients, outpatients + new_outpatients, emergencies
@@ -74,12 +79,15 @@ class RadiologyCTEnv(DayEnv):
         self._check_in_space(action)
         return self._services.setdefault(action, self._memo.serve(self._state, action))
 
-    def _observe(self, state: tuple[int, int, int, int], info: Document) -> tuple[Array, Document]:
+    def _observe(self, state: tuple[int, int, int, int], info: Document) -> tuple[Any, Document]:
         self._state, observation, mask, self._services = self._memo[state]
         info["state"], info["action_mask"] = self._state, mask.copy()
         if self.render_mode == "human":
             self.render()
-        return observation.copy(), info
+        return self._with_mask(observation.copy()) if self._keys else observation.copy(), info
+
+    def _redraw(self) -> None:
+        self._arrivals = draw_arrivals(self._memo.table, self.np_random)
 
     def _mask(self) -> Masks:
         return self._memo[self._state][2]

@@ -14,8 +14,9 @@ from radiology_env.fixed import observations, rules, tables
 from radiology_env.fixed.day import Scenario, State
 
 # Plain tuples, since Python unpacks them faster than named ones.
-# The period, the inpatients and outpatients left waiting, the reward, whether the day ends, and `info`.
-Service = tuple[int, int, int, float, bool, Document]
+# The period, the inpatients and outpatients left waiting, the cost, the reward, whether the day ends, and
+# `info`.
+Service = tuple[int, int, int, float, float, bool, Document]
 # The state, its observation and mask, and the service of each action that has been tried in it.
 Entry = tuple[State, Array, Masks, dict[int, Service]]
 
@@ -23,14 +24,17 @@ MAX_REMEMBERED = 20_000
 
 
 class StateMemo(dict[tuple[int, int, int, int], Entry]):
-    def __init__(self, scenario: Scenario, observation: str) -> None:
+    def __init__(self, scenario: Scenario, observation: str, avoidable: bool) -> None:
         self.scenario, self.observation, self.table = scenario, observation, tables.tabulate(scenario)
         shown = observations.named(observation)
         self._observe, self._actions = shown.observer(scenario, self.table), shown.actions(scenario)
-        self._prices = tables.prices_of(scenario)
+        self._prices, self._avoidable = tables.prices_of(scenario), avoidable
+        self._rewarded = (
+            rules.Prices(*tables.avoidable_prices(self.table.prices).tolist()) if avoidable else None
+        )
 
-    def __reduce__(self) -> tuple[Callable[..., "StateMemo"], tuple[Scenario, str]]:
-        return shared_memo, (self.scenario, self.observation)
+    def __reduce__(self) -> tuple[Callable[..., "StateMemo"], tuple[Scenario, str, bool]]:
+        return shared_memo, (self.scenario, self.observation, self._avoidable)
 
     def __missing__(self, fields: tuple[int, int, int, int]) -> Entry:
         state = State(*fields)
@@ -48,14 +52,19 @@ class StateMemo(dict[tuple[int, int, int, int], Entry]):
         left = state.inpatients - served, state.outpatients - (exams - served)
         overtime, last = state.period > self.scenario.regular_periods, state.period == self.scenario.periods
         costs = rules.period_costs(self._prices, overtime, last, served, exams - served, *left)
-        reward = 0.0 - (costs[0] + costs[1] + costs[2])
-        return state.period, *left, reward, last, step_info(served != action, *costs)
+        paid = (
+            rules.period_costs(self._rewarded, overtime, last, served, exams - served, *left)
+            if self._rewarded
+            else costs
+        )
+        reward = 0.0 - (paid[0] + paid[1] + paid[2])
+        return state.period, *left, sum(costs), reward, last, step_info(served != action, *costs)
 
 
 @functools.lru_cache(maxsize=8)
-def shared_memo(scenario: Scenario, observation: str) -> StateMemo:
+def shared_memo(scenario: Scenario, observation: str, avoidable: bool) -> StateMemo:
     """Hundreds of environments in one process remember their day once."""
-    return StateMemo(scenario, observation)
+    return StateMemo(scenario, observation, avoidable)
 
 
 @functools.cache

@@ -32,6 +32,16 @@ def prices_of(scenario: Scenario) -> rules.Prices:
     return rules.Prices(*vars(scenario.costs).values())
 
 
+def avoidable_prices(prices: Floats) -> Floats:
+    """The six costs along an array's first axis, less the part that no policy can change.
+
+    Scanners never idle while someone waits, so a policy decides who waits, not how many. Each
+    patient waiting, served in overtime or sent home therefore costs at least the cheaper of the
+    two prices whatever is done, and only the difference is left to learn from.
+    """
+    return prices - np.minimum(prices[::2], prices[1::2]).repeat(2, axis=0)
+
+
 def tabulate(scenario: Scenario) -> DayTable:
     capacity = np.array((*scenario.capacity, *scenario.overtime_capacity, 0), np.float64)
     inpatients, emergencies = np.array(scenario.inpatient_arrival), np.array(scenario.emergency_arrival)

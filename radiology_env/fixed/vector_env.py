@@ -9,16 +9,18 @@ from radiology_env.base.arrays import Array, Booleans, Integers, Masks, Singles
 from radiology_env.base.compiling import Pinned
 from radiology_env.base.errors import whole_number
 from radiology_env.base.files import PathLike
+from radiology_env.base.options import MaskKeys
 from radiology_env.base.rendering import Scene
-from radiology_env.base.steps import OUTSIDE_SPACE, Step, new_step
+from radiology_env.base.steps import OUTSIDE_SPACE, Branches, Step, new_step
 from radiology_env.base.streams import Streams, draw_uniform
 from radiology_env.base.vector_env import DayVectorEnv
 from radiology_env.fixed import kernels, observations
-from radiology_env.fixed.case_study import choose_scenario
+from radiology_env.fixed.branches import ScenarioBranches, rewards_at
+from radiology_env.fixed.case_study import LEVELS, choose_scenario
 from radiology_env.fixed.day import Scenario, State
 from radiology_env.fixed.features import FEATURES
 from radiology_env.fixed.rendering import scene
-from radiology_env.fixed.tables import DayTable, tabulate
+from radiology_env.fixed.tables import DayTable, avoidable_prices, tabulate
 
 Slots = slice | Integers
 
@@ -41,17 +43,27 @@ class RadiologyCTVectorEnv(DayVectorEnv):
         *,
         observation: str = "features",
         invalid_action: str = "nearest",
+        reward: str = "money",
+        dict_observation: MaskKeys = False,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         render_mode: str | None = None,
         **case_study_keywords: Any,
     ) -> None:
+        self._refuse_unknown(case_study_keywords, LEVELS)
         self._scenario = day = choose_scenario(scenario, **case_study_keywords)
         size = whole_number(
             "num_envs", num_envs, 1, min(self._MOST_ENVS, MAX_SLOT_PERIODS // (day.periods + 40))
         )
         shown = observations.named(observation, self._OBSERVATIONS)
         super().__init__(
-            size, shown.space(day), shown.actions(day), invalid_action, autoreset_mode, render_mode
+            size,
+            shown.space(day),
+            shown.actions(day),
+            invalid_action,
+            reward,
+            dict_observation,
+            autoreset_mode,
+            render_mode,
         )
         self._shows_features, self._table = observation == "features", tabulate(day)
         self._arrivals = np.zeros((day.periods + 1, 3, size), np.uint8)
@@ -88,6 +100,10 @@ class RadiologyCTVectorEnv(DayVectorEnv):
         ended = self._STEP.call(self._table, self._arrivals, self._states, actions, step)
         if ended == OUTSIDE_SPACE:
             return step, ended
+        if self._avoidable:
+            money[0] = rewards_at(
+                self._rewarded_table(), self._arrivals, self._states, actions, self._actions
+            )[1]
         overdue = self._ended() if self._awaiting_reset else None
         self._states = states.copy()
         if overdue is not None:
@@ -97,6 +113,21 @@ class RadiologyCTVectorEnv(DayVectorEnv):
         if self._shows_features:
             return step, ended
         return new_step((states, money, flags, masks, self._observation(features))), ended
+
+    def _rewarded_table(self) -> DayTable:
+        table = self._table
+        return table._replace(prices=avoidable_prices(table.prices)) if self._avoidable else table
+
+    def _redraw(self) -> None:
+        draw_uniform(self._streams, self._draws)
+        kernels.draw_arrivals(self._table, self._draws, self._arrivals)
+
+    def _branch(self, slots: Integers, coins: np.random.Generator) -> Branches:
+        arrivals = np.zeros_like(self._arrivals)
+        kernels.draw_arrivals(self._table, coins.random(self._draws.shape), arrivals)
+        return ScenarioBranches(
+            self.scenario, self._rewarded_table(), self._states.take(slots, 1), arrivals.take(slots, 2)
+        )
 
     def _ended(self) -> Booleans:
         return self._states[0] == len(self._table.capacity)

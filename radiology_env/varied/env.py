@@ -2,6 +2,7 @@
 
 from radiology_env.base.arrays import Document
 from radiology_env.base.errors import one_of
+from radiology_env.base.options import MaskKeys
 from radiology_env.fixed.env import RadiologyCTEnv
 from radiology_env.fixed.memo import StateMemo
 from radiology_env.varied import kernels
@@ -20,9 +21,19 @@ class RadiologyCTVariedEnv(RadiologyCTEnv):
         *,
         observation: str = "full",
         invalid_action: str = "nearest",
+        reward: str = "money",
+        dict_observation: MaskKeys = False,
         render_mode: str | None = None,
+        **unknown: object,
     ) -> None:
-        super().__init__(observation=observation, invalid_action=invalid_action, render_mode=render_mode)
+        self._refuse_unknown(unknown)
+        super().__init__(
+            observation=observation,
+            invalid_action=invalid_action,
+            reward=reward,
+            dict_observation=dict_observation,
+            render_mode=render_mode,
+        )
         self._own_days = None if scenarios is None else OwnDays(scenarios)
 
     def _read_options(self, options: Document) -> None:
@@ -38,4 +49,4 @@ class RadiologyCTVariedEnv(RadiologyCTEnv):
                 if self._own_days
                 else kernels.draw_day(self.np_random)
             )
-        self._memo = StateMemo(day, self._memo.observation)
+        self._memo = StateMemo(day, self._memo.observation, self._avoidable)

@@ -1,6 +1,7 @@
 """The native vector environment with a different day in each slot."""
 
 import functools
+from typing import Any
 
 import numpy as np
 from gymnasium.error import ResetNeeded
@@ -8,6 +9,7 @@ from gymnasium.vector import AutoresetMode
 
 from radiology_env.base.arrays import Array, Document, Singles
 from radiology_env.base.compiling import Pinned
+from radiology_env.base.options import MaskKeys
 from radiology_env.base.streams import Streams, draw_uniform
 from radiology_env.base.vector_env import Seeds
 from radiology_env.fixed import kernels as fixed_kernels
@@ -35,14 +37,20 @@ class RadiologyCTVariedVectorEnv(RadiologyCTVectorEnv):
         *,
         observation: str = "full",
         invalid_action: str = "nearest",
+        reward: str = "money",
+        dict_observation: MaskKeys = False,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         render_mode: str | None = None,
         copy: bool = True,
+        **unknown: object,
     ) -> None:
+        self._refuse_unknown(unknown)
         super().__init__(
             num_envs,
             observation=observation,
             invalid_action=invalid_action,
+            reward=reward,
+            dict_observation=dict_observation,
             autoreset_mode=autoreset_mode,
             render_mode=render_mode,
         )
@@ -65,7 +73,7 @@ class RadiologyCTVariedVectorEnv(RadiologyCTVectorEnv):
             raise ResetNeeded("Call reset() before asking for the scenarios.")
         return super().scenarios
 
-    def reset(self, *, seed: Seeds = None, options: Document | None = None) -> tuple[Array, Document]:
+    def reset(self, *, seed: Seeds = None, options: Document | None = None) -> tuple[Any, Document]:
         others = dict(options or {})
         self._fixed_day = fitting_day(others.pop("scenario")) if "scenario" in others else None
         try:
