@@ -1,13 +1,16 @@
 """Other people's agents as policies."""
 
+import contextlib
 import inspect
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from gymnasium import spaces
 from numpy.typing import ArrayLike
 
+from agents.models import NotFiniteError
+from agents.normalisation import saw_normalised_observations
 from radiology_env import Policy, StateBatch
 from radiology_env.base.arrays import Array, Document, Masks
 from radiology_env.base.errors import InputError, one_of
@@ -17,6 +20,7 @@ from radiology_env.fixed.observations import OBSERVATIONS
 from radiology_env.varied.layout import WIDTHS
 
 if TYPE_CHECKING:
+    import torch
     from stable_baselines3.common.base_class import BaseAlgorithm
     from stable_baselines3.common.vec_env import VecNormalize
 
@@ -76,44 +80,69 @@ def from_sb3(
     if not deterministic and not hasattr(model.policy, "get_distribution"):
         raise InputError(f"{type(model).__name__} has no distribution over actions. Use deterministic=True.")
     statistics = vec_normalize or model.get_vec_normalize_env()
-    if statistics is None and _was_normalised(model):
-        warnings.warn(
-            "This model was trained under VecNormalize, whose statistics are not here. If it normalised "
-            "observations, the score is wrong: pass vec_normalize=VecNormalize.load(...) to from_sb3.",
-            stacklevel=2,
+    if statistics is None and saw_normalised_observations(model):
+        raise InputError(
+            "This model was trained under VecNormalize, and has no score without those statistics. Give the "
+            "file that VecNormalize.save wrote: --vec-normalize FILE, or vec_normalize= in Python."
         )
+    space, keys = _without_mask(model.observation_space)
+    if statistics is not None and _without_mask(statistics.observation_space)[0].shape != space.shape:
+        raise InputError("These VecNormalize statistics are of other observations. Give the model's own.")
     takes_masks = "action_masks" in inspect.signature(model.predict).parameters
 
     def answer(observations: Array, masks: Masks) -> ArrayLike:
+        seen: Any = dict(zip(keys, (observations, masks), strict=True)) if keys else observations
         if statistics is not None:
-            observations = np.asarray(statistics.normalize_obs(observations))
+            seen = statistics.normalize_obs(seen)
         keywords: Document = {"action_masks": masks} if takes_masks else {}
-        if deterministic:
-            return model.predict(observations, deterministic=True, **keywords)[0]
         network: Any = model.policy
-        network.set_training_mode(False)
-        return network.get_distribution(network.obs_to_tensor(observations)[0], **keywords).distribution.probs
+        with _finite_only(network):
+            if deterministic:
+                return model.predict(seen, deterministic=True, **keywords)[0]
+            network.set_training_mode(False)
+            return network.get_distribution(network.obs_to_tensor(seen)[0], **keywords).distribution.probs
 
-    return lambda states: from_function(answer, observation=_observation_of(model, states.scenario))(states)
+    def policy(states: StateBatch) -> ArrayLike:
+        observation = _observation_of(space, model.action_space, states.scenario)
+        return from_function(answer, observation=observation)(states)
 
-
-def _was_normalised(model: Any) -> bool:
-    original = model._last_original_obs
-    if hasattr(model, "replay_buffer") and original is not None and model._last_obs is not None:
-        # Off-policy models keep the previous raw observation here in any case. The entry for
-        # emergencies tells whether the current one is raw too.
-        return not np.isin(model._last_obs[:, 3:4], (0, 1)).all()
-    return original is not None
+    return policy
 
 
-def _observation_of(model: "BaseAlgorithm", scenario: Day) -> str:
+@contextlib.contextmanager
+def _finite_only(network: "torch.nn.Module") -> Iterator[None]:
+    """The greatest of NaNs is the first, so a broken network would pass for one that chooses action 0."""
+    import torch
+
+    def check(values: torch.Tensor) -> None:
+        if not values.sum().isfinite():
+            raise NotFiniteError
+
+    for weights in network.parameters():
+        check(weights)
+    with contextlib.ExitStack() as hooks:
+        for layer in network.modules():
+            if isinstance(layer, torch.nn.Linear):
+                hooks.enter_context(layer.register_forward_hook(lambda _, given, outputs: check(outputs)))
+        yield
+
+
+def _without_mask(space: spaces.Space[Any]) -> tuple[spaces.Space[Any], list[str]]:
+    """Of a `dict_observation`: the observation's own space, and its key and the mask's."""
+    if not (isinstance(space, spaces.Dict) and len(space) == 2):
+        return space, []
+    keys = sorted(space, key=lambda key: space[key].dtype == np.int8)
+    return space[keys[0]], keys
+
+
+def _observation_of(space: spaces.Space[Any], actions: spaces.Space[Any], scenario: Day) -> str:
     for observation in observations_of(scenario):
-        if observation in WIDTHS and model.observation_space.shape != (WIDTHS[observation],):
+        if observation in WIDTHS and space.shape != (WIDTHS[observation],):
             continue
-        if (model.observation_space, model.action_space) == spaces_of(scenario, observation):
+        if (space, actions) == spaces_of(scenario, observation):
             return observation
     raise InputError(
-        f"The model's spaces, {model.observation_space} and {model.action_space}, do not fit this "
+        f"The model's spaces, {space} and {actions}, do not fit this "
         f"scenario's, {' and '.join(map(str, spaces_of(scenario, 'features')))}. "
         "Train it on this scenario, or use agents.from_function if a wrapper changed the observation."
     )

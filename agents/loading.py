@@ -4,14 +4,15 @@ import io
 import json
 import zipfile
 from importlib import resources
+from pathlib import Path
 
-from agents import agent_file
+from agents import agent_file, normalisation
 from agents.adapters import from_sb3
 from agents.agent import Agent
 from radiology_env import InputError, Policy
 from radiology_env.base import files
 from radiology_env.base.arrays import Document
-from radiology_env.base.errors import require_extra
+from radiology_env.base.errors import naming, require_extra
 
 MAX_MEGABYTES = 512
 SHIPPED = ("maskable-ppo", "maskable-ppo-varied")
@@ -26,11 +27,15 @@ _SB3_CLASSES = {
 }
 
 
-def load(source: files.PathLike) -> Policy:
+def load(source: files.PathLike, *, vec_normalize: files.PathLike | None = None) -> Policy:
     """A shipped agent by name, a file that `Agent.save` wrote, or a Stable-Baselines3 zip.
 
     The first two come back as an `Agent` and run without torch. An SB3 zip holds pickles, which
     can run code as they load: open only those that you trust.
+
+    Args:
+        vec_normalize: For an SB3 zip, the file that `VecNormalize.save` wrote, which is a pickle too.
+            By default it is looked for where the RL Zoo and SB3's checkpoints keep it.
     """
     if source in SHIPPED:
         content = resources.files("agents").joinpath(f"data/{source}.npz").read_bytes()
@@ -47,7 +52,11 @@ def load(source: files.PathLike) -> Policy:
                     raise InputError(
                         f"{source} is an SB3 zip, which can run code. If you trust it, rename it to .zip."
                     )
-                return _load_sb3(content, json.loads(archive.read("data")))
+                return _load_sb3(Path(source), content, json.loads(archive.read("data")), vec_normalize)
+        if vec_normalize is not None:
+            raise InputError(
+                f"{source} is not an SB3 zip, so it has no VecNormalize statistics. Leave them out."
+            )
         return Agent(**agent_file.decode(source, content))
     except (InputError, ImportError):
         raise
@@ -57,7 +66,7 @@ def load(source: files.PathLike) -> Policy:
         ) from error
 
 
-def _load_sb3(content: bytes, data: Document) -> Policy:
+def _load_sb3(path: Path, content: bytes, data: Document, statistics: files.PathLike | None) -> Policy:
     require_extra("rl", "Loading an SB3 zip")
     import sb3_contrib
     import stable_baselines3
@@ -65,4 +74,10 @@ def _load_sb3(content: bytes, data: Document) -> Policy:
     packages = data["policy_class"]["__module__"].split(".")
     name = next((name for package, name in _SB3_CLASSES.items() if package in packages), "PPO")
     algorithm = getattr(sb3_contrib, name, None) or getattr(stable_baselines3, name)
-    return from_sb3(algorithm.load(io.BytesIO(content), device="cpu"))
+    model = algorithm.load(io.BytesIO(content), device="cpu")
+    if statistics is None and normalisation.saw_normalised_observations(model):
+        statistics = normalisation.find_statistics(path)
+    with naming(path):
+        return from_sb3(
+            model, vec_normalize=normalisation.read_statistics(statistics) if statistics else None
+        )

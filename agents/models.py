@@ -5,16 +5,24 @@ from collections.abc import Callable
 
 import numpy as np
 
-from radiology_env import StateBatch
+from radiology_env import InputError, StateBatch
 from radiology_env.base.arrays import Array, Floats, Integers, Singles
 from radiology_env.base.states import in_parts
 from radiology_env.fixed.states import feasible_choices
 
 ACTIVATIONS: dict[str, Callable[[Array], Array]] = {
-    "tanh": np.tanh,
-    "relu": lambda values: np.maximum(values, 0),
+    "tanh": lambda values: np.tanh(values, out=values),
+    "relu": lambda values: np.maximum(values, 0, out=values),
 }
 _ROWS_AT_ONCE = 4096
+
+
+class NotFiniteError(InputError):
+    def __init__(self, *_: object) -> None:
+        super().__init__(
+            "The network's weights or outputs are not finite, so it has no score. "
+            "Its training diverged: lower the learning rate."
+        )
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -27,14 +35,25 @@ class Network:
     observation: str = "features"
 
     def __call__(self, states: StateBatch) -> Integers:
-        scores = []
-        for part in in_parts(states, _ROWS_AT_ONCE):
-            values = part.observations(self.observation)
-            for weights, biases in self.layers[:-1]:
-                values = ACTIVATIONS[self.activation](values @ weights + biases)
-            scores.append(values @ self.layers[-1][0] + self.layers[-1][1])
+        parts = in_parts(states, _ROWS_AT_ONCE)
+        scores = [self._scores(part.observations(self.observation)) for part in parts]
         every = np.concatenate(scores)[:, : states._action_count()]
         return (np.where(states.action_masks(), every, -np.inf) if self.masked else every).argmax(axis=1)
+
+    def check_finite(self) -> None:
+        if not all(np.isfinite(part).all() for layer in self.layers for part in layer):
+            raise NotFiniteError
+        inputs = np.eye(len(self.layers[0][0]), dtype=np.float32)
+        self._scores(np.concatenate([inputs, -inputs]))
+
+    @np.errstate(over="ignore", invalid="ignore")
+    def _scores(self, values: Array) -> Array:
+        for index, (weights, biases) in enumerate(self.layers):
+            values = (ACTIVATIONS[self.activation](values) if index else values) @ weights
+            values += biases
+        if not np.isfinite(values).all():
+            raise NotFiniteError
+        return values
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

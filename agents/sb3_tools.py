@@ -15,15 +15,27 @@ if TYPE_CHECKING:
 
 
 def make_vec_env(
-    env_id: str = "RadiologyCT-v0", n_envs: int = 256, *, seed: int | None = None, **keywords: Any
+    env_id: str = "RadiologyCT-v0",
+    n_envs: int = 256,
+    *,
+    seed: int | None = None,
+    independent_seeds: bool = False,
+    **keywords: Any,
 ) -> "VecEnv":
-    """The native vector environment as a monitored SB3 `VecEnv`. Takes `gym.make`'s keywords."""
+    """The native vector environment as a monitored SB3 `VecEnv`. Takes `gym.make`'s keywords.
+
+    Args:
+        independent_seeds: Give each seed, here or the model's, days of its own. Otherwise environment i
+            is seeded `seed + i`, as in SB3, and runs with neighbouring seeds share nearly all their days.
+    """
     require_extra("rl", "make_vec_env")
     from stable_baselines3.common.vec_env import VecMonitor
 
     from agents.vec_env import NativeVecEnv
 
-    envs = NativeVecEnv(cast("DayVectorEnv", gym.make_vec(env_id, n_envs, **keywords)), full_infos=True)
+    envs = NativeVecEnv(
+        cast("DayVectorEnv", gym.make_vec(env_id, n_envs, **keywords)), True, independent_seeds
+    )
     if seed is not None:
         envs.seed(seed)
     return VecMonitor(envs)

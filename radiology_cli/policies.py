@@ -12,12 +12,15 @@ from radiology_cli import output
 from radiology_cli.options import EitherDay, Json, Plot, check_plot, takes_either_day
 
 if TYPE_CHECKING:
+    from radiology_env import Scenario
     from radiology_env.base.arrays import Document
 
 _POLICY_HELP = "optimal, P1 to P5, switch-time, by-scanner, a shipped agent's name, or a saved agent's file."
 _WORST_STATES = 5
 
 Varied = Annotated[bool, Option("--varied", help="Score on the 200 held-out days of RadiologyCTVaried-v0.")]
+Validation = Annotated[bool, Option("--validation", help="As --varied, on the 200 days that are for tuning.")]
+_STATISTICS_HELP = "The file that VecNormalize.save wrote for an SB3 zip."
 
 
 @takes_either_day
@@ -25,21 +28,26 @@ def compare(
     day: EitherDay,
     agents: Annotated[list[str] | None, Argument(help=f"More policies: {_POLICY_HELP}")] = None,
     varied: Varied = False,
+    validation: Validation = False,
+    vec_normalize: Annotated[
+        list[Path] | None, Option(metavar="FILE", help=f"{_STATISTICS_HELP} Once for each, in order.")
+    ] = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Score the optimum, P1-P5 and any agents exactly."""
     from benchmarks import comparison
 
-    if varied:
-        _refuse_with_varied(day.chosen or plot)
+    others = comparison.find_policies(agents or [], vec_normalize or [])
+    if varied or validation:
+        days = _varied_days(validation, day.chosen or plot)
         with output.progress("Scoring") as show:
-            scores = comparison.compare_on_varied_days(agents or [], show)
+            scores = comparison.compare_on_varied_days(others, days, show)
         _print_scores({name: comparison.score_record(score) for name, score in scores.items()}, as_json)
         return
     check_plot(plot, day.file, *agents or [])
     with _progress("Scoring", day) as show:
-        results = comparison.compare(day.scenario, agents or [], show)
+        results = comparison.compare(day.scenario, others, show)
     if plot:
         from benchmarks.comparison_chart import comparison_figure
 
@@ -139,6 +147,8 @@ def evaluate(
     day: EitherDay,
     policy: Annotated[str, Argument(help=_POLICY_HELP)],
     varied: Varied = False,
+    validation: Validation = False,
+    vec_normalize: Annotated[Path | None, Option(metavar="FILE", help=_STATISTICS_HELP)] = None,
     regret: Annotated[bool, Option("--regret", help="List the states that lose the most money.")] = False,
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="Draw the regret map: .png, .svg or .pdf.")
@@ -148,13 +158,13 @@ def evaluate(
     """Give one policy's exact results, and where it loses money."""
     import exact_dp
     from benchmarks.comparison import find_policy, score_record
-    from radiology_env import StateBatch, held_out_days
+    from radiology_env import StateBatch
 
     check_plot(plot, day.file, policy)
-    chosen = find_policy(policy)
-    if varied:
-        _refuse_with_varied(day.chosen or plot or regret)
-        _print_scores({policy: score_record(exact_dp.evaluate_many(held_out_days(), chosen))}, as_json)
+    chosen = find_policy(policy, vec_normalize)
+    if varied or validation:
+        days = _varied_days(validation, day.chosen or plot or regret)
+        _print_scores({policy: score_record(exact_dp.evaluate_many(days, chosen))}, as_json)
         return
     worst = []
     if regret or plot:  # first, since it is the one that may be too large
@@ -210,11 +220,12 @@ def _cell(name: str, value: object) -> str:
     )
 
 
-def _refuse_with_varied(one_day_option: object) -> None:
-    from radiology_env.base.errors import InputError
+def _varied_days(validation: bool, one_day_option: object) -> tuple["Scenario", ...]:
+    from radiology_env import InputError, held_out_days, validation_days
 
     if one_day_option:
         raise InputError("--varied scores its own 200 days. Leave out scenario flags, --plot and --regret.")
+    return validation_days() if validation else held_out_days()
 
 
 def _print_scores(scores: dict[str, "Document"], as_json: bool) -> None:

@@ -9,11 +9,12 @@ from stable_baselines3.common.vec_env import SubprocVecEnv, VecNormalize
 
 import agents
 import exact_dp
-from radiology_env import StateBatch, case_study
+from radiology_env import InputError, StateBatch, case_study
 from tests.support import small, small_department
 
 ID, DAY = "RadiologyCT-v0", case_study()
 DEPARTMENT = "RadiologyCTDepartment-v0"
+each_id = pytest.mark.parametrize("env_id", [ID, "RadiologyCTVaried-v0", DEPARTMENT])
 SHORT = {"n_steps": 64, "batch_size": 64, "n_epochs": 1}
 
 
@@ -75,8 +76,67 @@ def test_vec_normalize_statistics_are_applied(tmp_path, algorithm):
         assert_acts_like(
             policy, lambda seen, _: model.predict(envs.normalize_obs(seen), deterministic=True)[0]
         )
-    with pytest.warns(UserWarning, match="VecNormalize"):
+    with pytest.raises(InputError, match="VecNormalize"):
         agents.from_sb3(loaded)
+
+
+@each_id
+@pytest.mark.parametrize("dict_observation", [False, True])
+def test_a_zip_needs_its_statistics_just_when_its_observations_were_normalised(
+    tmp_path, env_id, dict_observation
+):
+    network = "MultiInputPolicy" if dict_observation else "MlpPolicy"
+    for normalised in (False, True):
+        envs = agents.make_vec_env(env_id, 4, dict_observation=dict_observation)
+        model = PPO(network, VecNormalize(envs, norm_obs=normalised), seed=0, **SHORT).learn(1)
+        model.save(tmp_path / f"{normalised}.zip")
+    agents.load(tmp_path / "False.zip")
+    with pytest.raises(InputError, match="--vec-normalize"):
+        agents.load(tmp_path / "True.zip")
+
+
+def test_statistics_are_taken_from_the_command_or_found_where_the_zoo_keeps_them(command, tmp_path):
+    envs = VecNormalize(agents.make_vec_env(ID, 4))
+    model = PPO("MlpPolicy", envs, seed=0, **SHORT).learn(1)
+    gap, run = exact_dp.evaluate(DAY, agents.from_sb3(model)).gap, tmp_path / f"{ID}_1"
+    (run / ID).mkdir(parents=True)
+    model.save(saved := run / "best_model.zip")
+    envs.save("statistics.pkl")
+    assert "--vec-normalize" in command.error("evaluate", saved)
+    assert command.json("evaluate", saved, "--vec-normalize", "statistics.pkl")["gap"] == gap
+    envs.save(run / ID / "vecnormalize.pkl")
+    assert command.json("evaluate", saved)["gap"] == gap
+
+
+@pytest.mark.parametrize("algorithm", [DQN, PPO])
+@pytest.mark.parametrize("weight", [np.nan, 1e38])
+def test_a_model_with_weights_or_outputs_that_are_not_finite_gets_no_score(algorithm, weight):
+    model = algorithm("MlpPolicy", gym.make(ID))
+    for weights in model.policy.parameters():
+        weights.data.fill_(weight)
+    with pytest.raises(InputError, match="finite"):
+        exact_dp.evaluate(DAY, agents.from_sb3(model))
+
+
+@pytest.mark.parametrize("day", [DAY, small_department()], ids=["scenario", "department"])
+def test_a_policy_that_samples_is_told_to_return_probabilities(day):
+    coins = np.random.default_rng(0)
+    policy = agents.from_function(lambda _, masks: (coins.random(masks.shape) * masks).argmax(axis=1))
+    for verb in (exact_dp.evaluate, exact_dp.regret_map):
+        with pytest.raises(InputError, match="Return its action probabilities"):
+            verb(day, policy)
+    assert exact_dp.simulate(day, policy, 10, seed=0).cost.min() > 0
+
+
+@each_id
+def test_independent_seeds_share_no_days(env_id):
+    def days(seed, independent):
+        envs = agents.make_vec_env(env_id, 8, seed=seed, independent_seeds=independent)
+        envs.reset()
+        return set(map(tuple, np.array([envs.step(np.ones(8, int))[1] for _ in range(40)]).T))
+
+    assert len(days(0, False) & days(1, False)) == 7
+    assert not days(0, True) & days(1, True)
 
 
 def test_models_that_do_not_fit_are_refused():
