@@ -4,18 +4,15 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from gymnasium import spaces
-
 from agents import agent_file
 from agents.models import Model
-from radiology_env import Scenario, StateBatch
+from radiology_env import Department, StateBatch
 from radiology_env.base import files
 from radiology_env.base.arrays import Integers
 from radiology_env.base.errors import InputError
 from radiology_env.base.files import PathLike
 from radiology_env.base.states import check_batch
-from radiology_env.fixed.day import action_count
-from radiology_env.fixed.observations import OBSERVATIONS
+from radiology_env.days import Day, action_count, spaces_of
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -33,7 +30,7 @@ class Agent:
     """
 
     algorithm: str
-    scenario: Scenario | None
+    scenario: Day | None
     seed: int
     steps: int
     settings: Mapping[str, Any]
@@ -58,11 +55,13 @@ class Agent:
         files.write_atomically(path, agent_file.encode(vars(self)))
 
 
-def _spaces(scenario: Scenario) -> tuple[spaces.Box, int]:
-    return OBSERVATIONS["counts"].space(scenario), action_count(scenario)
+def _spaces(scenario: Day) -> object:
+    return spaces_of(scenario, "features" if isinstance(scenario, Department) else "counts")
 
 
-def _describe(scenario: Scenario) -> str:
+def _describe(scenario: Day) -> str:
+    if isinstance(scenario, Department):
+        return f"a department of {len(scenario.scanners)} scanners"
     return (
         f"a day of {scenario.regular_periods} + {len(scenario.overtime_capacity)} periods, "
         f"capacity up to {action_count(scenario) - 1} and {sum(scenario.bookings_per_period)} outpatients"

@@ -1,6 +1,5 @@
 """Saved agents: a NumPy `.npz` of plain arrays with one JSON record, and no pickle."""
 
-import dataclasses
 import io
 import json
 
@@ -10,10 +9,9 @@ from agents.models import ACTIVATIONS, Network, Table
 from radiology_env import Scenario, case_study
 from radiology_env.base import files
 from radiology_env.base.arrays import Array, Document
-from radiology_env.fixed.day import action_count, scenario_from
-from radiology_env.fixed.observations import OBSERVATIONS
+from radiology_env.days import Day, action_count, day_record, observations_of, recorded_day, spaces_of
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 could not hold a department
 
 _RECORDED = ("algorithm", "seed", "steps", "settings", "versions", "interrupted")
 
@@ -21,7 +19,7 @@ _RECORDED = ("algorithm", "seed", "steps", "settings", "versions", "interrupted"
 def encode(fields: Document) -> bytes:
     """From the fields of an `Agent`."""
     record = {"format_version": FORMAT_VERSION} | {name: fields[name] for name in _RECORDED}
-    record["scenario"] = fields["scenario"] and dataclasses.asdict(fields["scenario"])
+    record |= day_record(fields["scenario"])
     decide, arrays = fields["_decide"], Document()
     if isinstance(decide, Network):
         record["network"] = {
@@ -43,7 +41,7 @@ def decode(source: files.PathLike, content: bytes) -> Document:
     arrays = dict(np.load(io.BytesIO(content), allow_pickle=False))
     record = json.loads(arrays.pop("record").tobytes())
     files.check_format_version(source, record["format_version"], FORMAT_VERSION)
-    scenario = record["scenario"] and scenario_from(record["scenario"])
+    scenario = recorded_day(record)
     decide = (
         _network(arrays, record["network"], scenario or case_study())
         if "network" in record
@@ -52,14 +50,14 @@ def decode(source: files.PathLike, content: bytes) -> Document:
     return {name: record[name] for name in _RECORDED} | {"scenario": scenario, "_decide": decide}
 
 
-def _network(arrays: dict[str, Array], record: Document, scenario: Scenario) -> Network:
+def _network(arrays: dict[str, Array], record: Document, scenario: Day) -> Network:
     layers = tuple(
         (arrays[f"weights_{index}"], arrays[f"biases_{index}"]) for index in range(len(arrays) // 2)
     )
     network = Network(layers, **record)
-    if network.activation not in ACTIVATIONS or network.observation not in OBSERVATIONS:
+    if network.activation not in ACTIVATIONS or network.observation not in observations_of(scenario):
         raise ValueError("unknown activation or observation")
-    width = OBSERVATIONS[network.observation].space(scenario).shape[0]
+    width = spaces_of(scenario, network.observation)[0].shape[0]
     for weights, biases in layers:
         if weights.shape != (width, *biases.shape) or not np.isfinite(weights.sum() + biases.sum()):
             raise ValueError("its layers do not fit together, or are not finite")
@@ -69,7 +67,9 @@ def _network(arrays: dict[str, Array], record: Document, scenario: Scenario) -> 
     return network
 
 
-def _table(arrays: dict[str, Array], scenario: Scenario) -> Table:
+def _table(arrays: dict[str, Array], scenario: Day | None) -> Table:
+    if not isinstance(scenario, Scenario):
+        raise ValueError("its table has no scenario")
     table, actions = Table(**arrays), action_count(scenario)
     if table.values.shape[:-2] != (scenario.periods,) or table.exam_costs.shape != (
         scenario.periods,

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import torch
-from gymnasium.spaces import flatdim
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import A2C, DQN, PPO
 from stable_baselines3.common.base_class import BaseAlgorithm
@@ -16,15 +15,10 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvObs, VecEnvStepR
 
 from agents.masked_dqn import MaskedDQN
 from agents.models import Network
-from agents.rewards import avoidable_costs, avoidable_prices, cost_unit
 from agents.settings import Report
+from agents.training_days import cost_unit, vector_env
 from agents.vec_env import NativeVecEnv
-from radiology_env import Scenario, case_study
-from radiology_env.base.streams import Streams
-from radiology_env.fixed.tables import DayTable
-from radiology_env.fixed.vector_env import RadiologyCTVectorEnv, Slots
-from radiology_env.varied.layout import WIDTHS
-from radiology_env.varied.vector_env import RadiologyCTVariedVectorEnv
+from radiology_env.days import Day
 
 CLASSES = {"MaskablePPO": MaskablePPO, "PPO": PPO, "A2C": A2C, "DQN": DQN, "MaskedDQN": MaskedDQN}
 _OWN_SETTINGS = ("learner", "steps", "num_envs", "reward", "falling_rate", "hidden_layers", "observation")
@@ -44,32 +38,17 @@ class _ScaledReward(VecEnvWrapper):
 
 
 class _Reporter(BaseCallback):
-    def __init__(self, report: Report) -> None:
+    def __init__(self, report: Report, observation: str) -> None:
         super().__init__()
-        self._report = report
+        self._report, self._observation = report, observation
 
     def _on_step(self) -> bool:
-        return self._report(self.num_timesteps, lambda: export(self.model))
+        return self._report(self.num_timesteps, lambda: export(self.model, self._observation))
 
 
-class _AvoidableVariedDays(RadiologyCTVariedVectorEnv):
-    def _draw_days(self, slots: Slots, streams: Streams) -> DayTable:
-        days = super()._draw_days(slots, streams)
-        self._table.prices[:, slots] = avoidable_prices(days.prices)
-        return days
-
-
-def training_env(scenario: Scenario | None, settings: Mapping[str, Any]) -> VecEnv:
-    """The scenario's environment, or with None the varied days', with the settings' reward."""
-    avoidable, size = settings["reward"] == "avoidable", settings["num_envs"]
-    day = scenario or case_study()
-    day = avoidable_costs(day) if avoidable else day
-    if scenario is None:
-        varied = _AvoidableVariedDays if avoidable else RadiologyCTVariedVectorEnv
-        envs = NativeVecEnv(varied(size, observation=settings["observation"]))
-    else:
-        envs = NativeVecEnv(RadiologyCTVectorEnv(size, day))
-    return _ScaledReward(envs, cost_unit(day)) if avoidable else envs
+def training_env(scenario: Day | None, settings: Mapping[str, Any], **keywords: Any) -> VecEnv:
+    envs = NativeVecEnv(vector_env(scenario, settings, **keywords))
+    return _ScaledReward(envs, cost_unit(scenario)) if settings["reward"] == "avoidable" else envs
 
 
 def build_model(envs: VecEnv, settings: Mapping[str, Any], seed: int) -> BaseAlgorithm:
@@ -86,15 +65,16 @@ def build_model(envs: VecEnv, settings: Mapping[str, Any], seed: int) -> BaseAlg
 
 
 def learn(
-    scenario: Scenario | None, settings: Mapping[str, Any], seed: int, report: Report
+    scenario: Day | None, settings: Mapping[str, Any], seed: int, report: Report
 ) -> tuple[Network, int]:
+    observation = settings.get("observation", "features")
     with one_fast_thread():
         model = build_model(training_env(scenario, settings), settings, seed)
-        model.learn(settings["steps"], callback=_Reporter(report), log_interval=None)  # type: ignore[arg-type]
-    return export(model), model.num_timesteps
+        model.learn(settings["steps"], callback=_Reporter(report, observation), log_interval=None)  # type: ignore[arg-type]
+    return export(model, observation), model.num_timesteps
 
 
-def export(model: BaseAlgorithm) -> Network:
+def export(model: BaseAlgorithm, observation: str = "features") -> Network:
     policy: Any = model.policy
     modules = (
         policy.q_net.q_net
@@ -109,9 +89,7 @@ def export(model: BaseAlgorithm) -> Network:
         ),
         activation=policy.activation_fn.__name__.lower(),
         masked=isinstance(model, MaskablePPO | MaskedDQN),
-        observation={width: name for name, width in WIDTHS.items()}.get(
-            flatdim(model.observation_space), "features"
-        ),
+        observation=observation,
     )
 
 

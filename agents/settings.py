@@ -6,6 +6,7 @@ from importlib import resources
 from typing import Any
 
 from agents.models import Model
+from radiology_env import Department
 from radiology_env.base.arrays import Document
 from radiology_env.base.errors import InputError, is_number, one_of, whole_number
 
@@ -15,13 +16,18 @@ Report = Callable[[int, Callable[[], Model]], bool]
 TUNED: dict[str, Document] = tomllib.loads(
     resources.files("agents").joinpath("data/settings.toml").read_text()
 )
-_LOWEST = {"learning_starts": 0, "batch_size": 2}
+_LOWEST = {"learning_starts": 0, "batch_size": 2, "legs": 2}
 
 
 def settings_for(
-    algorithm: str, steps: int | None = None, changes: Mapping[str, Any] | None = None
+    algorithm: str, steps: int | None = None, changes: Mapping[str, Any] | None = None, day: object = None
 ) -> Document:
-    tuned = TUNED[one_of("algorithm", algorithm, TUNED)]
+    tuned = dict(TUNED[one_of("algorithm", algorithm, TUNED)])
+    for_departments = tuned.pop("department", {})
+    if isinstance(day, Department):
+        if tuned["learner"] == "tabular":
+            raise InputError("A department has too many states for a table. Use rollouts or maskable-ppo.")
+        tuned |= for_departments
     settings = {**tuned, **(changes or {})} | ({} if steps is None else {"steps": steps})
     for name, value in settings.items():
         usual = tuned[one_of(f"{algorithm} setting", name, tuned)]
@@ -41,3 +47,7 @@ def settings_for(
 
 def trains_on_varied_days(settings: Mapping[str, Any]) -> bool:
     return "observation" in settings
+
+
+def needs_torch(settings: Mapping[str, Any]) -> bool:
+    return settings["learner"] not in ("tabular", "rollouts")

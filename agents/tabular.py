@@ -19,6 +19,7 @@ from agents.settings import Report
 from radiology_env import Scenario, StateBatch
 from radiology_env.base.arrays import Integers
 from radiology_env.base.errors import InputError
+from radiology_env.base.streams import first_slot_seed
 from radiology_env.fixed import tables
 from radiology_env.fixed.day import action_count
 from radiology_env.fixed.limits import MAX_BOOKED_PER_PERIOD
@@ -43,7 +44,7 @@ class _Learner:
         self._envs = gym.make_vec(
             "RadiologyCT-v0", size, scenario=scenario, autoreset_mode=AutoresetMode.DISABLED
         )
-        self._envs.reset(seed=seed * size)
+        self._envs.reset(seed=first_slot_seed(seed))
         self._coins = np.random.default_rng([seed, 1])
 
     def live_a_day(self, exploration: float) -> None:

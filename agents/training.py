@@ -5,12 +5,13 @@ from importlib import metadata
 from typing import Any
 
 from agents.agent import Agent
-from agents.models import Model
+from agents.models import Model, Network, NotFiniteError
 from agents.settings import settings_for, trains_on_varied_days
-from radiology_env import Scenario
+from radiology_env import Department
 from radiology_env.base.errors import InputError, require_extra, whole_number
 from radiology_env.base.files import PathLike
 from radiology_env.base.interrupts import catching_ctrl_c
+from radiology_env.days import Day
 from radiology_env.fixed.case_study import choose_scenario
 
 MAX_SEED = 2**32 - 1
@@ -19,7 +20,7 @@ _REPORTS = 100
 
 def train(
     algorithm: str = "maskable-ppo",
-    scenario: Scenario | PathLike | None = None,
+    scenario: Day | PathLike | None = None,
     *,
     seed: int = 0,
     steps: int | None = None,
@@ -29,23 +30,27 @@ def train(
     """Train on one core and return the final policy. Ctrl-C returns the agent so far, marked `interrupted`.
 
     Args:
-        algorithm: "maskable-ppo", "maskable-ppo-stock", "ppo", "a2c", "dqn", "masked-dqn" or "tabular";
-            or "maskable-ppo-varied", which learns `RadiologyCTVaried-v0`.
-        scenario: The day to learn; by default the paper's.
-        seed: Fixes the days, the initial weights and the exploration.
+        algorithm: "maskable-ppo", "maskable-ppo-stock", "ppo", "a2c", "dqn", "masked-dqn", "tabular" or
+            "rollouts"; or "maskable-ppo-varied", which learns `RadiologyCTVaried-v0`.
+        scenario: The day to learn: a `Scenario`, its file or a `Department`. By default the paper's.
+        seed: Fixes the days, the initial weights and the exploration. No two seeds share a day.
         steps: Environment steps, rounded up to a whole rollout; by default the tuned number.
         settings: Changes to the tuned settings.
         on_progress: Is given the agent so far, about a hundred times. It has no effect on the run.
     """
-    seed, chosen = whole_number("seed", seed, 0, MAX_SEED), settings_for(algorithm, steps, settings)
+    seed, chosen = whole_number("seed", seed, 0, MAX_SEED), settings_for(algorithm, steps, settings, scenario)
     if trains_on_varied_days(chosen) and scenario is not None:
         raise InputError(f"{algorithm} draws a new day for every episode. Give it no scenario.")
-    day = None if trains_on_varied_days(chosen) else choose_scenario(scenario)
+    day: Day | None = None
+    if not trains_on_varied_days(chosen):
+        day = scenario if isinstance(scenario, Department) else choose_scenario(scenario)
     learn, libraries = _learner(chosen["learner"])
     versions = {library: metadata.version(library) for library in libraries}
     next_report = 0.0
 
     def agent(decide: Model, steps_taken: int) -> Agent:
+        if isinstance(decide, Network):
+            decide.check_finite()
         return Agent(
             algorithm=algorithm,
             scenario=day,
@@ -68,12 +73,13 @@ def train(
     with catching_ctrl_c() as interrupted:
         try:
             return agent(*learn(day, chosen, seed, report))
-        except (AssertionError, RuntimeError) as error:  # how SB3 and torch meet settings that cannot work
-            tuned = settings_for(algorithm, chosen["steps"])
+        # The first two are how SB3 and torch meet settings that cannot work.
+        except (AssertionError, RuntimeError, NotFiniteError) as error:
+            tuned = settings_for(algorithm, chosen["steps"], day=day)
             if changed := ", ".join(
                 f"{name}={value}" for name, value in chosen.items() if value != tuned[name]
             ):
-                cause = str(error).partition("\n")[0]
+                cause = str(error).partition("\n")[0].partition(". ")[0]
                 raise InputError(
                     f"Training failed with {changed} ({cause}). Try nearer the tuned values."
                 ) from error
@@ -86,6 +92,10 @@ def _learner(name: str) -> tuple[Callable[..., tuple[Model, int]], list[str]]:
         from agents import tabular
 
         return tabular.learn, libraries
+    if name == "rollouts":
+        from agents import rollouts
+
+        return rollouts.learn, libraries
     require_extra("rl", "Training a network")
     from agents import deep
 

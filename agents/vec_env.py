@@ -11,6 +11,7 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvS
 
 from radiology_env.base.arrays import Array, Document, Masks
 from radiology_env.base.errors import InputError
+from radiology_env.base.streams import first_slot_seed
 from radiology_env.base.vector_env import DayVectorEnv
 
 _INFO_KEYS = ("state", "action_mask", "invalid_action", "waiting_cost", "overtime_cost", "penalty_cost")
@@ -19,15 +20,19 @@ _INFO_KEYS = ("state", "action_mask", "invalid_action", "waiting_cost", "overtim
 class NativeVecEnv(VecEnv):
     """Resets in the step that ends a day, gives `terminal_observation`, and serves masks in one batch."""
 
-    def __init__(self, envs: DayVectorEnv, full_infos: bool = False) -> None:
+    def __init__(self, envs: DayVectorEnv, full_infos: bool = False, independent_seeds: bool = True) -> None:
         if envs.autoreset_mode is AutoresetMode.SAME_STEP or not getattr(envs, "_copy", True):
             raise InputError(
                 "SB3 has its own way to reset and keeps observations. Leave out autoreset_mode and copy."
             )
         self.envs = envs
-        self._full_infos = full_infos
+        self._full_infos, self._independent_seeds = full_infos, independent_seeds
         self._actions = np.zeros(0, np.int64)
         super().__init__(envs.num_envs, self.envs.single_observation_space, self.envs.single_action_space)
+
+    def seed(self, seed: int | None = None) -> Sequence[int | None]:
+        """A model calls this with its own seed."""
+        return super().seed(first_slot_seed(seed) if self._independent_seeds and seed is not None else seed)
 
     def reset(self) -> Array:
         observations, info = self.envs.reset(seed=self._seeds, options=self._options[0])
@@ -49,7 +54,12 @@ class NativeVecEnv(VecEnv):
         if ended.any():
             slots = np.flatnonzero(ended).tolist()
             for slot in slots:
-                infos[slot].update({"terminal_observation": observations[slot], "TimeLimit.truncated": False})
+                last = (
+                    {key: part[slot] for key, part in observations.items()}
+                    if isinstance(observations, dict)
+                    else observations[slot]
+                )
+                infos[slot].update({"terminal_observation": last, "TimeLimit.truncated": False})
             observations, info = self.envs.reset(options={"reset_mask": ended})
             for slot, each in zip(slots, self._split(info, slots), strict=True):
                 self.reset_infos[slot] = each

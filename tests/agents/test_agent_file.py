@@ -7,7 +7,7 @@ import pytest
 import agents
 import exact_dp
 from radiology_env import case_study
-from tests.support import SAMPLES, python, small
+from tests.support import SAMPLES, python, small, small_department
 
 NETWORK = SAMPLES / "agent-network-v1.npz"
 
@@ -17,6 +17,12 @@ def test_format_version_1_opens(kind, cost):
     agent = agents.load(SAMPLES / f"agent-{kind}-v1.npz")
     assert (agent.scenario, agent.seed) == (small(), 0)
     assert exact_dp.evaluate(small(), agent).expected_cost == pytest.approx(cost, abs=1e-6)
+
+
+def test_format_version_2_opens():
+    agent = agents.load(SAMPLES / "agent-department-v2.npz")
+    assert (agent.scenario, agent.algorithm) == (small_department(), "rollouts")
+    assert exact_dp.evaluate(agent.scenario, agent).expected_cost == pytest.approx(125.809624, abs=1e-4)
 
 
 def test_the_shipped_agent_is_near_the_optimum_without_torch():
@@ -36,7 +42,7 @@ def changed(**entries):
 
 
 def later_version():
-    record = json.loads(np.load(NETWORK)["record"].tobytes()) | {"format_version": 2}
+    record = json.loads(np.load(NETWORK)["record"].tobytes()) | {"format_version": 3}
     return changed(record=np.frombuffer(json.dumps(record).encode(), np.uint8))
 
 

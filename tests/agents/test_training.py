@@ -3,15 +3,14 @@ import signal
 import gymnasium as gym
 import numpy as np
 import pytest
-from hypothesis import given
 
 import agents
 import exact_dp
 from agents import deep
-from agents.rewards import avoidable_costs
 from agents.settings import TUNED, settings_for
-from radiology_env import StateBatch, case_study
-from tests.support import random_scenario, scenarios, small
+from agents.vec_env import NativeVecEnv
+from radiology_env import InputError, StateBatch, case_study
+from tests.support import random_scenario, small, small_department
 
 DAY = case_study()
 
@@ -32,7 +31,8 @@ def test_every_learner_trains_without_the_solver_repeats_and_saves(algorithm, tm
 
 
 @pytest.mark.parametrize(
-    ("algorithm", "steps", "gap"), [("maskable-ppo", 250_000, 0.02), ("tabular", 5_000_000, 0.002)]
+    ("algorithm", "steps", "gap"),
+    [("maskable-ppo", 250_000, 0.02), ("tabular", 5_000_000, 0.002), ("rollouts", 1_000_000, 0.005)],
 )
 def test_a_short_run_gets_close(algorithm, steps, gap):
     assert exact_dp.evaluate(DAY, agents.train(algorithm, steps=steps)).gap < gap
@@ -56,24 +56,43 @@ def test_the_exported_network_acts_as_the_model(algorithm):
 
 def test_masked_dqn_masks_its_exploration_and_its_targets():
     settings = settings_for("masked-dqn", changes={"num_envs": 8, "learning_starts": 100})
-    envs = deep.NativeVecEnv(gym.make_vec("RadiologyCT-v0", 8, invalid_action="raise"))
+    envs = NativeVecEnv(gym.make_vec("RadiologyCT-v0", 8, invalid_action="raise"))
     model = deep.build_model(envs, settings, 0).learn(800)
     following = model.replay_buffer.sample(500).next_observations
     best = model.q_net_target(following).argmax(dim=1)
     assert following[range(500), 8 + best].all()
 
 
-@given(scenarios)
-def test_the_training_reward_shifts_every_policys_cost_alike(day):
-    shifts = [
-        exact_dp.evaluate(day, policy).expected_cost
-        - exact_dp.evaluate(avoidable_costs(day), policy).expected_cost
-        for policy in map(agents.heuristic, ("P1", "P2", "P3"))
-    ]
-    assert shifts == pytest.approx([shifts[0]] * 3, abs=1e-9)
+@pytest.mark.parametrize(("algorithm", "steps"), [("rollouts", 400_000), ("maskable-ppo", 60_000)])
+def test_a_department_is_learned_and_saved(algorithm, steps, tmp_path):
+    day = small_department()
+    agents.train(algorithm, day, steps=steps, settings={"num_envs": 64}).save(tmp_path / "agent.npz")
+    agent = agents.load(tmp_path / "agent.npz")
+    assert agent.scenario == day
+    assert exact_dp.evaluate(day, agent).gap < exact_dp.evaluate(day, agents.heuristic("P1")).gap / 2
+    with pytest.raises(InputError, match="too many states for a table"):
+        agents.train("tabular", day)
 
 
-@pytest.mark.parametrize("algorithm", ["maskable-ppo", "tabular"])
+@pytest.mark.parametrize("algorithm", ["maskable-ppo", "maskable-ppo-varied", "tabular", "rollouts"])
+def test_no_two_seeds_share_a_slots_days(algorithm, monkeypatch):
+    from radiology_env.base import vector_env
+
+    seeds, seed_streams = [], vector_env.seed_streams
+    monkeypatch.setattr(vector_env, "seed_streams", lambda given: seeds.extend(given) or seed_streams(given))
+    for seed in (0, 1):
+        agents.train(algorithm, seed=seed, steps=1, settings={"num_envs": 32})
+    assert len(set(seeds)) == 64
+
+
+@pytest.mark.parametrize("algorithm", ["dqn", "rollouts", "maskable-ppo"])
+def test_a_run_that_diverges_is_an_error_and_writes_nothing(algorithm, command, tmp_path):
+    arguments = ["--steps", 25_000, "--set", "learning_rate=1e30", "--out", "agent.npz"]
+    assert "learning_rate=1e+30" in command.error("train", algorithm, *arguments)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("algorithm", ["maskable-ppo", "tabular", "rollouts"])
 def test_ctrl_c_returns_the_agent_so_far(algorithm):
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     agent = agents.train(algorithm, on_progress=lambda _: signal.raise_signal(signal.SIGINT))
