@@ -15,8 +15,8 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 import exact_dp
 from agents import deep
-from agents.rewards import avoidable_costs, cost_unit
 from agents.settings import settings_for
+from agents.training_days import cost_unit
 from agents.vec_env import NativeVecEnv
 from radiology_env import StateBatch, case_study
 from radiology_env.base.arrays import Array
@@ -62,10 +62,9 @@ class _Candidate(VecEnvWrapper):
 
 def trial(name: str, reward: str, seed: int) -> float:
     settings = settings_for("maskable-ppo", STEPS, SETTINGS)
-    day = avoidable_costs(DAY) if reward == "avoidable" else DAY
-    envs = NativeVecEnv(RadiologyCTVectorEnv(settings["num_envs"], day, observation="counts"))
+    envs = NativeVecEnv(RadiologyCTVectorEnv(settings["num_envs"], DAY, observation="counts", reward=reward))
     with deep.one_fast_thread():
-        model: Any = deep.build_model(_Candidate(envs, name, cost_unit(day)), settings, seed).learn(STEPS)
+        model: Any = deep.build_model(_Candidate(envs, name, cost_unit(DAY)), settings, seed).learn(STEPS)
 
         def policy(states: StateBatch) -> Array:
             return model.predict(

@@ -15,17 +15,21 @@ import sys
 import tempfile
 import threading
 import time
+from collections.abc import Callable
 
 import agents
 import exact_dp
 from agents import agent_file
 from benchmarks.comparison import score_record
-from radiology_env import Scenario, held_out_days
+from exact_dp.department.solution import shared_solution
+from radiology_env import Department, held_out_days, validation_days
 from radiology_env.base.arrays import Document
-from radiology_env.fixed.day import scenario_from
+from radiology_env.days import Day, day_record, recorded_day
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 had no departments, and its seeding was SHARED
+INDEPENDENT, SHARED = "independent", "shared"  # whether neighbouring seeds trained on the same days
 _CURVE_POINTS, _VARIED_CURVE_POINTS = 20, 4
+_ESTIMATE_DAYS = 2000
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 _running: set[subprocess.Popen[bytes]] = set()
@@ -34,15 +38,17 @@ _running: set[subprocess.Popen[bytes]] = set()
 @dataclasses.dataclass(frozen=True, eq=False)
 class Job:
     scenario_name: str
-    scenario: Scenario | None  # None for varied days
+    scenario: Day | None  # None for varied days
     learner: str
     seed: int
     settings: Document
+    seeding: str = INDEPENDENT
 
     def definition(self) -> Document:
         """Everything that decides the result."""
-        scenario = self.scenario and dataclasses.asdict(self.scenario)
-        return {"scenario": scenario, "learner": self.learner, "seed": self.seed, "settings": self.settings}
+        definition = day_record(self.scenario)
+        definition |= {"learner": self.learner, "seed": self.seed, "settings": self.settings}
+        return definition if self.seeding == SHARED else definition | {"seeding": self.seeding}
 
     @property
     def key(self) -> str:
@@ -86,8 +92,8 @@ def stop_running() -> None:
 
 
 def _train_and_score(job: Document) -> tuple[Document, agents.Agent]:
-    scenario = job["scenario"] and scenario_from(job["scenario"])
-    days = [scenario] if scenario else held_out_days()
+    scenario = recorded_day(job)
+    watched = _watched_gap(scenario)
     curve: list[tuple[int, float]] = []
     seconds, resumed = 0.0, time.process_time()
 
@@ -99,17 +105,28 @@ def _train_and_score(job: Document) -> tuple[Document, agents.Agent]:
             < 1
         ):
             seconds += time.process_time() - resumed
-            curve.append((so_far.steps, exact_dp.evaluate_many(days, so_far).total_gap))
+            curve.append((so_far.steps, watched(so_far)))
             resumed = time.process_time()
 
     agent = agents.train(
         job["learner"], scenario, seed=job["seed"], settings=job["settings"], on_progress=watch
     )
     seconds += time.process_time() - resumed
-    score = exact_dp.evaluate_many(days, agent)
-    result = dataclasses.asdict(score.days[0]) if scenario else score_record(score)
     record = {"steps": agent.steps, "seconds": seconds, "versions": agent.versions}
-    return record | {"result": result, "curve": [*curve, (agent.steps, score.total_gap)]}, agent
+    if scenario:
+        result = dataclasses.asdict(exact_dp.evaluate(scenario, agent))
+    else:
+        result = score_record(exact_dp.evaluate_many(held_out_days(), agent))
+        record["validation_gap"] = exact_dp.evaluate_many(validation_days(), agent).total_gap
+    return record | {"result": result, "curve": [*curve, (agent.steps, result["gap"])]}, agent
+
+
+def _watched_gap(day: Day | None) -> Callable[[agents.Agent], float]:
+    """A point of the learning curve. A department's is an estimate: an exact one takes half a minute."""
+    if isinstance(day, Department):
+        solution = shared_solution(day)  # held, so that every point can use it
+        return lambda agent: exact_dp.estimate_gap(solution.scenario, agent, _ESTIMATE_DAYS).estimated_gap
+    return lambda agent: exact_dp.evaluate_many([day] if day else held_out_days(), agent).total_gap
 
 
 def _end_with_the_sweep() -> None:

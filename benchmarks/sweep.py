@@ -14,14 +14,16 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from agents.settings import settings_for, trains_on_varied_days
+from agents.settings import needs_torch, settings_for, trains_on_varied_days
 from agents.training import MAX_SEED
 from benchmarks import run
 from benchmarks.run import Job
-from radiology_env import Scenario, case_study
+from exact_dp.verbs import check_scorable
+from radiology_env import Department, Scenario, case_study
 from radiology_env.base import files
 from radiology_env.base.arrays import Document
 from radiology_env.base.errors import InputError, require_extra, whole_number
+from radiology_env.days import Day
 
 Record = Document
 
@@ -54,7 +56,7 @@ def case_studies(
 
 
 def plan_jobs(
-    scenarios: Mapping[str, Scenario],
+    scenarios: Mapping[str, Day],
     learners: Sequence[str],
     seeds: range,
     steps: int | None = None,
@@ -63,11 +65,17 @@ def plan_jobs(
     whole_number("The first seed", seeds.start, 0, MAX_SEED)
     whole_number("The number of seeds", seeds.stop - seeds.start, 1, MAX_SEED + 1 - seeds.start)
     whole_number("The number of runs", len(scenarios) * len(learners) * len(seeds), 1, MAX_JOBS)
-    settings = {learner: settings_for(learner, steps, changes) for learner in learners}
+    settings = {
+        (name, learner): settings_for(learner, steps, changes, day)
+        for (name, day), learner in product(scenarios.items(), learners)
+    }
+    for day in scenarios.values():
+        if isinstance(day, Department):
+            check_scorable(day)
     jobs = (
-        Job(VARIED, None, learner, seed, settings[learner])
-        if trains_on_varied_days(settings[learner])
-        else Job(name, scenario, learner, seed, settings[learner])
+        Job(VARIED, None, learner, seed, settings[name, learner])
+        if trains_on_varied_days(settings[name, learner])
+        else Job(name, scenario, learner, seed, settings[name, learner])
         for seed, (name, scenario), learner in product(seeds, scenarios.items(), learners)
     )
     return list({job.key: job for job in jobs}.values())
@@ -88,10 +96,14 @@ def sweep(
 ) -> Outcome:
     """Do the jobs that `folder` does not hold yet, saving each as it ends."""
     files.check_output(record_path(folder, jobs[0]))
-    records = {job: record for job in jobs if (record := _saved(folder, job))}
+    records = {
+        job: record
+        for job in jobs
+        if (record := _saved(folder, job) or _saved(folder, dataclasses.replace(job, seeding=run.SHARED)))
+    }
     outcome = Outcome([], len(records), [], False)
     waiting = [job for job in jobs if job not in records]
-    if scheduler is None and any(job.settings["learner"] != "tabular" for job in waiting):
+    if scheduler is None and any(needs_torch(job.settings) for job in waiting):
         require_extra("rl", "Training a network")
     try:
         with _executor(workers, scheduler) as executor:
@@ -104,30 +116,26 @@ def sweep(
                     outcome.failed.append((job, str(error) or "The cluster cancelled it."))
                 else:
                     # The record goes last, since it is what marks the run as done.
-                    files.write_atomically(record_path(folder, job).with_suffix(".npz"), agent)
+                    files.write_atomically(agent_path := record_path(folder, job).with_suffix(".npz"), agent)
                     files.write_atomically(record_path(folder, job), json.dumps(record))
-                    records[job] = record
+                    records[job] = record | {"file": str(agent_path)}
                 on_progress(1 - len(futures) / len(jobs))
     except KeyboardInterrupt:
         outcome.interrupted = True
-    outcome.finished = [
-        records[job]
-        | {"scenario_name": job.scenario_name, "file": str(record_path(folder, job).with_suffix(".npz"))}
-        for job in jobs
-        if job in records
-    ]
+    outcome.finished = [records[job] | {"scenario_name": job.scenario_name} for job in jobs if job in records]
     return outcome
 
 
 def summarise(records: Iterable[Record]) -> list[Record]:
-    """A row for each scenario and learner: its seeds' gaps, and medians over them."""
+    """A row for each scenario, learner and seeding: its seeds' gaps, and medians over them."""
     groups = defaultdict(list)
     for record in records:
-        groups[record["scenario_name"], record["learner"]].append(record)
+        groups[record["scenario_name"], record["learner"], record["seeding"]].append(record)
     return [
         {
             "scenario": scenario,
             "learner": learner,
+            "seeding": seeding,
             "seeds": [each["seed"] for each in runs],
             "gaps": [each["result"]["gap"] for each in runs],
             "median_gap": statistics.median(each["result"]["gap"] for each in runs),
@@ -135,7 +143,7 @@ def summarise(records: Iterable[Record]) -> list[Record]:
             "steps": statistics.median_low(each["steps"] for each in runs),
             "seconds": statistics.median(each["seconds"] for each in runs),
         }
-        for (scenario, learner), runs in groups.items()
+        for (scenario, learner, seeding), runs in groups.items()
     ]
 
 
@@ -150,7 +158,9 @@ def _saved(folder: Path, job: Job) -> Record | None:
     whole = {"result", "curve", "steps", "seconds"} <= record.keys() and zipfile.is_zipfile(
         path.with_suffix(".npz")
     )
-    return record if key == job.key and whole else None
+    if key != job.key or not whole:
+        return None
+    return record | {"seeding": job.seeding, "file": str(path.with_suffix(".npz"))}
 
 
 @contextlib.contextmanager

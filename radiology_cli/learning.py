@@ -8,15 +8,17 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from radiology_cli import output
-from radiology_cli.options import Changes, Day, Json, Seed, parse_changes, takes_day
+from radiology_cli.options import Changes, EitherDay, Json, Seed, parse_changes, takes_either_day
 
-_LEARNERS = "maskable-ppo, maskable-ppo-stock, maskable-ppo-varied, ppo, a2c, dqn, masked-dqn or tabular."
+_LEARNERS = (
+    "rollouts, maskable-ppo, maskable-ppo-stock, maskable-ppo-varied, ppo, a2c, dqn, masked-dqn or tabular."
+)
 _LEVELS = "Case study levels. May be repeated."
 
 
-@takes_day
+@takes_either_day
 def train(
-    day: Day,
+    day: EitherDay,
     algorithm: Annotated[str, Argument(help=_LEARNERS)] = "maskable-ppo",
     out: Annotated[Path | None, Option(metavar="FILE", help="Default: a new file in runs/.")] = None,
     steps: Annotated[
@@ -31,15 +33,15 @@ def train(
     import exact_dp
     from agents.settings import settings_for
     from benchmarks.comparison import score_record
-    from exact_dp.fixed.model import build_model
-    from radiology_env import held_out_days
+    from exact_dp.verbs import check_scorable
+    from radiology_env import Department, held_out_days, validation_days
     from radiology_env.base.files import check_output
 
-    settings = settings_for(algorithm, steps, parse_changes(changes))
+    settings = settings_for(algorithm, steps, parse_changes(changes), day.scenario)
     names = (Path("runs", f"{algorithm}-{number}.npz") for number in itertools.count(1))
     out = out or next(name for name in names if not name.exists())
     check_output(out, [day.file])
-    build_model(day.scenario)  # a day too large to score is refused before the training, not after it
+    check_scorable(day.scenario)  # a day too large to score is refused before the training, not after it
     with output.progress(f"Training {algorithm}") as show:
         agent = agents.train(
             algorithm,
@@ -52,9 +54,14 @@ def train(
         show(agent.steps / settings["steps"])
     output.remark(f"{'Interrupted. ' * agent.interrupted}Wrote {out}")
     if agent.scenario:
-        result = dataclasses.asdict(exact_dp.evaluate(agent.scenario, agent))
+        with output.progress("Scoring", long=isinstance(agent.scenario, Department)) as show:
+            result = dataclasses.asdict(exact_dp.evaluate(agent.scenario, agent, on_progress=show))
     else:
         result = score_record(exact_dp.evaluate_many(held_out_days(), agent))
+        result["validation_gap"] = exact_dp.evaluate_many(validation_days(), agent).total_gap
+        output.remark(
+            f"On the validation days, which are the ones to tune by: {result['validation_gap']:.3%}"
+        )
     if as_json:
         output.print_json({"name": algorithm, "file": str(out), "steps": agent.steps, **result})
     else:
@@ -76,6 +83,9 @@ def sweep(
     steps: Annotated[int | None, Option(help="Environment steps. Default: the tuned number.")] = None,
     changes: Changes = None,
     scenario: Annotated[list[Path] | None, Option(metavar="FILE", help="May be repeated.")] = None,
+    department: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="A department file, or case-study. May be repeated.")
+    ] = None,
     overbooking: Annotated[list[str] | None, Option(help=_LEVELS)] = None,
     overtime_capacity: Annotated[list[int] | None, Option(help=_LEVELS)] = None,
     arrivals: Annotated[list[str] | None, Option(help=_LEVELS)] = None,
@@ -86,9 +96,12 @@ def sweep(
 ) -> None:
     """Train scenarios x learners x seeds. Run it again to resume."""
     from benchmarks import sweep as sweeps
-    from radiology_env import Scenario
+    from benchmarks.run import SHARED
+    from radiology_env import Department, Scenario
+    from radiology_env.department.case_study import choose_department
 
-    scenarios = {str(file): Scenario.load(file) for file in scenario or []}
+    scenarios: dict[str, Scenario | Department] = {str(file): Scenario.load(file) for file in scenario or []}
+    scenarios |= {str(file): choose_department(file) for file in department or []}
     if overbooking or overtime_capacity or arrivals or costs or not scenarios:
         scenarios |= sweeps.case_studies(
             overbooking or [], overtime_capacity or [], arrivals or [], costs or []
@@ -115,12 +128,21 @@ def sweep(
         output.print_table(
             ["Scenario", "Learner", "Seeds", "Median gap", "Best", "Worst", "Seconds"],
             (
-                [row["scenario"], row["learner"], str(len(row["seeds"]))]
+                [
+                    row["scenario"],
+                    row["learner"] + " (shared days)" * (row["seeding"] == SHARED),
+                    str(len(row["seeds"])),
+                ]
                 + [f"{gap:.3%}" for gap in (row["median_gap"], min(row["gaps"]), max(row["gaps"]))]
                 + [f"{row['seconds']:.0f}"]
                 for row in rows
             ),
             text_columns=2,
+        )
+    if any(row["seeding"] == SHARED for row in rows):
+        output.remark(
+            "Runs marked as shared are from release 0.1, whose seeds trained on nearly the same days, so "
+            "their range is too narrow. To do them again with independent seeds, give a new --out."
         )
     for each in failed:
         output.remark("Failed: {learner}, seed {seed}, on {scenario}. {error}".format(**each))

@@ -10,8 +10,8 @@ import pytest
 
 import agents
 import exact_dp
-from benchmarks import sweep
-from tests.support import SAMPLES, small
+from benchmarks import run, sweep
+from tests.support import SAMPLES, small, small_department
 
 SCENARIOS = {"small": small()}
 
@@ -59,12 +59,29 @@ def test_a_failed_run_does_not_stop_the_rest(tmp_path):
     assert len(outcome.finished) == len(written(tmp_path)) == 1
 
 
-def test_format_version_1_is_taken_for_done(tmp_path):
-    path = sweep.record_path(tmp_path, jobs()[0])
+def test_a_run_of_format_version_1_is_taken_for_done_and_kept_apart_from_independent_ones(tmp_path):
+    path = sweep.record_path(tmp_path, dataclasses.replace(jobs()[0], seeding=run.SHARED))
     path.write_bytes((SAMPLES / "run-v1.json").read_bytes())
     path.with_suffix(".npz").write_bytes((SAMPLES / "agent-table-v1.npz").read_bytes())
-    outcome = sweep.sweep(jobs(1), tmp_path)
-    assert (outcome.reused, sweep.summarise(outcome.finished)[0]["seeds"]) == (1, [0])
+    outcome = sweep.sweep(jobs(), tmp_path)
+    assert outcome.reused == 1
+    rows = [(row["seeding"], row["seeds"]) for row in sweep.summarise(outcome.finished)]
+    assert rows == [("shared", [0]), ("independent", [1])]
+
+
+def test_a_department_is_swept_and_a_run_of_format_version_2_is_taken_for_done(tmp_path):
+    record = json.loads((SAMPLES / "run-v2.json").read_bytes())
+    planned = sweep.plan_jobs(
+        {"ours": small_department()}, ["rollouts"], range(2), changes=record["settings"]
+    )
+    path = sweep.record_path(tmp_path, planned[0])
+    path.write_text(json.dumps(record))
+    path.with_suffix(".npz").write_bytes((SAMPLES / "agent-department-v2.npz").read_bytes())
+    outcome = sweep.sweep(planned, tmp_path)
+    assert (outcome.reused, len(outcome.finished)) == (1, 2)
+    for each in outcome.finished:
+        gap = exact_dp.evaluate(small_department(), agents.load(each["file"])).gap
+        assert gap == pytest.approx(each["result"]["gap"], abs=1e-6)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
