@@ -50,7 +50,7 @@ class _Learner:
         tried = (self._coins.random(scores.shape) < 1 / (1 + behind)) & ~self._envs._ended()[:, None]
         slots, actions = np.nonzero(tried)
         if len(slots):
-            days = np.cumsum(np.diff(slots, prepend=slots[0]) > 0)
+            days = np.sign(np.diff(slots, prepend=slots[0])).cumsum()
             returns = self._roll_out(self._envs._branch(slots, self._coins), days, actions.copy(), rate)
             if not np.isfinite(returns).all():
                 raise NotFiniteError

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from radiology_env.base.arrays import Floats, Singles
+from radiology_env.base.arrays import Booleans, Floats, Singles
 from radiology_env.department import layout
 from radiology_env.department.day import Department
 from radiology_env.department.rules import EMERGENCY, INPATIENT, OUTPATIENT
@@ -13,12 +13,14 @@ from radiology_env.department.tables import expected_arrivals, tabulate
 
 CLIP = 3.0
 WORK_UNIT = 8  # mean exams
+STOPPING_MINUTES = 20
 
 
 class FeatureTable(NamedTuple):
     """The observation's entries, less what the queues add to them."""
 
     of_tick: Singles  # (ticks + 1, layout.SCANNERS)
+    stopping: Singles  # (ticks + 1, scanners, 4): for the scanner on offer
     of_status: Singles  # (scanners, statuses, layout.OWN)
     work: Singles  # (kinds,): what one patient adds to the backlog, as an entry
     running: Singles  # (scanners, statuses): likewise, a running exam
@@ -62,7 +64,25 @@ def feature_table(day: Department) -> FeatureTable:
     of_status[..., layout.EXAM] = table.exam / 2
     of_status[..., layout.DONE] = table.done * day.tick_minutes / 20
     running = table.remaining * speed[:, None] / WORK_UNIT
-    return FeatureTable(of_tick, of_status, (work / WORK_UNIT).astype(np.float32), running.astype(np.float32))
+    return FeatureTable(
+        of_tick,
+        _stopping(day, table.is_open),
+        of_status,
+        (work / WORK_UNIT).astype(np.float32),
+        running.astype(np.float32),
+    )
+
+
+def _stopping(day: Department, is_open: Booleans) -> Singles:
+    """The minutes until each scanner's hours end or its break begins, as nearness to four marks.
+
+    Whether one more exam fits changes from tick to tick, which networks learn poorly from the time alone.
+    """
+    minutes = np.zeros((day.ticks + 1, len(day.scanners)))
+    for tick in reversed(range(day.ticks)):
+        minutes[tick] = is_open[tick] * (minutes[tick + 1] + day.tick_minutes)
+    marks = minutes[..., None] / STOPPING_MINUTES - np.arange(4)
+    return (2 * (1 - abs(marks)).clip(0)).astype(np.float32)
 
 
 def feature_count(day: Department) -> int:

@@ -263,7 +263,7 @@ def write_masks(first_status: Integers, ticks: int, states: Integers, masks: Mas
 
 @inline
 def _copy_four(source: Singles, target: Singles, start: int) -> None:
-    """As many as `layout.WAITING` and `layout.OWN`. Read before any is written, they move as one."""
+    """Entries come in fours. Read before any is written, they move as one."""
     four = source[0], source[1], source[2], source[3]
     target[start], target[start + 1], target[start + 2], target[start + 3] = four
 
@@ -274,6 +274,7 @@ def write_features(entries: FeatureTable, scanners: Sized, states: Integers, sho
     for slot in range(len(states)):
         tick, backlog = states[slot, TICK], np.float32(0)
         _copy_four(entries.of_tick[tick], shown[slot], 0)
+        _copy_four(entries.stopping[tick, states[slot, SCANNER]], shown[slot], layout.STOPPING)
         for scanner in range(len(scanners)):
             status = states[slot, STATUSES + scanner]
             _copy_four(

@@ -4,7 +4,8 @@
 TICK, SCANNER, QUEUES, STATUSES = 0, 1, 2, 5
 
 # An observation: entries for the day, and then OWN entries for each scanner. See docs/department.md.
-TIME, OVERTIME, NEXT_TICK, NEXT_QUARTER, WAITING, SURPLUS, OVERFLOW, SCANNERS = 0, 1, 2, 3, 4, 7, 8, 9
+TIME, OVERTIME, NEXT_TICK, NEXT_QUARTER, STOPPING = range(5)
+WAITING, SURPLUS, OVERFLOW, SCANNERS = 8, 11, 12, 13
 OFFERED, REMAINING, EXAM, DONE, OWN = range(5)
 
 # A tick of the log: counts for each kind; outpatients who left; and for each scanner, 1 + the kind
