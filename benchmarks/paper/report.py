@@ -63,6 +63,7 @@ def reproduce(folder: Path, all_costs: bool, seed: int, on_progress: Callable[[f
         ),
         seed=seed,
     )
-    files.write_atomically(results, tables.to_csv())
-    files.write_atomically(report, page)
+    with files.together():
+        files.write_atomically(results, tables.to_csv())
+        files.write_atomically(report, page)
     return summary | {"files": [str(results), str(report)]}

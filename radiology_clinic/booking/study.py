@@ -13,7 +13,7 @@ from radiology_clinic.booking.chart import books_figure
 from radiology_env import InputError, Scenario
 from radiology_env.base.charts import check_picture, save_picture
 from radiology_env.base.errors import one_of, whole_number
-from radiology_env.base.files import PathLike, check_output
+from radiology_env.base.files import PathLike, check_output, together
 from radiology_env.fixed.case_study import choose_scenario
 from radiology_env.fixed.day import periods_between
 
@@ -105,10 +105,11 @@ def book(
             on_progress((1 + _TRADE_OFF_EFFORT * count) / whole)
     except KeyboardInterrupt:
         interrupted = True
-    if out:
-        found.scenario.save(out)
-    if plot:
-        save_picture(books_figure(start, found, by_size), plot)
+    with together():
+        if out:
+            found.scenario.save(out)
+        if plot:
+            save_picture(books_figure(start, found, by_size), plot)
     return Booking(
         start=start, found=found, rules=rules, trade_off=by_size, notes=notes, interrupted=interrupted
     )

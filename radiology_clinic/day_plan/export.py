@@ -19,11 +19,11 @@ def check_folder(folder: Path, inputs: Iterable[files.PathLike | None]) -> None:
 
 
 def export_plan(scenario: Scenario, day: str | None, folder: Path) -> list[Path]:
-    """All is made before anything is written. The workbook goes first: it may be open, and so locked."""
     decisions, title = list_decisions(scenario), f"CT plan for {day}" if day else "CT day plan"
     sheets, page = workbook(decisions, title), control_room_page(decisions, title)
     paths = [folder / name for name in NAMES]
-    files.write_atomically(paths[1], sheets)
-    files.write_atomically(paths[2], page)
-    scenario.save(paths[0])
+    with files.together():
+        scenario.save(paths[0])
+        files.write_atomically(paths[1], sheets)
+        files.write_atomically(paths[2], page)
     return paths

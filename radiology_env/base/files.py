@@ -1,15 +1,21 @@
 """Reading and writing users' files: whole or not at all, and never over an input."""
 
 import codecs
+import contextlib
+import contextvars
 import os
+import shutil
+import stat
 import tempfile
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from radiology_env.base.errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+_pending: contextvars.ContextVar[dict[Path, bytes]] = contextvars.ContextVar("pending")
 
 
 def read_bytes(path: PathLike, what: str, limit_megabytes: int) -> bytes:
@@ -45,20 +51,81 @@ def marked_encoding(content: bytes) -> str | None:
 
 
 def write_atomically(path: PathLike, content: bytes | str) -> None:
-    target = Path(path)
-    partial = target.parent / f".{uuid.uuid4().hex}.partial"
+    """A file that is replaced keeps its permissions, and a symbolic link is written through."""
+    with together():
+        _pending.get()[Path(path)] = content.encode() if isinstance(content, str) else content
+
+
+@contextlib.contextmanager
+def together() -> Iterator[None]:
+    """The files that are written in this block all change at its end, or none does."""
+    if _pending.get(None) is not None:
+        yield
+        return
+    contents: dict[Path, bytes] = {}
+    token = _pending.set(contents)
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
+        yield
+    finally:
+        _pending.reset(token)
+    _replace_all(contents)
+
+
+def _replace_all(contents: dict[Path, bytes]) -> None:
+    with contextlib.ExitStack() as tidying, contextlib.ExitStack() as undoing:
         try:
-            with partial.open("wb") as file:
-                file.write(content.encode() if isinstance(content, str) else content)
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(target)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise _unwritable(target, error) from None
+            staged = []
+            for name, content in contents.items():
+                if name.is_char_device() or name.is_fifo():  # such as /dev/stdout, which must not be replaced
+                    name.write_bytes(content)
+                    continue
+                target = Path(os.path.realpath(name))
+                partial = _stage(target, content, tidying)
+                earlier = (
+                    _stage(target, target.read_bytes(), tidying)
+                    if len(contents) > 1 and target.exists()
+                    else None
+                )
+                staged.append((name, target, partial, earlier))
+            for name, target, partial, earlier in staged:  # noqa: B007
+                if len(staged) > 1:  # before the change, since Ctrl-C may come right after it
+                    undoing.callback(_undo, target, partial, earlier)
+                partial.replace(target)
+        except OSError as error:
+            raise _unwritable(name, error) from None
+        undoing.pop_all()
+
+
+def _stage(target: Path, content: bytes, tidying: contextlib.ExitStack) -> Path:
+    """A hidden file beside the target, which nobody can read who cannot read the target."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    partial, old = target.parent / f".{uuid.uuid4().hex}.partial", target.stat() if target.exists() else None
+    tidying.callback(partial.unlink, missing_ok=True)
+    with open(
+        partial, "xb", opener=lambda name, flags: os.open(name, flags, 0o600 if old else 0o666)
+    ) as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    if old and os.name == "posix":
+        for owner in ((-1, old.st_gid), (old.st_uid, -1)):
+            with contextlib.suppress(OSError):
+                os.chown(partial, *owner)
+        with contextlib.suppress(OSError):  # some network drives have no permissions
+            shutil.copystat(target, partial)  # with any access control list
+            os.utime(partial)
+            if partial.stat().st_gid != old.st_gid:
+                partial.chmod(old.st_mode & ~stat.S_IRWXG)
+    return partial
+
+
+def _undo(target: Path, partial: Path, earlier: Path | None) -> None:
+    if partial.exists():  # it never took the target's place
+        return
+    if earlier:
+        earlier.replace(target)
+    else:
+        target.unlink()
 
 
 def check_output(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None:
@@ -72,8 +139,9 @@ def check_output(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None
                 raise InputError(
                     f"{target} is an input or another output, and would be overwritten. Choose another name."
                 )
-        nearest = next(folder for folder in target.absolute().parents if folder.exists())
-        tempfile.TemporaryFile(dir=nearest).close()
+        if not (target.is_char_device() or target.is_fifo()):
+            nearest = next(folder for folder in Path(os.path.realpath(target)).parents if folder.exists())
+            tempfile.TemporaryFile(dir=nearest).close()
     except OSError as error:
         raise _unwritable(target, error) from None
 
@@ -99,4 +167,7 @@ def _same_file(one: Path, other: Path) -> bool:
 
 
 def _unwritable(target: Path, error: OSError) -> InputError:
-    return InputError(f"Cannot write {target}: {error.strerror}. Choose a place that you can write to.")
+    return InputError(
+        f"Cannot write {target}: {error.strerror}. Close it if it is open, or choose a place that you can "
+        "write to."
+    )
