@@ -1,5 +1,6 @@
 """How kernels are compiled and cached. Importing this module loads numba."""
 
+import contextlib
 import functools
 import hashlib
 import inspect
@@ -10,6 +11,8 @@ from typing import Generic, ParamSpec, TypeVar, cast
 
 import numba
 from numba.extending import register_jitable
+
+from radiology_env.base.kernel_cache import KernelCache
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -37,10 +40,10 @@ class Compiler:
         # Numba's cache watches only the kernel's own file. Its file names come from __qualname__,
         # so this makes an edit to a shared module compile afresh.
         function.__qualname__ += f"_{self._fingerprint}"
-        try:
-            return numba.njit(cache=True, **self._options)(function)
-        except RuntimeError:  # Nowhere to write: a read-only install, and no home.
-            return numba.njit(**self._options)(function)
+        compiled = numba.njit(**self._options)(function)
+        with contextlib.suppress(RuntimeError):  # nowhere to write: a read-only install, and no home
+            compiled._cache = KernelCache(function)
+        return compiled
 
 
 def inline(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
