@@ -32,7 +32,8 @@ _CURVE_POINTS, _VARIED_CURVE_POINTS = 20, 4
 _ESTIMATE_DAYS = 2000
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
-_running: set[subprocess.Popen[bytes]] = set()
+_running: dict[subprocess.Popen[bytes], str] = {}  # and the sweep that owns each
+_stopped: set[str] = set()
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -55,7 +56,7 @@ class Job:
         return hashlib.sha256(json.dumps(self.definition(), sort_keys=True).encode()).hexdigest()[:16]
 
 
-def run(job: Job) -> tuple[Document, bytes]:
+def run(job: Job, owner: str = "") -> tuple[Document, bytes]:
     """The run's record and its saved agent, as values: a worker needs no disk in common with the sweep."""
     # -P keeps a user's own `agents` module in the working folder from hiding ours.
     command = [sys.executable, "-P", "-m", __name__]
@@ -70,13 +71,15 @@ def run(job: Job) -> tuple[Document, bytes]:
         ) as process,
     ):
         assert process.stdin is not None and process.stdout is not None
-        _running.add(process)
+        _running[process] = owner
         try:
+            if owner in _stopped:
+                process.kill()
             process.stdin.write(json.dumps(job.definition()).encode() + b"\n")
             process.stdin.flush()
             printed = process.stdout.read()
         finally:
-            _running.discard(process)
+            del _running[process]
         if code := process.wait():
             errors.seek(0)
             lines = errors.read().decode(errors="replace").strip().splitlines()
@@ -86,9 +89,11 @@ def run(job: Job) -> tuple[Document, bytes]:
     return heading | job.definition() | record, base64.b64decode(agent)
 
 
-def stop_running() -> None:
-    for process in list(_running):
-        process.kill()
+def stop_running(owner: str) -> None:
+    _stopped.add(owner)
+    for process, its_owner in list(_running.items()):
+        if its_owner == owner:
+            process.kill()
 
 
 def _train_and_score(job: Document) -> tuple[Document, agents.Agent]:

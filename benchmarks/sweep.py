@@ -6,6 +6,7 @@ import json
 import os
 import re
 import statistics
+import uuid
 import zipfile
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -22,7 +23,7 @@ from exact_dp.verbs import check_scorable
 from radiology_env import Department, Scenario, case_study
 from radiology_env.base import files
 from radiology_env.base.arrays import Document
-from radiology_env.base.errors import InputError, require_extra, whole_number
+from radiology_env.base.errors import InputError, is_number, require_extra, whole_number
 from radiology_env.days import Day
 
 Record = Document
@@ -106,8 +107,8 @@ def sweep(
     if scheduler is None and any(needs_torch(job.settings) for job in waiting):
         require_extra("rl", "Training a network")
     try:
-        with _executor(workers, scheduler) as executor:
-            futures = {executor.submit(run.run, job): job for job in waiting}
+        with _executor(workers, scheduler, owner := uuid.uuid4().hex) as executor:
+            futures = {executor.submit(run.run, job, owner): job for job in waiting}
             for future in as_completed(futures):
                 job = futures.pop(future)
                 try:
@@ -155,23 +156,38 @@ def _saved(folder: Path, job: Job) -> Record | None:
     except (OSError, ValueError, KeyError, TypeError):
         return None
     files.check_format_version(path, version, run.FORMAT_VERSION)
-    whole = {"result", "curve", "steps", "seconds"} <= record.keys() and zipfile.is_zipfile(
-        path.with_suffix(".npz")
-    )
-    if key != job.key or not whole:
-        return None
-    return record | {"seeding": job.seeding, "file": str(path.with_suffix(".npz"))}
+    record |= {"seeding": job.seeding, "file": str(path.with_suffix(".npz"))}
+    return record if key == job.key and _is_whole(record, job) else None
+
+
+def _is_whole(record: Record, job: Job) -> bool:
+    """Whether it has all that the first release wrote, and its agent passes its checksums."""
+    wanted = {*job.definition(), "scenario_name", "steps", "seconds", "versions", "result", "curve"}
+    try:
+        result = record["result"]
+        figures = [
+            record["steps"],
+            record["seconds"],
+            result["gap"],
+            result["expected_cost"],
+            result["invalid_action_rate"],
+        ]
+        with zipfile.ZipFile(record["file"]) as agent:
+            return wanted <= record.keys() and all(map(is_number, figures)) and agent.testzip() is None
+    except Exception:  # zipfile and zlib each have errors of their own
+        return False
 
 
 @contextlib.contextmanager
-def _executor(workers: int | None, scheduler: str | None) -> Iterator[Executor]:
+def _executor(workers: int | None, scheduler: str | None, owner: str) -> Iterator[Executor]:
+    """However it ends, the runs of `owner` end with it, and those of others on the cluster go on."""
     if scheduler is None:
         pool = ThreadPoolExecutor(os.cpu_count() if workers is None else whole_number("workers", workers, 1))
         try:
             yield pool
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
-            run.stop_running()
+            run.stop_running(owner)
         return
     if workers is not None:
         raise InputError("A cluster decides its own number of workers. Leave out --workers.")
@@ -188,4 +204,8 @@ def _executor(workers: int | None, scheduler: str | None) -> Iterator[Executor]:
             "Start one with `dask scheduler`, and give the address that it prints."
         ) from None
     with client:
-        yield client.get_executor(pure=False)
+        try:
+            yield client.get_executor(pure=False)
+        finally:
+            with contextlib.suppress(OSError):  # Dask cancels only the tasks that have not begun
+                client.run(run.stop_running, owner, on_error="ignore")

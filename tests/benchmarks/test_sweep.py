@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 
+import psutil
 import pytest
 
 import agents
@@ -116,7 +117,22 @@ def test_a_stopped_sweep_resumes_with_nothing_lost_or_repeated(stop, command, tm
     assert before.items() < written(tmp_path).items()
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_same_results(tmp_path):
+@pytest.mark.parametrize("lacking", [None, "learner", "seed", "result", "versions"])
+def test_a_damaged_agent_or_an_incomplete_record_is_not_done(tmp_path, lacking):
+    (job,) = jobs(1)
+    record = json.loads((SAMPLES / "run-v2.json").read_text()) | job.definition() | {"key": job.key}
+    path, agent = sweep.record_path(tmp_path, job), (SAMPLES / "agent-table-v1.npz").read_bytes()
+    path.write_text(json.dumps(record))
+    path.with_suffix(".npz").write_bytes(agent)
+    assert sweep._saved(tmp_path, job)
+    if lacking:
+        path.write_text(json.dumps({name: value for name, value in record.items() if name != lacking}))
+    else:
+        path.with_suffix(".npz").write_bytes(agent[:100] + bytes([agent[100] ^ 1]) + agent[101:])
+    assert sweep._saved(tmp_path, job) is None
+
+
+def test_a_cluster_survives_a_lost_worker_and_stops_at_ctrl_c(tmp_path, monkeypatch):
     from distributed import Client
 
     def start(name, *arguments):
@@ -137,6 +153,16 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(tmp_path):
         outcome = sweep.sweep(
             jobs(4), tmp_path / "runs", scheduler=address, on_progress=lambda _: processes[1].kill()
         )
+        # Ctrl-C once the worker that is left has begun a run that would take hours.
+        worker = psutil.Process(processes[2].pid)
+
+        def interrupt(futures):
+            wait_until(worker.children)
+            raise KeyboardInterrupt
+
+        monkeypatch.setattr(sweep, "as_completed", interrupt)
+        assert sweep.sweep(jobs(2, 10**12), tmp_path / "runs", scheduler=address).interrupted
+        wait_until(lambda: not worker.children())
     finally:
         for process in processes:
             process.kill()
