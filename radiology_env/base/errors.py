@@ -15,7 +15,7 @@ _ROUNDING = 1e-9
 
 _EXTRA_MODULES = {
     "rl": ("torch", "stable_baselines3", "sb3_contrib"),
-    "clinic": ("pandas", "sklearn", "openpyxl", "charset_normalizer"),
+    "clinic": ("pandas", "sklearn", "openpyxl", "charset_normalizer", "python_calamine", "babel"),
     "cluster": ("distributed",),
     "dev": ("quantecon", "ciw"),
 }
