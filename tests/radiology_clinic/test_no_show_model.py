@@ -7,7 +7,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from tests.support import ROOT, SAMPLES
+from tests.support import ROOT, SAMPLES, python
 
 HISTORY, LIST = ROOT / "examples/synthetic-history.csv", ROOT / "examples/synthetic-list.csv"
 MODEL = SAMPLES / "no-show-model-v1.json"
@@ -63,7 +63,7 @@ def test_an_unclear_polarity_or_status_is_never_guessed(fit, history):
     assert "--missed" in fit(answers, error=True)
     assert fit(answers, "--missed", "0")["no_show_rate"] > 0.8
     history.loc[5, "status"] = "left early"
-    assert "row 7, column 'status': unknown status 'left early'" in fit(history, error=True)
+    assert "'status' has the unknown status 'left early' (first in row 7)" in fit(history, error=True)
     assert fit(history, "--attended", "Left Early")["rows_used"] > 3000
 
 
@@ -138,7 +138,7 @@ def test_format_version_1_predicts_as_it_did_and_takes_blanks_and_new_categories
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "upgrade"),
+        ({"format_version": 3}, "upgrade"),
         ({"regression": {"intercept": "x", "terms": []}}, "damaged"),
         ({"kind": 1}, "not a no-show"),
     ],
@@ -221,3 +221,27 @@ def test_a_scored_list_keeps_its_text_and_has_a_known_format(command):
     predict(command, "--out", "scored.csv", listed="list.csv")
     assert set(pd.read_csv("scored.csv").note) == {"1ª ½ m²"}
     assert ".csv or .xlsx" in command.error("no-show", "predict", LIST, "--model", MODEL, "--out", "a.tsv")
+
+
+@pytest.mark.parametrize("separator", ",;\t|")
+def test_no_cell_is_a_formula_whichever_separator_opens_it(command, separator):
+    listed = pd.read_csv(LIST).head(4)
+    listed.insert(0, "note", ["x;=1+1", 'x|"@A1', "-5", "; +1"])
+    listed.to_csv("list.csv", index=False)
+    printed = command("no-show", "predict", "list.csv", "--model", MODEL).out
+    cells = [cell for line in printed.splitlines() for cell in line.split(separator)]
+    assert not [cell for cell in cells if cell.lstrip('" ').startswith(tuple("=+-@"))]
+
+
+def test_a_name_outside_the_consoles_code_page_is_no_crash(tmp_path):
+    pd.read_csv(LIST).assign(name="Łukasz 李").to_csv(tmp_path / "list.csv", index=False)
+    arguments = "no-show", "predict", tmp_path / "list.csv", "--model", MODEL
+    result = python("-m", "radiology_cli", *arguments, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert result.returncode == 0 and r"\u0141ukasz \u674e" in result.stdout
+
+
+def test_format_version_2_reads_the_history_as_it_was_fitted(command):
+    remarks = command(
+        "no-show", "predict", LIST, "--model", SAMPLES / "no-show-model-v2.json", "--history", HISTORY
+    ).err
+    assert "not wanted by their 'exam'" in remarks

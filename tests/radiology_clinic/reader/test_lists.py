@@ -4,11 +4,8 @@ import gzip
 import openpyxl
 import pytest
 
-from radiology_clinic.appointments import AppointmentList
-from radiology_clinic.reader import formats, values
-from radiology_clinic.reader.columns import Columns
-from radiology_clinic.reader.sheet import FileOptions
-from radiology_clinic.reader.statuses import StatusWords
+from radiology_clinic.appointments import Hours, read_day
+from radiology_clinic.reader import dates, grids, values
 from radiology_env import case_study
 
 CLEAN = "time,no_show_probability,name\n08:00,0.045,João\n08:20,0.1,Ana\n13:00,0.25,Inês\n"
@@ -21,13 +18,12 @@ def book(tmp_path, content, day=None, skip=False, **options):
         content.save(path)
     else:
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-    listed = AppointmentList(path, Columns(), FileOptions(**options), None)
-    listed.keep_day(day)
-    listed.drop_cancelled(StatusWords())
-    listed.keep_opening_hours(case_study(), skip)
-    booked = listed.book_into(case_study(), listed.risks()).outpatient_no_show
-    book.notes = " ".join([listed.columns.describe(), *listed.notes])
-    return {row: patients for row, patients in enumerate(booked) if patients}
+    hours = Hours.of(case_study())
+    listed, booked = read_day(path, options, hours, day, skip), {}
+    for minute, risk in zip(hours.since_opening(listed.minutes), listed.risks(), strict=True):
+        booked[minute // 15] = (*booked.get(minute // 15, ()), risk)
+    book.notes = " ".join([listed.table.describe_columns(), *listed.table.account()])
+    return booked
 
 
 def workbook(*titles):
@@ -72,7 +68,7 @@ def test_a_list_as_people_save_it_gives_the_clean_result(tmp_path, content):
     [
         ("", "is empty"),
         ("time,no_show_probability\n", "no appointments"),
-        (CLEAN.replace("time", "tme"), "no column 'time'. Did you mean 'tme'"),
+        (CLEAN.replace("time", "tme"), "no column 'time'. Times are in 'tme'"),
         (CLEAN.replace("0.1", "4.5"), "row 3, column 'no_show_probability': '4.5' is not a probability"),
         (CLEAN.replace("0.1", ""), "row 3, column 'no_show_probability': An empty cell"),
         ("Title\n\n" + CLEAN.replace("13:00", "25:00"), "row 6, column 'time': '25:00' is not a time"),
@@ -85,7 +81,7 @@ def test_a_list_as_people_save_it_gives_the_clean_result(tmp_path, content):
         (CLEAN.replace("probability", "probability %"), "share or a percentage"),
         (
             "time,no_show_probability,status\n8:00,0.1,booked\n9:00,0.1,maybe\n",
-            "row 3.*unknown status 'maybe'",
+            "unknown status 'maybe'.*row 3",
         ),
         (
             "appointment_id,time,no_show_probability\n7,8:00,0.1\n7,9:00,0.1\n",
@@ -93,7 +89,7 @@ def test_a_list_as_people_save_it_gives_the_clean_result(tmp_path, content):
         ),
         (gzip.compress(CLEAN.encode())[:-9], "damaged gzip"),
         (b"PK\x03\x04 half", "not a workbook"),
-        (b"\xd0\xcf\x11\xe0", "old .xls"),
+        (b"\xd0\xcf\x11\xe0", "not a workbook"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a table"),
         (workbook("Monday", "Tuesday"), "--sheet"),
     ],
@@ -105,7 +101,7 @@ def test_a_bad_list_is_explained(tmp_path, content, message):
 
 
 def test_the_size_limit_counts_unpacked_bytes(tmp_path, monkeypatch):
-    monkeypatch.setattr(formats, "MAX_MEGABYTES", 1)
+    monkeypatch.setattr(grids, "MAX_MEGABYTES", 1)
     with pytest.raises(ValueError, match="unpacks to over the limit"):
         book(tmp_path, gzip.compress(CLEAN.encode() * 20_000))
 
@@ -140,7 +136,7 @@ def test_cancelled_and_skipped_appointments_leave_the_plan_and_are_named(tmp_pat
     ],
 )
 def test_dates(text):
-    assert values.iso_date(values.moment(text, day_first=True)[0]) == "2026-03-31"
+    assert dates.iso_date(dates.moment(text, day_first=True)[0]) == "2026-03-31"
 
 
 @pytest.mark.parametrize("text", ["1234.5", "1234,5", "1,234.5", "1.234,5", "1 234,5"])
@@ -170,7 +166,7 @@ def test_cancellations_are_found_under_any_heading(tmp_path, heading, live, canc
 @pytest.mark.parametrize("day", [None, "2026-03-17", "2026-03-18"])
 def test_several_days_under_an_unknown_heading_are_not_merged(tmp_path, day):
     rows = "16/03/2026,8:00,0.1\n17/03/2026,9:00,0.2\n" * 5
-    with pytest.raises(ValueError, match=r"column 'When'.*--date"):
+    with pytest.raises(ValueError, match=r"Column 'When'.*--date"):
         book(tmp_path, "When,time,no_show_probability\n" + rows, day)
 
 
@@ -181,7 +177,7 @@ def test_dates_of_birth_and_slot_numbers_are_no_days_or_times(tmp_path):
 
 
 def test_rows_with_no_patient_are_named(command, tmp_path):
-    (tmp_path / "list.csv").write_text("time,patient\n8:00,A\n8:15,\n")
+    (tmp_path / "list.csv").write_text("time,mrn,name\n8:00,1,Ana Reis\n8:15,,Rui Sá\n")
     notes = command.json("plan", "list.csv", "--no-show-rate", "5%", "--out", "plan")["notes"]
     assert "No patient is named in row 3" in notes[-1]
 

@@ -1,0 +1,257 @@
+"""Synthetic files shaped like scheduling systems' exports: what their rows mean."""
+
+import io
+import json
+import re
+import shlex
+import zipfile
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import radiology_clinic
+from radiology_clinic.appointments import Hours, read_day
+from radiology_env import InputError, Scenario
+from radiology_env.base.clock import clock_at
+from tests.support import SAMPLES
+
+EXPORTS = SAMPLES / "exports"
+LONG_DAY, NIGHT = (Hours.of(Scenario.load(EXPORTS / name)) for name in ("dept.toml", "night.toml"))
+
+
+def read(source, day=None, hours=LONG_DAY, **reading):
+    if isinstance(source, str):
+        source = (
+            pd.read_csv(io.StringIO(source), dtype=str, na_filter=False)
+            if "\n" in source
+            else EXPORTS / source
+        )
+    return read_day(source, reading, hours, day, False)
+
+
+def times(source, **options):
+    return " ".join(clock_at(int(minute)) for minute in read(source, **options).minutes)
+
+
+def said(source, **options):
+    table = read(source, **options).table
+    return " ".join([table.describe_columns(), *table.account()])
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "expected"),
+    [
+        ("cancel-words.csv", {}, "08:00 08:45"),
+        ("nhs-list.csv", {"cancelled": "2,4", "planned": 0}, "08:00 08:45"),
+        ("nhs-list.csv", {"where_not": "attendance_status=2,4"}, "08:00 08:45"),
+        ("cancel-date.csv", {}, "08:00 08:15"),
+        ("mixed-classes.csv", {"where": {"modality": "ct", "Patient class": ["Outpatient"]}}, "08:00"),
+        ("blocks.csv", {"where_not": "patient=LUNCH,FREE,BLOCKED"}, "12:00 13:00"),
+        ("utc-list.csv", {"time_zone": "UTC-4"}, "09:00 10:30 11:00"),
+        ("utc-list.csv", {"time_zone": "america/new york"}, "09:00 10:30 11:00"),
+        ("ampm-column.csv", {}, "08:00 09:30 20:00"),
+        ("scheduled-days.csv", {"date": "Scheduled", "day": "2026-03-17"}, "08:00 09:00 10:00 11:00"),
+        ("night-list.csv", {"hours": NIGHT, "day": "2026-03-16"}, "21:00 01:00 02:00"),
+        ("dicom.csv", {}, "08:30 09:15 14:00"),
+        ("german.csv", {"time": "Uhrzeit", "planned": "geplant"}, "08:00 08:15"),
+        ("openemr-list.csv", {}, "08:00 08:30"),
+        ("two-days.csv", {"day": "2026-03-16"}, "08:00 08:15"),
+        ("total-row.csv", {}, "08:00 08:15 08:30"),
+        ("merged-times.xlsx", {}, "08:00 08:00 08:15 08:15"),
+        ("sheet-per-scanner.xlsx", {"sheet": "all"}, "08:00 08:00"),
+        ("sheet-per-scanner.xlsx", {"sheet": ["CT1", "ct2"]}, "08:00 08:00"),
+        ("time,cancelled\n8:00,f\n9:00,t\n", {}, "08:00"),
+        ("time,cancelled_on\n8:00,1900-01-01\n9:00,2026-03-01\n", {}, "08:00"),
+        (
+            "time,status\n8:00,cancelled\n9:00,?\n10:00,\n",
+            {"planned": "cancelled", "cancelled": "?"},
+            "08:00 10:00",
+        ),
+        (
+            'time,exam\n8:00,"CT head, neck"\n9:00,CT head\n10:00,MRI\n',
+            {"where": "exam=CT head, neck"},
+            "08:00",
+        ),
+        ("hora,minuto\n8,30\n9,0\n", {}, "08:30 09:00"),
+        ("time\n08:00-08:15\n1:00 - 1:15 pm\n083000.000\nkl. 9.30\n", {}, "08:00 13:00 08:30 09:30"),
+        ("start\n20260316133000+0000\n202603161000-0400\n", {"time_zone": "-04:00"}, "09:30 10:00"),
+        ("start\n2026-03-16T09:00:00-04:00\n", {}, "09:00"),
+        (
+            "start\n2026-03-17T00:30Z\n2026-03-16T00:30Z\n",
+            {"time_zone": "UTC-4", "day": "2026-03-16"},
+            "20:30",
+        ),
+        ("date,time,tz\n2026-07-01,13:00,UTC\n", {"time_zone": "Europe/Lisbon"}, "14:00"),
+        ("Day,time\nMontag,8:00\nDienstag,9:00\n", {"day": "2026-03-17"}, "09:00"),
+        ("time,Halbtag\n8:00,午前\n3:00,午後\n", {}, "08:00 15:00"),
+    ],
+)
+def test_the_true_appointments(name, options, expected):
+    assert times(name, **options) == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "pattern"),
+    [
+        ("nhs-list.csv", "'attendance_status' has '0', '2', '4'.*--where"),
+        ("mixed-classes.csv", "'modality' has 'CT', 'MR', 'US'.*'patient_class' has.*--where modality=CT"),
+        ("blocks.csv", "'patient' has 'LUNCH', 'FREE', 'BLOCKED'"),
+        ("utc-list.csv", "'start'.*--time-zone"),
+        ("scheduled-days.csv", "'Scheduled'.*3 days.*--day"),
+        ("formulas.xlsx", "cell B2.*recalculate"),
+        ("sheet-per-scanner.xlsx", "'CT1', 'CT2'.*--sheet all"),
+        (
+            "time,Tila\n8:00,Varattu\n9:00,Peruttu\n9:30,Varattu\n10:00,Varattu\n",
+            "'Tila' has 'Varattu', 'Peruttu'",
+        ),
+        ("time,status\n8:00,booked\n9:00,Cancellation requested\n", "unknown status"),
+        ("time,notes\n8:00,\n9:00,pt cancelled by phone\n", "'notes'.*cancelled"),
+        ("time,Peruttu cancel\n8:00,kyllä\n9:00,ei\n", "'kyllä'"),
+        ("time,exam\n8:00,head\n9:00,MRI knee\n", "only CT"),
+        ("time,x\n8:00,O\n9:00,I\n9:10,O\n", "only outpatients"),
+        ("time,room\n8:00,1\n9:00,2\n", "'room'"),
+        ("time,patient\n8:00,S1\n9:00,TAUKO\n", "'TAUKO'"),
+        ("time,patient\n8:00,A\n9:00,\n", "an empty cell"),
+        ("time,appointment_time\n7:45,8:00\n", "other times.*--time"),
+        ("date,time,Termin\n2026-03-01,8:00,2026-03-16\n", "other dates.*--date"),
+        ("Time (UTC)\n13:00\n", "--time-zone"),
+        ("Day,time\nMon,8:00\nTue,9:00\n", "several days"),
+        ("Day,time\n16,8:00\n17,9:00\n", "several days"),
+        ("time,CT 1,CT 2\n8:00,S1,S2\n", "a row counts as one"),
+        (
+            "date,start,mod\n03/04/2026,13:00Z,CT\n04/04/2026,13:00Z,CT\n04/04/2026,13:00Z,MR\n",
+            "4 questions.*--date-order.*--time-zone.*--where.*--day",
+        ),
+    ],
+)
+def test_what_is_left_open_is_asked(name, pattern):
+    with pytest.raises(InputError, match=re.compile(pattern, re.DOTALL)):
+        read(name)
+
+
+def test_a_plain_list_runs_with_no_question_and_its_columns_are_named():
+    listed = (
+        "time,Patient name,DOB,Exam,Referrer,Priority,Contrast,Arrival time,Notes,Scanner,Insurance status\n"
+        "8:00,Mr Li Wu,1950-01-02,head,Dr Ng,Routine,Y,7:45,,1,Active\n"
+        "8:15,Ana Free,1961-03-04,chest,Emergency,Urgent,N,8:00,prior MRI,2,Lapsed\n"
+    )
+    assert "Ignored 'DOB', 'Exam', 'Referrer'" in said(listed).replace("'Patient name', ", "")
+    assert "Used 2 of 2 rows." in said(listed)
+
+
+def test_what_lies_around_the_table_is_named():
+    assert "a total or a footer: row 6" in said("total-row.csv")
+    assert read("dates-1904.xlsx").day == "2026-03-16"
+    assert times("dept-list.xls") == times("dept-list.ods") == times("dept-list.csv")
+    assert len(read("dept-list.csv").table) == 12
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "16. März 2026",
+        "lundi 16 mars 2026",
+        "16 марта 2026",
+        "2026年3月16日",
+        "16. maaliskuuta 2026",
+        "16MAR2026",
+    ],
+)
+def test_months_in_any_language(text):
+    assert read(pd.DataFrame({"date": [text], "time": ["8:00"]})).day == "2026-03-16"
+
+
+def test_a_workbooks_hidden_rows_errors_and_size(tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "list.xlsx"
+    for row in (["time", "status"], ["8:00", "booked"], ["9:00", "booked"]):
+        book.active.append(row)
+    book.active.row_dimensions[3].hidden = True
+    book.save(path)
+    assert "hides some rows" in said(path) and times(path) == "08:00 09:00"
+    book.active["B3"] = "#REF!"
+    book.save(path)
+    with pytest.raises(InputError, match="#REF!"):
+        read(path)
+    book.active["XFD1048576"] = 1
+    book.save(path)
+    with pytest.raises(InputError, match="over the limit"):
+        read(path)
+
+
+def test_an_ods_file_that_repeats_a_row_past_the_limit_is_refused_unread(tmp_path):
+    with zipfile.ZipFile(EXPORTS / "dept-list.ods") as old, zipfile.ZipFile(tmp_path / "big.ods", "w") as new:
+        for name in old.namelist():
+            new.writestr(
+                name,
+                old.read(name).replace(
+                    b"<table:table-row ", b'<table:table-row table:number-rows-repeated="90000000" ', 1
+                ),
+            )
+    with pytest.raises(InputError, match="over the limit"):
+        read(tmp_path / "big.ods")
+
+
+def test_the_pasted_command_settles_it_and_a_profile_serves_tomorrow(command):
+    today = (EXPORTS / "mixed-classes.csv").read_text()
+    Path("list.csv").write_text(today)
+    plan = ["plan", "list.csv", "--no-show-rate", "8%", "--out", "plan", "--profile", "ours.json"]
+    pasted = shlex.split(command.error(*plan).splitlines()[-1])[1:]
+    assert command.json(*pasted)["appointments"] == 1
+    assert json.loads(Path("ours.json").read_text()) == json.loads((SAMPLES / "profile-v1.json").read_text())
+    Path("list.csv").write_text(today + "09:00,S6,CT,Outpatient\n")
+    planned = command.json(*plan)
+    assert (
+        planned["appointments"] + sum(planned["rows_left_out"].values()) == 6 and planned["appointments"] == 2
+    )
+    Path("list.csv").write_text(today + "09:00,S6,CTA,Outpatient\n")
+    assert "'CTA', which the profile has not met" in command.error(*plan)
+    assert (
+        command.json(*plan, "--where", "modality=CTA")["appointments"]
+        == command.json(*plan)["appointments"]
+        == 2
+    )
+    assert "not a profile" in command.error(*plan[:-1], "list.csv")
+
+
+def test_a_profile_lists_no_patient(tmp_path):
+    read(
+        "blocks.csv", where_not="patient=LUNCH,FREE,BLOCKED", profile=tmp_path / "ours.json"
+    ).table.keep_answers()
+    assert "S1" not in (tmp_path / "ours.json").read_text()
+    assert times("time,patient\n8:00,S9\n9:00,LUNCH\n", profile=tmp_path / "ours.json") == "08:00"
+
+
+def test_exam_lengths_that_are_not_used_are_named(tmp_path):
+    planned = radiology_clinic.plan(EXPORTS / "durations.csv", no_show_rate=0.08, out=tmp_path)
+    assert "'duration_minutes' ('60') are not used" in planned.notes[-1]
+
+
+def fit(name, tmp_path, outcome="status", **reading):
+    source = EXPORTS / name if isinstance(name, str) else name
+    return radiology_clinic.fit_no_show(source, outcome=outcome, out=tmp_path / "model.json", **reading)
+
+
+@pytest.mark.parametrize("more", [{}, {"planned": "-"}])
+def test_a_users_word_is_never_taken_for_a_blank(tmp_path, more):
+    report = fit(
+        "openemr-history.csv", tmp_path, "pc_apptstatus", missed="?", attended=">", cancelled="x", **more
+    )
+    assert (report.rows_used, report.no_show_rate) == (483, 45 / 483)
+
+
+def test_inpatients_in_a_history_are_asked_about_in_any_language(tmp_path):
+    finnish = pd.read_csv(EXPORTS / "class-history.csv").replace({"Inpatient": "Osasto", "Outpatient": "Avo"})
+    for history in ("class-history.csv", finnish.rename(columns={"patient_class": "Laji"})):
+        with pytest.raises(InputError, match="--where"):
+            fit(history, tmp_path, "no_show")
+    fit("class-history.csv", tmp_path, "no_show", where="patient_class=Outpatient")
+    risks = radiology_clinic.predict_no_show(EXPORTS / "class-list.csv", model=tmp_path / "model.json")
+    assert risks.no_show_probability == pytest.approx([61 / 300], abs=0.02)
+
+
+def test_the_advice_on_small_histories(tmp_path):
+    assert "--no-show-rate 0.125" in fit("undated-history.csv", tmp_path).warnings[0]
+    verdict, leak = fit("blank-leak-history.csv", tmp_path).warnings
+    assert "too few rows to be sure" in verdict and "'room'" in leak and "give the outcome away" in leak
