@@ -12,11 +12,13 @@ from radiology_cli.reading import takes_reading
 
 if TYPE_CHECKING:
     from radiology_clinic import NoShowFit
-    from radiology_clinic.reader.options import Reading
+    from radiology_clinic.reader.answers import Reading
 
 _REMARKS = ("left_out", "notes", "files")
 
-ListFile = Annotated[Path, Argument(metavar="LIST", help="A row an appointment: CSV, TSV, gzip or xlsx.")]
+ListFile = Annotated[
+    Path, Argument(metavar="LIST", help="A row an appointment: CSV, TSV, gzip or a workbook.")
+]
 WhichDay = Annotated[str | None, Option("--day", metavar="DATE", help="The day to take, like 2026-03-31.")]
 HistoryFile = Annotated[Path | None, Option(metavar="FILE", help="Past appointments, for patients' records.")]
 
@@ -24,7 +26,7 @@ HistoryFile = Annotated[Path | None, Option(metavar="FILE", help="Past appointme
 @takes_reading("missed", "attended", "cancelled", "planned", "status")
 def fit(
     reading: "Reading",
-    history: Annotated[Path, Argument(help="Past appointments, a row each: CSV, TSV, gzip or xlsx.")],
+    history: Annotated[Path, Argument(help="Past appointments, a row each: CSV, TSV, gzip or a workbook.")],
     outcome: Annotated[str, Option(metavar="COLUMN", help="The column that says who came.")],
     out: Annotated[Path, Option(metavar="MODEL", help="The JSON file to write.")],
     include: Annotated[
@@ -148,7 +150,15 @@ def plan(
     if as_json:
         facts = {
             name: getattr(planned, name)
-            for name in ("day", "appointments", "expected_no_shows", "notes", "files")
+            for name in (
+                "day",
+                "appointments",
+                "expected_no_shows",
+                "rows_left_out",
+                "columns",
+                "notes",
+                "files",
+            )
         }
         output.print_json(facts | vars(result) | {"savings": list(map(vars, planned.savings))})
         return

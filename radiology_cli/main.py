@@ -1,5 +1,6 @@
 """The command's entry point."""
 
+import io
 import sys
 import warnings
 from typing import Annotated
@@ -48,6 +49,9 @@ app.add_typer(no_show, name="no-show")
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a Windows code page lacks most of the world's letters
+            stream.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="radiology-ct")
     except (ValueError, ImportError) as error:
@@ -55,5 +59,6 @@ def main() -> None:
 
         if not isinstance(error, InputError | MissingExtraError):
             raise
-        print(f"Error: {error}", file=sys.stderr)
+        ending_in = getattr(error, "ending_in", None)  # the reader's questions end in a command to paste
+        print(f"Error: {ending_in(['radiology-ct', *sys.argv[1:]]) if ending_in else error}", file=sys.stderr)
         sys.exit(2)

@@ -1,6 +1,7 @@
 """The flags that tell the reader about a file."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -13,10 +14,12 @@ def _column(flag: str, what: str) -> object:
     return Annotated[str | None, Option(f"--{flag}", f"--{flag}-column", metavar="COLUMN", help=text)]
 
 
+def _several(metavar: str, what: str) -> object:
+    return Annotated[list[str] | None, Option(metavar=metavar, help=f"{what} May be repeated.")]
+
+
 def _words(what: str) -> object:
-    return Annotated[
-        list[str] | None, Option(metavar="VALUE", help=f"A status that means {what}. May be repeated.")
-    ]
+    return _several("VALUE", f"A word that means {what}.")
 
 
 _FOR_SOME_FILES = {
@@ -32,8 +35,17 @@ _FOR_EVERY_FILE = {
     "time": _column("time", "The appointment's time"),
     "booked": _column("booked", "The date of booking"),
     "patient": _column("patient", "The patient's id"),
-    "sheet": Annotated[str | None, Option(metavar="NAME", help="The sheet, if a workbook has several.")],
+    "where": _several("COLUMN=VALUE[,VALUE]", "Keep only these rows."),
+    "where_not": _several("COLUMN=VALUE[,VALUE]", "Leave out these rows."),
+    "ignore": _several("COLUMN", "It says nothing of which rows count, or when they are."),
+    "sheet": _several("NAME", "A workbook's sheet, or all."),
     "date_order": Annotated[str | None, Option(help="day-first or month-first, if the dates leave it open.")],
+    "time_zone": Annotated[
+        str | None, Option(metavar="ZONE", help="The clinic's, like Europe/Lisbon or UTC-4.")
+    ],
+    "profile": Annotated[
+        Path | None, Option(metavar="FILE", help="Keeps these answers, and gives those kept before.")
+    ],
 }
 
 

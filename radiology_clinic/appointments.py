@@ -1,231 +1,313 @@
-"""A list of appointments: its risks, and the day's scenario that it makes."""
+"""A list of appointments: the rows that count, when they are, and their risks."""
 
-import contextlib
 import dataclasses
 import datetime
+from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from radiology_clinic.no_show.history import same_appointment
 from radiology_clinic.no_show.model import NoShowModel
-from radiology_clinic.reader import statuses, values
-from radiology_clinic.reader.columns import Columns
+from radiology_clinic.reader import columns, dates, list_days, screening, statuses, times, values, words
+from radiology_clinic.reader.answers import Reading, answers_in
 from radiology_clinic.reader.formats import Source
-from radiology_clinic.reader.sheet import FileOptions, list_rows, read_sheet
-from radiology_clinic.reader.statuses import StatusWords
+from radiology_clinic.reader.free_slots import ask_about_free_slots
+from radiology_clinic.reader.profile import open_profile
+from radiology_clinic.reader.questions import quote
+from radiology_clinic.reader.table import Table
+from radiology_env import Department, Scenario
 from radiology_env.base.arrays import Array
 from radiology_env.base.clock import MINUTES_A_DAY, minute_of_day
 from radiology_env.base.errors import InputError
-from radiology_env.fixed.day import Scenario, rebooked
 
 
+class Hours(NamedTuple):
+    """In which appointments are booked."""
+
+    opens: int  # the minute of the day
+    minutes: int
+    name: str
+    flag: str  # that gives other hours
+
+    @classmethod
+    def of(cls, day: Scenario | Department) -> "Hours":
+        if isinstance(day, Department):
+            return cls(
+                minute_of_day(day.opens),
+                day.regular_ticks * day.tick_minutes,
+                f"{day.opens} to {day.closes}",
+                "--department",
+            )
+        if day.periods * day.period_minutes > MINUTES_A_DAY:
+            raise InputError("The scenario is over 24 hours long, so a time names no one period. Shorten it.")
+        name = f"{day.opens} to {day.clock(day.regular_periods + 1)}"
+        return cls(minute_of_day(day.opens), day.regular_periods * day.period_minutes, name, "--scenario")
+
+    def since_opening(self, minutes: Array) -> Array:
+        return (minutes - self.opens) % MINUTES_A_DAY
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
 class AppointmentList:
-    """Each step narrows `sheet` or reads from it, and adds what the user should know to `notes`."""
+    table: Table  # whose `rows` has each one's "day" and "minute"
+    day: str | None
+    model: NoShowModel | None
 
-    def __init__(
-        self, source: Source, columns: Columns, options: FileOptions, model: NoShowModel | None
-    ) -> None:
-        earlier = model.columns if model else None
-        headings = [*columns.candidates("time", earlier), *(model.headings() if model else ())]
-        self.sheet = read_sheet(source, "list", headings, options)
-        found = columns.found_in(self.sheet, earlier)
-        if found.date is None and found.time and self._has_dates(found.time):
-            found = dataclasses.replace(found, date=found.time)
-        self.columns, self.model = found, model
-        self.day: str | None = None
-        self.notes: list[str] = []
-
-    def keep_day(self, day: str | None, several: bool = False) -> None:
-        """Narrow the list to `day`. Without one, it must hold a single day, unless `several` are allowed."""
-        column = self.columns.date
-        if day is not None:
-            self.day = _parse_day(day)
-        if day is None and several:
-            return
-        if column is None:
-            self._check_one_day()
-            return
-        if day is None and self.model is None and self._one_unclear_date(column):
-            return
-        days = self._days(column)
-        dates = list(map(values.iso_date, np.unique(days)))
-        listed = ", ".join(dates) if len(dates) <= 6 else f"{dates[0]} to {dates[-1]}"
-        if day is None and len(dates) > 1:
-            raise InputError(
-                f"{self.sheet.path} has appointments on {len(dates)} days ({listed}). Choose one with --day."
-            )
-        self.day = self.day or dates[0]
-        if self.day not in dates:
-            raise InputError(f"{self.sheet.path} has no appointment on {self.day}. Its days are {listed}.")
-        self.sheet = self.sheet.take(days == datetime.date.fromisoformat(self.day).toordinal())
-
-    def drop_cancelled(self, words: StatusWords) -> None:
-        """Leave out cancelled appointments, and count one that is listed twice only once."""
-        sheet = self.sheet
-        columns = self.columns = self.columns.with_status(sheet, words)
-        cancelled = statuses.ticked_as_cancelled(sheet)
-        if columns.status:
-            cancelled |= (
-                statuses.read_statuses(sheet, columns.status, words, outcomes=False) == statuses.CANCELLED
-            )
-        same = same_appointment(sheet, columns, np.zeros(len(sheet)))
-        minutes = sheet.minutes(self._time_column(), required=False) if columns.appointment else 0
-        rows = pd.DataFrame({"cancelled": cancelled, "minute": minutes})
-        clash = (rows.groupby(same).transform("nunique") > 1).any(axis=1).to_numpy()
-        if columns.appointment and clash.any():
-            raise InputError(
-                f"{sheet.path}, {list_rows(sheet.rows[clash])}: one appointment id has different times, or "
-                "is both cancelled and not. Keep the row that holds."
-            )
-        # Without ids, a patient's two rows at one time may be two exams.
-        repeated = pd.Series(np.where(cancelled, -1, same)).duplicated().to_numpy() & ~cancelled
-        self._drop(cancelled | (repeated & bool(columns.appointment)), "cancelled or listed twice")
-        if not columns.appointment and (doubtful := clash | repeated).any():
-            self.notes.append(
-                f"A patient has more than one row at one time: see {list_rows(sheet.rows[doubtful])}. "
-                "Each that is not cancelled counts as an exam."
-            )
-
-    def note_empty_slots(self) -> None:
-        if self.columns.patient and (empty := self.sheet.labels(self.columns.patient) == "").any():
-            self.notes.append(
-                f"No patient is named in {list_rows(self.sheet.rows[empty])}. Each counts as an appointment: "
-                "delete any that is a free slot or a break."
-            )
+    @property
+    def minutes(self) -> Array:
+        return self.table.rows["minute"]
 
     def risks(self, rate: str | float | None = None, history: Source | None = None) -> Array:
         """Each row's no-show probability: from the model, else the flat rate, else the list's own column."""
+        table = self.table
         if self.model is not None and rate is not None:
             raise InputError("Give --model or --no-show-rate, not both.")
         if self.model is None and history is not None:
             raise InputError("--history serves a model. Give --model too, or leave it out.")
         if self.model is None and rate is None:
             hint = "Name it with --probability, or give --model or --no-show-rate."
-            return self.sheet.probabilities(
-                self.columns.probability or self.sheet.column("no_show_probability", hint)
+            return table.sheet.probabilities(
+                table.columns.get("probability") or table.sheet.column("no_show_probability", hint)
             )
-        if self.columns.probability:
-            self.notes.append(
-                f"The column {self.columns.probability!r} is not used, since you gave a model or a rate."
-            )
+        if column := table.columns.pop("probability", None):
+            table.notes.append(f"The column {column!r} is not used, since you gave a model or a rate.")
         if self.model is not None:
             return self._predict(self.model, history)
         try:
-            return np.full(len(self.sheet), values.probability(values.tidy(str(rate))))
+            return np.full(len(table), values.probability(values.tidy(str(rate))))
         except ValueError as cause:
             raise InputError(f"--no-show-rate {rate} {cause}.") from None
 
-    def keep_opening_hours(self, scenario: Scenario, skip_outside: bool) -> None:
-        if scenario.periods * scenario.period_minutes > MINUTES_A_DAY:
-            raise InputError("The scenario is over 24 hours long, so a time names no one period. Shorten it.")
-        outside = self._rows_of_day(scenario) >= scenario.regular_periods
-        hours = f"outside opening hours, {scenario.opens} to {scenario.clock(scenario.regular_periods + 1)}"
-        times = self.sheet.cells[self._time_column()][outside]
-        named = [f"{row} ({time})" for row, time in times.items()]
-        if outside.any() and not skip_outside:
-            raise InputError(
-                f"{self.sheet.path}, {list_rows(named, 50)}: {hours}. Correct the times, give your own hours "
-                "with --scenario, or leave these out with --skip-outside-hours."
+    def note_exam_lengths(self, modelled: str) -> None:
+        table = self.table
+        for column in table.unused_columns():
+            ends = bool({"end", "finish"} & set(words.spaced(column).split())) and all(
+                map(dates.is_time, table.sheet.filled(column))
             )
-        self._drop(outside, hours, named)
-
-    def book_into(self, scenario: Scenario, risks: Array) -> Scenario:
-        """The scenario with this list as its bookings. Their order in a period says nothing of who is who."""
-        rows = self._rows_of_day(scenario)
-        book = [sorted(risks[rows == row].tolist()) for row in range(scenario.regular_periods)]
-        return rebooked(scenario, book)
-
-    def _predict(self, model: NoShowModel, history: Source | None) -> Array:
-        self.notes += model.warnings
-        if model.regression_with_record and history is None:
-            self.notes.append("Patients' earlier records are not used. Give --history FILE to use them.")
-        if not len(self.sheet):
-            return np.zeros(0)
-        days = None
-        if self.columns.date:
-            days = self._days(self.columns.date)
-        elif self.day:
-            days = np.full(len(self.sheet), float(datetime.date.fromisoformat(self.day).toordinal()))
-        past = (
-            model.read_history(history, dataclasses.replace(self.sheet.options, sheet=None))
-            if history is not None
-            else None
-        )
-        risks, doubts = model.predict(self.sheet, self.columns, days, past)
-        self.notes += doubts
-        return risks
-
-    def _check_one_day(self) -> None:
-        """With no date column known, another that looks like several days of appointments needs a word."""
-        for column in self.sheet.cells:
-            texts = [text for text in self.sheet.distinct(column)[0] if not values.is_blank(text)]
-            if column == self.columns.booked or not all(map(_is_date, texts)):
-                continue
-            dates = {_readings(text) for text in texts}
-            # Dates of birth or referral are nearly all different, and are not the day asked for.
-            if len(dates) > 1 and (
-                5 * len(dates) <= len(self.sheet) or any(self.day in each for each in dates)
+            if (
+                (ends or words.heading_has(column, "length"))
+                and column not in table.ignored
+                and (texts := table.sheet.filled(column))
             ):
-                raise InputError(
-                    f"{self.sheet.path}, column {column!r}: these may be several days of appointments. If "
-                    "so, name it with --date and choose one with --day. If they are dates of booking, name "
-                    "it with --booked; otherwise delete it."
+                table.notes.append(
+                    f"The exam lengths in {column!r} ({quote(texts, 4)}) are not used: {modelled}."
                 )
 
-    def _time_column(self) -> str:
-        if self.columns.time is None and self.columns.date is not None:
-            texts = self.sheet.distinct(self.columns.date)[0]
-            if any(":" in text and "00:00:00" not in text for text in texts):
-                return self.columns.date
-        return self.columns.time or self.sheet.column("time", "Name the column of times with --time.")
+    def _predict(self, model: NoShowModel, history: Source | None) -> Array:
+        table = self.table
+        table.notes += model.warnings
+        if model.regression_with_record and history is None:
+            table.notes.append("Patients' earlier records are not used. Give --history FILE to use them.")
+        if not len(table):
+            return np.zeros(0)
+        past = None if history is None else model.read_history(history, table.answers)
+        risks, doubts = model.predict(table, past)
+        table.notes += doubts
+        if past:
+            table.notes.append(" ".join(["The history:", *past.table.account()]))
+        return risks
 
-    def _rows_of_day(self, scenario: Scenario) -> Array:
-        minutes = self.sheet.minutes(self._time_column(), required=True)
-        return (minutes - minute_of_day(scenario.opens)) % MINUTES_A_DAY // scenario.period_minutes
 
-    def _days(self, column: str) -> Array:
-        days = self.sheet.moments(column)[:, 0]
-        if np.isnan(days).any():
-            rows = list_rows(self.sheet.rows[np.isnan(days)])
-            raise InputError(f"{self.sheet.path}, {rows}, column {column!r}: there is no date. Fill it in.")
-        return days
+def read_day(
+    source: Source,
+    reading: Reading,
+    hours: Hours,
+    day: str | None,
+    skip_outside: bool,
+    model: NoShowModel | None = None,
+) -> AppointmentList:
+    """The CT outpatients of one day."""
+    table, day = _open(source, reading, model), day and _parse_day(day)
+    with table.asking():
+        _refuse_a_column_for_each_scanner(table)
+        list_days.choose_columns(table, needs_time=True)
+        _read_when(table, day, hours, needs_dates=model is not None)
+        if day:  # first, so that nothing is asked about other days
+            _keep_day(table, day)
+        found = _dates_of(table)
+        cancelled_ids = _leave_out_cancelled(table)
+        list_days.ask_about_second_times(table)
+        list_days.ask_about_second_dates(table, day)
+        screening.screen(table, screening.modalities, screening.classes)
+        ask_about_free_slots(table)
+        screening.screen(
+            table, screening.cancellations, screening.empty_slots, screening.counts, screening.unknown_kinds
+        )
+        day = day or _the_one_day(table, _dates_of(table) or found[:1])
+        _check_filled(table, needs_time=True)
+        _count_each_once(table, cancelled_ids)
+        _keep_hours(table, hours, skip_outside)
+    return AppointmentList(table, day, model)
 
-    def _has_dates(self, column: str) -> bool:
-        return any(
-            values.looks_like_date(text) and "1899" not in text for text in self.sheet.distinct(column)[0]
+
+def read_every_row(source: Source, reading: Reading, day: str | None, model: NoShowModel) -> AppointmentList:
+    """For a risk beside each row, where it is no matter which of them count."""
+    table, day = _open(source, reading, model), day and _parse_day(day)
+    with table.asking():
+        list_days.choose_columns(table, needs_time=False)
+        _read_when(table, day, None, needs_dates=True)
+        if day:
+            _keep_day(table, day)
+            list_days.ask_about_second_dates(table, day)
+        list_days.ask_about_second_times(table)
+        _check_filled(table, needs_time=False)
+    return AppointmentList(table, day, model)
+
+
+def _open(source: Source, reading: Reading, model: NoShowModel | None) -> Table:
+    headings = [*columns.LIST["time"].split(), *(model.headings() if model else ())]
+    table = Table(
+        source,
+        "list",
+        answers_in(reading),
+        columns.LIST,
+        headings=headings,
+        earlier=model.columns if model else None,
+        profile=open_profile(reading.get("profile")),
+    )
+    for name in model.own_predictors() if model else ():
+        if column := table.sheet.find([name]):
+            table.used[column] = "a predictor"
+    return table
+
+
+def _refuse_a_column_for_each_scanner(table: Table) -> None:
+    def names_one(column: str) -> bool:
+        *name, last = words.spaced(column).split() or [""]
+        return len(last) == 1 and name in (["ct"], ["tc"], ["room"], ["scanner"], ["sala"])
+
+    if len(found := list(filter(names_one, table.open_columns()))) > 1:
+        text = (
+            f"The columns {quote(found)} may each hold a scanner's patients, but a row counts as one "
+            "appointment. Give each appointment a row; or, if it has one, give --ignore."
+        )
+        table.ask(None, text, ("--ignore", "COLUMN"))
+        table.settled |= set(found)
+
+
+def _read_when(table: Table, day: str | None, hours: Hours | None, needs_dates: bool) -> None:
+    """A row's "shift" is the day on which its opening hours began."""
+    date, chosen = table.columns.get("date"), _ordinal(day) if day else np.nan
+    if date and not day and not needs_dates and _one_unclear_date(table, date):
+        table.sheet, unclear = dataclasses.replace(table.sheet, date_order="day-first"), True
+    else:
+        unclear = False
+    days, minutes = times.read_when(table, date, table.columns.get("time"), chosen, lenient=True)
+    weekdays = None if date else list_days.days_from_weekdays(table, chosen if day else None)
+    days = days if weekdays is None else weekdays
+    minutes = np.full(len(table), np.nan) if minutes is None else minutes
+    table.rows = {
+        "day": days,
+        "minute": minutes,
+        "shift": days if date or weekdays is not None else np.full(len(table), chosen),
+    }
+    if hours and (date or weekdays is not None):
+        table.rows["shift"] = days - (minutes < hours.opens + hours.minutes - MINUTES_A_DAY)
+    if unclear and len(_dates_of(table)) > 1:
+        table.sheet = dataclasses.replace(table.sheet, date_order=None)
+        _read_when(table, day, hours, needs_dates=True)
+    elif unclear:
+        del table.rows["shift"]
+
+
+def _one_unclear_date(table: Table, column: str) -> bool:
+    """A list of one day needs no answer on whether 03/04 is in March."""
+    found = {dates.readings(text) for text in table.sheet.distinct(column)[0]}
+    zoned = table.zone is not None
+    return len(found) == 1 and len(found.pop()) == 2 and not table.sheet.date_order and not zoned
+
+
+def _dates_of(table: Table) -> list[str]:
+    shifts = table.rows.get("shift", np.zeros(0))
+    return list(map(dates.iso_date, np.unique(shifts[~np.isnan(shifts)])))
+
+
+def _listed(found: list[str]) -> str:
+    return ", ".join(found) if len(found) <= 7 else f"{found[0]} to {found[-1]}"
+
+
+def _keep_day(table: Table, day: str) -> None:
+    if not times.in_doubt(table) and (found := _dates_of(table)):
+        if day not in found:
+            raise InputError(
+                f"{table.sheet.path} has no appointment on {day}. Its days are {_listed(found)}."
+            )
+        table.leave_out(np.abs(table.rows["shift"] - _ordinal(day)) > 0, "on another day")
+
+
+def _the_one_day(table: Table, found: list[str]) -> str | None:
+    if len(found) > 1:
+        text = f"has appointments on {len(found)} days ({_listed(found)}). Choose one with --day."
+        if (table.rows["shift"] < table.rows["day"]).any():
+            text += (
+                " A night goes by the day on which it begins. If these dates do so already, give --ignore."
+            )
+        table.ask(table.columns["date"], text, ("--day", "DATE" if times.in_doubt(table) else found[0]))
+    return found[0] if found else None
+
+
+def _check_filled(table: Table, needs_time: bool) -> None:
+    time, date = table.columns.get("time"), table.columns.get("date")
+    if time and np.isnan(table.rows["minute"]).any():
+        table.sheet.times(time, required=needs_time)  # names the cell
+    if date and (undated := np.isnan(table.rows["day"])).any():
+        raise InputError(
+            f"{table.sheet.path}, {table.sheet.name_rows(undated)}, column {date!r}: there is no date. Fill "
+            "it in."
         )
 
-    def _one_unclear_date(self, column: str) -> bool:
-        """A list of one day needs no answer on whether 03/04 is in March."""
-        dates = {
-            match and match.groups()[:3]
-            for match in map(values.YEAR_LAST.fullmatch, self.sheet.distinct(column)[0])
-        }
-        if len(dates) > 1 or (date := dates.pop()) is None or self.sheet.options.date_order:
-            return False
-        return int(date[0]) <= 12 and int(date[1]) <= 12
 
-    def _drop(self, rows: Array, reason: str, named: list[str] | None = None) -> None:
-        if rows.any():
-            self.notes.append(f"Left out as {reason}: {list_rows(named or self.sheet.rows[rows], 50)}.")
-            self.sheet = self.sheet.take(~rows)
+def _leave_out_cancelled(table: Table) -> set[str]:
+    """Returns their appointment ids."""
+    before, column = table.sheet, table.columns.get("appointment")
+    statuses.leave_out_cancelled(table)
+    gone = Counter(before.cells[column]) - Counter(table.sheet.cells[column]) if column else ()
+    return {text for text in gone if not values.is_blank(text)}
 
 
-def _readings(text: str) -> frozenset[str]:
-    """The dates that a text can mean, with the day or the month first."""
-    readings = set()
-    for day_first in (True, False):
-        with contextlib.suppress(ValueError):
-            readings.add(values.iso_date(values.moment(text, day_first)[0]))
-    return frozenset(readings)
+def _count_each_once(table: Table, cancelled_ids: set[str]) -> None:
+    has_ids = "appointment" in table.columns
+    same = pd.Series(same_appointment(table, np.zeros(len(table)), table.rows["minute"]))
+    repeated = same.duplicated().to_numpy()
+    if not has_ids:
+        if repeated.any():  # they may be two exams
+            rows = table.sheet.name_rows(same.duplicated(keep=False).to_numpy())
+            table.notes.append(
+                f"A patient has more than one row at one time: see {rows}. Each counts as an exam."
+            )
+        return
+    clash = (pd.Series(table.rows["minute"]).groupby(same).transform("nunique") > 1).to_numpy()
+    clash = clash | table.sheet.holds(table.columns["appointment"], cancelled_ids)
+    if clash.any():
+        raise InputError(
+            f"{table.sheet.path}, {table.sheet.name_rows(clash)}: one appointment id has different times, or "
+            "is both cancelled and not. Keep the row that holds."
+        )
+    table.leave_out(repeated, "listed twice")
 
 
-def _is_date(text: str) -> bool:
-    return (values.looks_like_date(text) or len(text) == len("20260331")) and bool(_readings(text))
+def _keep_hours(table: Table, hours: Hours, skip: bool) -> None:
+    outside, reason = (
+        hours.since_opening(table.rows["minute"]) >= hours.minutes,
+        f"outside opening hours, {hours.name}",
+    )
+    if skip:
+        table.leave_out(outside, reason, table.columns.get("time"))
+    elif outside.any() and not times.in_doubt(table):
+        text = (
+            f"has {table.sheet.name_rows(outside, 50, table.columns['time'])}: {reason}. Correct the times, "
+            f"give your own hours with {hours.flag}, or leave these out with --skip-outside-hours."
+        )
+        table.ask(table.columns["time"], text, ("--skip-outside-hours", None))
+
+
+def _ordinal(day: str) -> int:
+    return datetime.date.fromisoformat(day).toordinal()
 
 
 def _parse_day(day: str) -> str:
-    if len(readings := _readings(day)) != 1:
+    if len(readings := dates.readings(str(day))) != 1:
         raise InputError(f"--day {day} is not one clear date. Write it like 2026-03-31.")
     return min(readings)

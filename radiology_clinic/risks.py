@@ -5,17 +5,18 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Unpack
 
-from radiology_clinic.appointments import AppointmentList
+from radiology_clinic.appointments import read_every_row
 from radiology_clinic.no_show import scored_list
 from radiology_clinic.no_show.assessment import calibration_figure
 from radiology_clinic.no_show.fitting import fit_model
 from radiology_clinic.no_show.history import read_history
 from radiology_clinic.no_show.model import load_model
+from radiology_clinic.reader.answers import Reading, answers_in
 from radiology_clinic.reader.formats import Source, path_of
-from radiology_clinic.reader.options import Reading, split
+from radiology_clinic.reader.profile import open_profile
 from radiology_clinic.reader.sheet import Sheet
 from radiology_env.base.charts import check_picture, save_picture
-from radiology_env.base.files import PathLike, check_output
+from radiology_env.base.files import PathLike, check_output, together
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -101,18 +102,21 @@ def fit_no_show(
         seed: For the split of a history without dates.
         reading: The command's flags for columns, statuses and dates, as keywords.
     """
-    columns, words, options = split(reading)
+    profile = reading.get("profile")
     out = Path(out)
     plot = Path(plot or out.with_name(f"{out.stem}-calibration.png"))
-    check_output(out, [path_of(history)])
-    check_picture(plot, [path_of(history), out])
-    past = read_history(history, outcome, words, columns, options)
-    model, report = fit_model(past, words, include, exclude, seed)
-    model.save(out)
-    save_picture(calibration_figure(report), plot)
-    return NoShowFit(
-        **report, left_out=past.describe_left_out(), notes=[past.columns.describe()], files=[out, plot]
-    )
+    check_output(out, [path_of(history), profile])
+    check_picture(plot, [path_of(history), profile, out])
+    past = read_history(history, outcome, answers_in(reading), profile=open_profile(profile))
+    model, report = fit_model(past, include, exclude, seed)
+    with together():
+        model.save(out)
+        save_picture(calibration_figure(report), plot)
+    table = past.table
+    table.keep_answers()
+    left_out = [f"{count:,} {reason} ({rows})" for reason, (count, rows) in table.left_out.items()]
+    notes = [table.describe_columns(with_unused=False), *table.notes]
+    return NoShowFit(**report, left_out=left_out, notes=notes, files=[out, plot])
 
 
 def predict_no_show(
@@ -134,15 +138,16 @@ def predict_no_show(
         day: The one day to take, like "2026-03-31".
         reading: The command's flags for columns and dates, as keywords.
     """
-    columns, _, options = split(reading)
     if out:
-        scored_list.check_output(Path(out), [path_of(appointments), model, path_of(history)])
-    listed = AppointmentList(appointments, columns, options, load_model(model))
-    listed.keep_day(day, several=True)
-    risks = listed.risks(history=history).tolist()
+        scored_list.check_output(
+            Path(out), [path_of(appointments), model, path_of(history), reading.get("profile")]
+        )
+    listed = read_every_row(appointments, reading, day, load_model(model))
+    table, risks = listed.table, listed.risks(history=history).tolist()
     if out:
-        scored_list.save(listed.sheet, risks, Path(out))
-    notes = [listed.columns.describe(), *listed.notes]
+        scored_list.save(table.sheet, risks, Path(out))
+    table.keep_answers()
+    notes = [table.describe_columns(), *table.account()]
     return NoShowRisks(
-        rows=listed.sheet.rows.tolist(), no_show_probability=risks, notes=notes, _sheet=listed.sheet
+        rows=table.sheet.rows.tolist(), no_show_probability=risks, notes=notes, _sheet=table.sheet
     )

@@ -6,14 +6,15 @@ from typing import Unpack
 
 import exact_dp
 from agents.heuristics import PAPER_HEURISTICS
-from radiology_clinic.appointments import AppointmentList
+from radiology_clinic.appointments import Hours, read_day
 from radiology_clinic.day_plan.export import check_folder, export_plan
 from radiology_clinic.no_show.model import load_model
+from radiology_clinic.reader.answers import Reading
 from radiology_clinic.reader.formats import Source, path_of
-from radiology_clinic.reader.options import Reading, split
 from radiology_env import Scenario
 from radiology_env.base.files import PathLike
 from radiology_env.fixed.case_study import choose_scenario
+from radiology_env.fixed.day import rebooked
 
 _RULES = (
     "at random",
@@ -57,6 +58,7 @@ class Plan:
     savings: list[Saving]
     columns: str
     notes: list[str]
+    rows_left_out: dict[str, int] = dataclasses.field(default_factory=dict)
     files: list[Path]
 
 
@@ -85,17 +87,25 @@ def plan(
         skip_outside_hours: Name such appointments, and go on without them.
         reading: The command's flags for columns, statuses and dates, as keywords.
     """
-    (columns, words, options), hours = split(reading), choose_scenario(scenario)
+    hours = choose_scenario(scenario)
     scenario_file = None if isinstance(scenario, Scenario) else scenario
-    check_folder(Path(out), [path_of(appointments), model, path_of(history), scenario_file])
-    listed = AppointmentList(appointments, columns, options, load_model(model) if model else None)
-    listed.keep_day(day)
-    listed.drop_cancelled(words)
-    listed.keep_opening_hours(hours, skip_outside_hours)
-    listed.note_empty_slots()
+    check_folder(
+        Path(out), [path_of(appointments), model, path_of(history), scenario_file, reading.get("profile")]
+    )
+    listed = read_day(
+        appointments, reading, Hours.of(hours), day, skip_outside_hours, load_model(model) if model else None
+    )
     risks = listed.risks(no_show_rate, history)
-    booked = listed.book_into(hours, risks)
+    listed.note_exam_lengths(
+        f"each exam takes one of the scenario's places in a period of {hours.period_minutes} minutes"
+    )
+    periods = Hours.of(hours).since_opening(listed.minutes) // hours.period_minutes
+    # Their order in a period says nothing of who is who.
+    booked = rebooked(
+        hours, [sorted(risks[periods == period].tolist()) for period in range(hours.regular_periods)]
+    )
     files = export_plan(booked, listed.day, Path(out))
+    listed.table.keep_answers()
     evaluation = exact_dp.evaluate(booked, exact_dp.solve(booked).policy)
     return Plan(
         scenario=booked,
@@ -104,8 +114,9 @@ def plan(
         expected_no_shows=float(risks.sum()),
         evaluation=evaluation,
         savings=_savings(booked, evaluation.expected_cost),
-        columns=listed.columns.describe(),
-        notes=listed.notes,
+        columns=listed.table.describe_columns(),
+        notes=listed.table.account(),
+        rows_left_out=listed.table.counts_left_out(),
         files=files,
     )
 

@@ -11,7 +11,7 @@ from radiology_clinic.no_show.regression import Predictors, Regression, Term
 from radiology_env.base.arrays import Array, Document
 from radiology_env.base.charts import BLUE, GREY, new_figure
 
-_USEFUL_AUC = 0.55
+_USEFUL_AUC, _PROMISING_AUC = 0.55, 0.6
 _MATERIAL_DRIFT = 0.15  # as a share of the earlier rate
 _EFFECTS_SHOWN = 6
 
@@ -49,13 +49,24 @@ def assess(missed: Array, predicted: Array, earlier_missed: Array) -> Document:
     }
 
 
-def warnings_for(scores: Document) -> list[str]:
+def warnings_for(scores: Document, overall_rate: float) -> list[str]:
     warnings = []
-    if not scores["better_than_one_rate"]:
+    rate, whose = (
+        (scores["observed_rate"], "the latest rows'")
+        if scores["drifted"]
+        else (overall_rate, "the history's")
+    )
+    advice = f"--no-show-rate {rate:.3f}, {whose} rate"
+    promising = (scores["auc"] or 0) >= _PROMISING_AUC and scores["brier"] < scores["brier_one_rate"]
+    if not scores["better_than_one_rate"] and promising:
+        warnings.append(
+            "There are too few rows to be sure: the model beats one rate for all on the test rows, but that "
+            f"could be chance. Fit it on a longer history, or plan with {advice}."
+        )
+    elif not scores["better_than_one_rate"]:
         warnings.append(
             "The model is no better than one rate for all: on the test rows it does not clearly tell who "
-            f"will miss. Plan with --no-show-rate {scores['observed_rate']:.3f}, the test rows' rate, "
-            "instead."
+            f"will miss. Plan with {advice}, instead."
         )
     if scores["drifted"]:
         warnings.append(

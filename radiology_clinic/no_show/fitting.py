@@ -1,5 +1,6 @@
 """From a history to a no-show model and its report: test on the latest dates, then fit on everything."""
 
+import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,23 +10,23 @@ from radiology_clinic.no_show import assessment, predictors, regression
 from radiology_clinic.no_show.history import History
 from radiology_clinic.no_show.model import NoShowModel
 from radiology_clinic.no_show.predictors import LEAD_TIME, RECORD, SOURCES, Predictor
-from radiology_clinic.reader import values
-from radiology_clinic.reader.sheet import list_rows
-from radiology_clinic.reader.statuses import StatusWords
+from radiology_clinic.reader import dates, values
+from radiology_clinic.reader.columns import HISTORY
 from radiology_env.base.arrays import Array, Document
 from radiology_env.base.errors import InputError, suggestion, whole_number
 
 FEWEST_ROWS, FEWEST_OF_EACH_OUTCOME = 100, 10
 TEST_SHARE = 0.2
+_UNEVEN_BLANKS = 0.35
 GIVES_AWAY = "it gives the outcome away"
 
 
 def fit_model(
-    history: History, words: StatusWords, include: Sequence[str], exclude: Sequence[str], seed: int
+    history: History, include: Sequence[str], exclude: Sequence[str], seed: int
 ) -> tuple[NoShowModel, Document]:
-    missed = history.missed
+    table, missed = history.table, history.missed
     _check_enough(history, missed, FEWEST_ROWS, "usable rows")
-    derived = predictors.derive(history.sheet, history.columns, history.days, history)
+    derived = predictors.derive(table, history)
     found, unused = _choose_predictors(history, derived, include, exclude)
     order, test, split = _split(history, whole_number("seed", seed, 0))
     _check_enough(history, missed[~test], 0, "rows before the test rows")
@@ -45,13 +46,16 @@ def fit_model(
         scores["auc_without_record"] = assessment.auc(missed[test], without)
     if LEAD_TIME in derived and not (ahead := derived[LEAD_TIME][test] != 0).all():
         scores["auc_without_same_day"] = assessment.auc(missed[test][ahead], predicted[ahead])
-    warnings = assessment.warnings_for(scores)
+    scores["drifted"] &= "random" not in split
+    warnings = assessment.warnings_for(scores, float(missed.mean()))
+    columns = {part: table.columns.get(part) for part in HISTORY}
+    answers = dataclasses.replace(table.answers, columns={}, sheets=[])
     model = NoShowModel(
-        history.outcome, words, vars(history.columns), used, plain, fitted if record else None, warnings
+        table.columns["outcome"], answers, columns, used, plain, fitted if record else None, warnings
     )
     report = {
         "rows_used": len(missed),
-        "rows_left_out": {reason: len(rows) for reason, rows in history.left_out.items()},
+        "rows_left_out": table.counts_left_out(),
         "no_show_rate": float(missed.mean()),
         "split": split,
         "test_rows": int(test.sum()),
@@ -60,7 +64,10 @@ def fit_model(
         "predictors": [term.name for term in fitted.terms],
         "columns_left_out": unused,
         "main_effects": assessment.main_effects(fitted, found, len(missed)),
-        "warnings": [*warnings, *_data_warnings(history, unused)],
+        "warnings": [
+            *warnings,
+            *_data_warnings(history, {name: found[name] for name in found if name not in used}, unused),
+        ],
     }
     return model, report
 
@@ -68,8 +75,8 @@ def fit_model(
 def _check_enough(history: History, missed: Array, fewest: int, what: str) -> None:
     if len(missed) < fewest or min(missed.sum(), (~missed).sum()) < FEWEST_OF_EACH_OUTCOME:
         raise InputError(
-            f"{history.sheet.path} has {len(missed):,} {what}, {missed.sum():,} of them no-shows. A model "
-            f"needs {FEWEST_ROWS} rows, with {FEWEST_OF_EACH_OUTCOME} of each outcome. Check --missed"
+            f"{history.table.sheet.path} has {len(missed):,} {what}, {missed.sum():,} of them no-shows. A "
+            f"model needs {FEWEST_ROWS} rows, with {FEWEST_OF_EACH_OUTCOME} of each outcome. Check --missed"
             + ', give --attended "" if a blank means that the patient came' * bool(missed.all())
             + ", use a longer history, or plan with --no-show-rate."
         )
@@ -85,11 +92,11 @@ def _split(history: History, seed: int) -> tuple[Array, Array, str]:
     if days is not None:
         first = np.quantile(days, 1 - TEST_SHARE, method="higher")
         if (days < first).mean() >= 0.4:
-            dates = values.iso_date(first), values.iso_date(days.max())
+            span = dates.iso_date(first), dates.iso_date(days.max())
             return (
                 days,
                 days >= first,
-                "the latest dates, {} to {}, after fitting on those before".format(*dates),
+                "the latest dates, {} to {}, after fitting on those before".format(*span),
             )
     order = np.random.default_rng(seed).permutation(len(history.missed))
     why = "there is no date column (name one with --date)" if days is None else "there are too few dates"
@@ -99,13 +106,13 @@ def _split(history: History, seed: int) -> tuple[Array, Array, str]:
 def _choose_predictors(
     history: History, derived: dict[str, Predictor], include: Sequence[str], exclude: Sequence[str]
 ) -> tuple[dict[str, Predictor], dict[str, str]]:
-    sheet, parts = history.sheet, vars(history.columns)
+    sheet, parts = history.table.sheet, history.table.columns
     names = [*sheet.cells, *derived]
     included, excluded = (_resolve(given, names) for given in (include, exclude))
     found: dict[str, Predictor] = {}
-    unused = {column: "it is an id" for part in ("patient", "appointment") if (column := parts[part])}
+    unused = {column: "it is an id" for part in ("patient", "appointment") if (column := parts.get(part))}
     for column in sheet.cells:
-        if column in (history.outcome, parts["date"], parts["time"], parts["booked"], *unused):
+        if column in (*map(parts.get, ("outcome", "date", "time", "booked")), *unused):
             continue
         if column in excluded or (included and column not in included):
             unused[column] = "you left it out"
@@ -116,7 +123,7 @@ def _choose_predictors(
         else:
             found[column] = predictor
     for name, predictor in derived.items():
-        own = {name, parts[SOURCES[name][0]] or parts["date"]}
+        own = {name, parts.get(SOURCES[name][0]) or parts.get("date")}
         if not own & excluded and (own & included or not included):
             found.setdefault(name, predictor)
     for name in [name for name, predictor in found.items() if len(pd.unique(predictor)) < 2]:
@@ -137,18 +144,24 @@ def _resolve(given: Sequence[str], names: list[str]) -> set[str]:
     return chosen
 
 
-def _data_warnings(history: History, unused: dict[str, str]) -> list[str]:
+def _data_warnings(history: History, own: dict[str, Predictor], unused: dict[str, str]) -> list[str]:
     warnings = [
         f"The column {column!r} gives the outcome away, so it was probably filled in afterwards. It is left "
         "out."
         for column, reason in unused.items()
         if reason == GIVES_AWAY
     ]
-    if history.columns.booked and history.days is not None:
-        late = history.sheet.moments(history.columns.booked)[:, 0] > history.days
-        if late.any():
+    for column, predictor in own.items():
+        among_missed, among_came = predictors.blank_shares(predictor, history.missed)
+        if abs(among_missed - among_came) > _UNEVEN_BLANKS:
             warnings.append(
-                f"The booking date is after the appointment in {list_rows(history.sheet.rows[late], 5)}. "
-                "Their lead time is taken as unknown."
+                f"The column {column!r} is blank for {among_missed:.0%} of those who missed and "
+                f"{among_came:.0%} of those who came. If it is filled in on or after arrival, it may give "
+                "the outcome away: leave it out with --exclude."
             )
+    if (late := history.table.rows.get("lead", np.zeros(0)) < 0).any():
+        warnings.append(
+            f"The booking date is after the appointment in {history.table.sheet.name_rows(late, 5)}. "
+            "Their lead time is taken as unknown."
+        )
     return warnings

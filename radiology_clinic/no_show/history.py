@@ -1,36 +1,38 @@
 """Past appointments with a known outcome, and each patient's record before a given day."""
 
 import dataclasses
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from radiology_clinic.reader import statuses
-from radiology_clinic.reader.columns import Columns
+from radiology_clinic.reader import columns, screening, statuses, times, values
+from radiology_clinic.reader.answers import Answers
 from radiology_clinic.reader.formats import Source
-from radiology_clinic.reader.sheet import FileOptions, Sheet, list_rows, read_sheet
-from radiology_clinic.reader.statuses import StatusWords
+from radiology_clinic.reader.profile import Profile
+from radiology_clinic.reader.table import Table
 from radiology_env.base.arrays import Array
 
 _DAYS = 4_000_000  # more than any date's ordinal
+_BY_CHANCE = 1e-3
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class History:
-    sheet: Sheet
-    outcome: str
-    columns: Columns
-    missed: Array
-    days: Array | None
-    left_out: dict[str, Array]  # the rows, by reason
+    table: Table  # whose `rows` has "missed", "day" and "minute"
 
-    def describe_left_out(self) -> list[str]:
-        return [f"{len(rows):,} {reason} ({list_rows(rows, 5)})" for reason, rows in self.left_out.items()]
+    @property
+    def missed(self) -> Array:
+        return self.table.rows["missed"]
+
+    @property
+    def days(self) -> Array | None:
+        return self.table.rows["day"] if "date" in self.table.columns else None
 
     def record_before(self, patients: pd.Categorical, days: Array) -> tuple[Array, Array]:
         """Each patient's appointments attended and missed, on days strictly before the given one."""
-        assert self.columns.patient is not None and self.days is not None
-        known = self.sheet.labels(self.columns.patient)
+        assert self.days is not None
+        known = self.table.sheet.labels(self.table.columns["patient"])
         keys = known.codes.astype(np.int64) * _DAYS + self.days
         order = np.argsort(keys)
         misses = np.concatenate([[0], self.missed[order].cumsum()])
@@ -45,23 +47,45 @@ class History:
 def read_history(
     source: Source,
     outcome: str,
-    words: StatusWords,
-    columns: Columns,
-    options: FileOptions,
-    earlier: dict[str, str | None] | None = None,
+    answers: Answers,
+    *,
+    profile: Profile | None = None,
+    fitted_on: Mapping[str, str | None] | None = None,
 ) -> History:
-    sheet = read_sheet(source, "history", [outcome], options)
-    outcome, columns = sheet.column(outcome), columns.found_in(sheet, earlier)
-    status = statuses.read_statuses(sheet, outcome, words, outcomes=True)
+    """`fitted_on` has a model's columns. It wants only patients' records, so no row's kind is in question."""
+    table = Table(
+        source, "history", answers, columns.HISTORY, headings=[outcome], earlier=fitted_on, profile=profile
+    )
+    outcome = table.columns["outcome"] = table.sheet.column(outcome)
+    with table.asking():
+        status = statuses.read_outcomes(table, outcome)
+        days, minutes = times.read_when(table, table.columns.get("date"), table.columns.get("time"))
+        table.rows = {"status": status, "missed": status == statuses.MISSED, "day": days}
+        table.rows["minute"] = np.full(len(table), np.nan) if minutes is None else minutes
+        reasons = _without_an_outcome(table, outcome, status)
+        if "date" in table.columns:
+            reasons["without a date"] = np.isnan(days)
+        table.rows |= reasons
+        for reason in reasons:
+            table.leave_out(table.rows.pop(reason), reason)
+        if fitted_on is None:
+            if (beside := table.columns.get("status")) and beside not in table.settled:
+                _ask_about_status_beside(table, beside)
+            screening.screen(table, screening.modalities, screening.classes, _never_missing)
+        _count_each_once(table)
+    return History(table)
+
+
+def _without_an_outcome(table: Table, outcome: str, status: Array) -> dict[str, Array]:
     if not (status == statuses.CANCELLED).any():
-        columns = columns.with_status(sheet, words)
+        statuses.find_status(table)
     reasons = {
-        "cancelled": (status == statuses.CANCELLED) | statuses.ticked_as_cancelled(sheet),
+        "cancelled": (status == statuses.CANCELLED) | statuses.ticked_as_cancelled(table),
         "still planned or without an outcome": status == statuses.PLANNED,
     }
-    if columns.status not in (None, outcome):
+    if (column := table.columns.get("status", outcome)) != outcome:
         # A cancelled row often has "no" under "no-show".
-        beside = statuses.known_statuses(sheet, columns.status, words)
+        beside = statuses.by_row(table, column, _meanings_beside(table, column))
         reasons["cancelled"] |= beside == statuses.CANCELLED
         reasons["with a status that contradicts the outcome"] = (
             beside == statuses.ATTENDED + statuses.MISSED - status
@@ -70,34 +94,82 @@ def read_history(
         booked = beside == statuses.PLANNED
         if (beside == statuses.ATTENDED).any() or not booked[status == statuses.MISSED].any():
             reasons["still planned or without an outcome"] |= booked & (status == statuses.ATTENDED)
-    days = sheet.moments(columns.date)[:, 0] if columns.date else None
-    if days is not None:
-        reasons["without a date"] = np.isnan(days)
-    usable = ~np.any(list(reasons.values()), axis=0)
-    same = same_appointment(sheet, columns, days)
-    outcomes = pd.Series(np.where(usable, status, np.nan)).groupby(same)
-    reasons["given more than once with different outcomes"] = (outcomes.transform("nunique") > 1).to_numpy()
-    reasons["repeating an earlier row's appointment"] = (
-        pd.Series(np.where(usable, same, -1)).duplicated().to_numpy()
+    return reasons
+
+
+def _meanings_beside(table: Table, column: str) -> dict[str, int | None]:
+    """A user's yes, no or blank is for the outcome's column."""
+    own = set(map(values.label, table.sheet.cells[table.columns["outcome"]].cat.categories))
+    meant, given = (
+        statuses.meanings(table, column),
+        statuses.given_meanings(table, table.sheet.filled(column)),
     )
-    keep, left_out = np.ones(len(sheet), bool), {}
-    for reason, applies in reasons.items():
-        if (keep & applies).any():
-            left_out[reason] = sheet.rows[keep & applies]
-            keep &= ~applies
-    missed = status[keep] == statuses.MISSED
-    return History(sheet.take(keep), outcome, columns, missed, None if days is None else days[keep], left_out)
+    return {
+        text: meaning
+        for text, meaning in meant.items()
+        if (text in given or not values.is_blank(text))
+        and (values.yes_or_no(text) is None or values.label(text) not in own)
+    }
 
 
-def same_appointment(sheet: Sheet, columns: Columns, days: Array | None) -> Array:
+def _ask_about_status_beside(table: Table, column: str) -> None:
+    """Of several statuses whose rows never miss, all but one may be cancellations."""
+    meant, rates = (
+        _meanings_beside(table, column),
+        pd.Series(table.rows["missed"]).groupby(table.sheet.cells[column].to_numpy()).mean(),
+    )
+    came = [text for text in table.sheet.filled(column) if rates[text] < 1]
+    unknown = [text for text in came if rates[text] == 0 and meant.get(text) is None]
+    if unknown and len(came) > 1 and table.rows["missed"].any():
+        statuses.ask_about(
+            table,
+            column,
+            unknown,
+            "--attended, --cancelled or --planned VALUE, or give --ignore",
+            ("--attended", "VALUES"),
+            ("--cancelled", "VALUES"),
+        )
+
+
+def _never_missing(table: Table, column: screening.Column) -> screening.Doubt | None:
+    """Inpatients and cancelled rows show in any language: they never miss, beside rows that do and do not."""
+    if column.kind not in (None, "status", "class") or not 1 < len(column.texts) <= 6:
+        return None
+    groups = (
+        pd.Series(table.rows["missed"])
+        .groupby(table.sheet.cells[column.name].to_numpy())
+        .agg(["mean", "size"])
+    )
+    others = groups[groups["mean"] > 0]
+    rate = (others["mean"] * others["size"]).sum() / max(1, others["size"].sum())
+    never = [
+        text
+        for text in column.filled
+        if groups["mean"][text] == 0 and (1 - rate) ** groups["size"][text] < _BY_CHANCE / len(groups)
+    ]
+    if never and rate < 0.5:
+        return screening.Doubt("whose rows never miss: they may be inpatients, or cancelled", never)
+    return None
+
+
+def _count_each_once(table: Table) -> None:
+    dated = "date" in table.columns
+    same = pd.Series(same_appointment(table, table.rows["day"] if dated else None, table.rows["minute"]))
+    table.rows["repeats"] = same.duplicated().to_numpy()
+    differ = pd.Series(table.rows["status"]).groupby(same).transform("nunique") > 1
+    table.leave_out(differ.to_numpy(), "given more than once with different outcomes")
+    table.leave_out(table.rows.pop("repeats"), "repeating an earlier row's appointment")
+
+
+def same_appointment(table: Table, days: Array | None, minutes: Array) -> Array:
     """A number shared by rows with one appointment id, or else with one patient, day and time."""
-    alone = len(sheet) + np.arange(len(sheet))
-    who = columns.appointment or (columns.patient if columns.time and days is not None else None)
+    alone, parts = len(table) + np.arange(len(table)), table.columns
+    who = parts.get("appointment") or (parts.get("patient") if "time" in parts and days is not None else None)
     if who is None:
         return alone
-    labels = sheet.labels(who)
-    parts = {"who": np.where(labels == "", np.nan, labels.codes), "day": 0 if days is None else days}
-    if columns.appointment is None and columns.time is not None:
-        parts["minute"] = sheet.minutes(columns.time, required=False)
-    groups = pd.DataFrame(parts).groupby(list(parts)).ngroup().to_numpy()
+    labels = table.sheet.labels(who)
+    keys = {"who": np.where(labels == "", np.nan, labels.codes), "day": 0 if days is None else days}
+    if "appointment" not in parts:
+        keys["minute"] = minutes
+    groups = pd.DataFrame(keys).groupby(list(keys)).ngroup().to_numpy()
     return np.where(groups >= 0, groups, alone).astype(np.int64)

@@ -10,15 +10,15 @@ import numpy as np
 from radiology_clinic.no_show import predictors
 from radiology_clinic.no_show.history import History, read_history
 from radiology_clinic.no_show.regression import Regression, Term
-from radiology_clinic.reader.columns import Columns
+from radiology_clinic.reader import columns
+from radiology_clinic.reader.answers import Answers
 from radiology_clinic.reader.formats import Source
-from radiology_clinic.reader.sheet import FileOptions, Sheet
-from radiology_clinic.reader.statuses import StatusWords
+from radiology_clinic.reader.table import Table
 from radiology_env.base import files
 from radiology_env.base.arrays import Array, Document
 from radiology_env.base.errors import InputError, is_number
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 had only the `words` of the answers
 MAX_MEGABYTES = 16
 _KIND = "radiology-ct no-show model"
 _NEEDS = {"date": "the date", "time": "the time", "booked": "the booking date", "patient": "the patient's id"}
@@ -29,7 +29,7 @@ class NoShowModel:
     """It holds no patient's row, so `regression_with_record` needs the history again to predict."""
 
     outcome: str
-    words: StatusWords
+    answers: Answers  # by which the history was read
     columns: Mapping[str, str | None]
     derived: list[str]
     regression: Regression
@@ -44,23 +44,30 @@ class NoShowModel:
         """Names by which to know the header of a list."""
         return [*(term.name for term in self.regression.terms), *filter(None, self.columns.values())]
 
-    def read_history(self, source: Source, options: FileOptions) -> History:
+    def own_predictors(self) -> list[str]:
+        """Those that are columns of a list."""
+        return [term.name for term in self.regression.terms if term.name not in self.derived]
+
+    def read_history(self, source: Source, of_list: Answers) -> History:
         if self.regression_with_record is None:
             raise InputError("This model does not use patients' earlier records. Leave out --history.")
-        history = read_history(source, self.outcome, self.words, Columns(), options, dict(self.columns))
+        answers = dataclasses.replace(
+            self.answers,
+            date_order=of_list.date_order or self.answers.date_order,
+            time_zone=self.answers.time_zone or of_list.time_zone,
+        )
+        history = read_history(source, self.outcome, answers, fitted_on=self.columns)
         for part in ("patient", "date"):
-            if getattr(history.columns, part) is None:
-                history.sheet.column(str(self.columns[part]), "The patients' records need it.")
+            if part not in history.table.columns:
+                history.table.sheet.column(str(self.columns[part]), "The patients' records need it.")
         return history
 
-    def predict(
-        self, sheet: Sheet, columns: Columns, days: Array | None, history: History | None
-    ) -> tuple[Array, list[str]]:
+    def predict(self, table: Table, history: History | None) -> tuple[Array, list[str]]:
         """The risks, and any signs that the list is not written like the history."""
         regression = (
             self.regression_with_record if history and self.regression_with_record else self.regression
         )
-        derived, found = predictors.derive(sheet, columns, days, history), {}
+        sheet, derived, found = table.sheet, predictors.derive(table, history), {}
         for term in regression.terms:
             if term.name not in self.derived:
                 hint = "The model needs it: add it to the list, or fit again with --exclude."
@@ -69,7 +76,7 @@ class NoShowModel:
             elif term.name in derived:
                 found[term.name] = derived[term.name]
             else:
-                part = next(part for part in predictors.SOURCES[term.name] if getattr(columns, part) is None)
+                part = next(part for part in predictors.SOURCES[term.name] if part not in table.columns)
                 raise InputError(
                     f"The model uses {term.name}, and {sheet.path} has no column with {_NEEDS[part]}. Add "
                     f"one, name it with --{part}{', give --day' * (part == 'date')}, or fit again with "
@@ -94,18 +101,17 @@ def load_model(path: files.PathLike) -> NoShowModel:
         document = json.loads(content)
         if document.pop("kind") != _KIND:
             raise ValueError("it is of another kind")
-        files.check_format_version(path, document.pop("format_version"), FORMAT_VERSION)
+        files.check_format_version(path, version := document.pop("format_version"), FORMAT_VERSION)
         with_record = document["regression_with_record"]
         model = NoShowModel(
             outcome=str(document["outcome"]),
-            words=StatusWords(**document["words"]),
-            columns=vars(Columns(**document["columns"])),
+            answers=Answers(words=document["words"]) if version == 1 else Answers(**document["answers"]),
+            columns={part: document["columns"].get(part) for part in columns.HISTORY},
             derived=[name for name in document["derived"] if predictors.SOURCES[name]],
             regression=_regression(document["regression"]),
             regression_with_record=with_record and _regression(with_record),
             warnings=list(document["warnings"]),
         )
-        model.words.meanings()
         if not all(isinstance(name, str) for name in model.headings()):
             raise ValueError("a column's name is not text")
         return model

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from radiology_clinic.no_show.history import History
-from radiology_clinic.reader import values
-from radiology_clinic.reader.columns import Columns
+from radiology_clinic.reader import dates, times, values
 from radiology_clinic.reader.sheet import Sheet
+from radiology_clinic.reader.table import Table
 from radiology_env.base.arrays import Array
 
 Predictor: TypeAlias = Array | pd.Categorical  # numbers with NaN for a blank, or labels with ""
@@ -21,7 +21,7 @@ RECORD = ATTENDED_BEFORE, MISSED_BEFORE, SHARE_MISSED = (
     "earlier no-shows",
     "earlier share missed",
 )
-# The parts of `Columns` that each derived predictor is made from.
+# The columns that each derived predictor is made from.
 SOURCES = {WEEKDAY: ("date",), HOUR: ("time",), LEAD_TIME: ("booked", "date")} | dict.fromkeys(
     RECORD, ("patient", "date")
 )
@@ -35,24 +35,22 @@ _ID_WORDS = re.compile(
 _NOT_PEOPLE = re.compile("exam|procedure|clinic|department|service|modality|site|day|month|has")
 
 
-def derive(
-    sheet: Sheet, columns: Columns, days: Array | None, history: History | None
-) -> dict[str, Predictor]:
-    """Every derived predictor that these columns allow."""
+def derive(table: Table, history: History | None) -> dict[str, Predictor]:
+    """Every derived predictor that the table's columns allow."""
     derived: dict[str, Predictor] = {}
-    if columns.time:
-        derived[HOUR] = sheet.minutes(columns.time, required=False) / 60
-    elif columns.date and np.nanmax(minutes := np.append(sheet.moments(columns.date)[:, 1], 0)) > 0:
-        derived[HOUR] = minutes[:-1] / 60
-    if days is None:
+    days, minutes, columns = table.rows["day"], table.rows["minute"], table.columns
+    if "time" in columns or not np.isnan(minutes).all():
+        derived[HOUR] = minutes / 60
+    if np.isnan(days).any():
         return derived
     derived[WEEKDAY] = pd.Categorical.from_codes((days.astype(int) - 1) % 7, _WEEKDAYS)
-    if columns.booked:
+    if "booked" in columns:
         # By date: an appointment's midnight stamp would come before a booking made that morning.
-        lead = days - sheet.moments(columns.booked)[:, 0]
+        with table.asking():
+            lead = table.rows["lead"] = days - times.read_dates(table, columns["booked"], ask=False)[0]
         derived[LEAD_TIME] = np.where(lead < 0, np.nan, lead)
-    if columns.patient and history and history.columns.patient and history.days is not None:
-        attended, missed = history.record_before(sheet.labels(columns.patient), days)
+    if "patient" in columns and history and "patient" in history.table.columns and history.days is not None:
+        attended, missed = history.record_before(table.sheet.labels(columns["patient"]), days)
         share = np.divide(
             missed, attended + missed, out=np.full(len(days), np.nan), where=attended + missed > 0
         )
@@ -66,6 +64,8 @@ def derive(
 
 def read_predictor(sheet: Sheet, column: str) -> Predictor | str:
     """A column as numbers or as categories, or the reason why it is no predictor."""
+    if column in sheet.unnamed:
+        return "it has no heading"
     texts, codes = sheet.distinct(column)
     counts = np.bincount(codes)
     words = set(map(values.fold, re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", column)))
@@ -80,7 +80,7 @@ def read_predictor(sheet: Sheet, column: str) -> Predictor | str:
     def share(test: Callable[[str], bool]) -> float:
         return sum(count for text, count in filled if test(text)) / max(1, sum(count for _, count in filled))
 
-    if share(_is_number) >= (0.9 if len(texts) > 20 else 1):
+    if share(values.is_number) >= (0.9 if len(texts) > 20 else 1):
         numbers = sheet.numbers(column)
         distinct = np.unique(numbers[~np.isnan(numbers)])
         whole = len(distinct) > 20 and (distinct % 1 == 0).all()
@@ -90,11 +90,9 @@ def read_predictor(sheet: Sheet, column: str) -> Predictor | str:
             return "its values look like ids"
         return numbers
     if len(texts) > max(50, 0.05 * len(sheet)) or len(texts) > 0.5 * len(sheet):
-        dated = share(values.looks_like_date) > 0.5
+        dated = share(dates.looks_like_date) > 0.5
         return "it holds dates with no known part" if dated else "its values look like ids or free text"
-    return (
-        "it holds dates with no known part" if share(values.looks_like_date) > 0.5 else sheet.labels(column)
-    )
+    return "it holds dates with no known part" if share(dates.looks_like_date) > 0.5 else sheet.labels(column)
 
 
 def gives_outcome_away(groups: Collection[Array], missed: Array) -> bool:
@@ -107,6 +105,12 @@ def gives_outcome_away(groups: Collection[Array], missed: Array) -> bool:
         if nearly_all.any() or nearly_none.any():
             return True
     return False
+
+
+def blank_shares(predictor: Predictor, missed: Array) -> tuple[float, float]:
+    """Among those who missed, and those who came."""
+    blank = predictor == "" if isinstance(predictor, pd.Categorical) else np.isnan(predictor)
+    return blank[missed].mean(), blank[~missed].mean()
 
 
 def groupings(predictor: Predictor) -> list[Array]:
@@ -123,11 +127,3 @@ def _evenly_spread(numbers: Array, distinct: Array) -> bool:
     """Serial numbers outnumber ages, and do not thin out at one end as measurements do."""
     counts = np.histogram(numbers, 5, (distinct[0], distinct[-1]))[0]
     return len(distinct) > 400 and counts.min() > 0.7 * counts.max()
-
-
-def _is_number(text: str) -> bool:
-    try:
-        values.number(text)
-    except ValueError:
-        return False
-    return True

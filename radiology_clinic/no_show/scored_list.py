@@ -18,7 +18,8 @@ COLUMN = "no_show_probability"
 
 def to_csv(sheet: Sheet, risks: list[float]) -> str:
     cells = sheet.cells.drop(columns=sheet.find([COLUMN]) or []).map(_inert).rename(columns=_inert)
-    return cells.assign(**{COLUMN: risks}).to_csv(index=False, lineterminator="\n")
+    text = cells.assign(**{COLUMN: risks}).to_csv(index=False, lineterminator="\n")
+    return re.sub(r'(?m)^("?)(?=[+-])', r"\1'", text)  # with semicolons, a line is one cell
 
 
 def check_output(path: Path, inputs: Iterable[files.PathLike | None]) -> None:
@@ -49,4 +50,6 @@ def save(sheet: Sheet, risks: list[float], path: Path) -> None:
 
 
 def _inert(text: str) -> str:
-    return f"'{text}" if re.match(r"[=@]|[+-](?![\d.,]*$)", text) else text
+    """Opened with another separator, the file has a cell wherever that stands, inside quotes or not."""
+    text = re.sub(r"""([;|\t])(?=[\s"]*[=@+-])""", r"\1'", text)
+    return f"'{text}" if re.match(r"""[\s"]*([=@]|[+-](?![\d.,]*$))""", text) else text

@@ -1,79 +1,56 @@
-"""From a file as people really save it to a grid of text: CSV, TSV, gzip or xlsx."""
+"""From a file as people really save it to grids of text: CSV, TSV, gzip or a workbook."""
 
 import csv
-import datetime
 import gzip
 import io
 import itertools
 import re
-import warnings
-import zipfile
 import zlib
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, TypeAlias
+from collections.abc import Sequence
+from typing import TypeAlias
 
 import charset_normalizer
 import pandas as pd
 
+from radiology_clinic.reader import grids, workbooks
+from radiology_clinic.reader.grids import TOP_ROWS, Grid, IsHeader, as_text, check_shape, check_unpacked
 from radiology_env.base import files
-from radiology_env.base.errors import InputError, suggestion
-
-if TYPE_CHECKING:
-    from openpyxl import Workbook
-    from openpyxl.worksheet.worksheet import Worksheet
-
-MAX_MEGABYTES, MAX_ROWS, MAX_COLUMNS = 256, 2_000_000, 200
-TOP_ROWS = 100  # the header is looked for among these
+from radiology_env.base.errors import InputError
 
 Source: TypeAlias = files.PathLike | pd.DataFrame
-IsHeader = Callable[[Sequence[str]], bool]
 
-_CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp932", "gbk"]
+_LATIN = ["cp1250", "cp1252", "cp1254", "cp1257"]
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk"]
 
 
 def path_of(source: Source | None) -> files.PathLike | None:
     return None if isinstance(source, pd.DataFrame) else source
 
 
-def frame_grid(name: str, frame: pd.DataFrame) -> pd.DataFrame:
-    """As `read_grid` would give the frame if it were saved, with its header in row 1."""
+def frame_grid(name: str, frame: pd.DataFrame) -> Grid:
+    """As `read_grids` would give the frame if it were saved, with its header in row 1."""
     frame = frame.reset_index() if any(frame.index.names) else frame
-    _check_shape(name, *frame.shape)
+    check_shape(name, *frame.shape)
     cells = frame.astype(object).where(frame.notna(), None)
-    columns = (pd.Categorical([str(name), *map(_as_text, values)]) for name, values in cells.items())
-    return pd.DataFrame(dict(enumerate(columns)), pd.RangeIndex(1, len(frame) + 2))
+    columns = (pd.Categorical([str(name), *map(as_text, values)]) for name, values in cells.items())
+    return Grid(pd.DataFrame(dict(enumerate(columns))))
 
 
-def read_grid(path: files.PathLike, what: str, is_header: IsHeader, sheet: str | None) -> pd.DataFrame:
-    """Categorical columns of text, indexed by the row numbers that a spreadsheet would show."""
-    content = files.read_bytes(path, what, MAX_MEGABYTES)
+def read_grids(
+    path: files.PathLike, what: str, is_header: IsHeader, sheets: Sequence[str]
+) -> tuple[list[Grid], list[str]]:
+    """The grids that may hold the table, and remarks on the file."""
+    content = files.read_bytes(path, what, grids.MAX_MEGABYTES)
     if content.startswith(b"\x1f\x8b"):
         try:
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_MEGABYTES * 2**20 + 1)
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(grids.MAX_MEGABYTES * 2**20 + 1)
         except (OSError, EOFError, zlib.error) as error:
             raise InputError(f"{path} is a damaged gzip file ({error}). Copy it again.") from None
-        _check_unpacked(path, len(content))
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path} is an old .xls workbook, or has a password. Save it as plain .xlsx or CSV.")
-    if content.startswith(b"PK\x03\x04"):
-        grid = _read_workbook(path, content, is_header, sheet)
-    else:
-        grid = _read_text(path, _to_utf8(path, content), is_header)
-    grid.index = pd.RangeIndex(1, len(grid) + 1)
-    return grid
-
-
-def _check_unpacked(path: files.PathLike, size: int) -> None:
-    if size > MAX_MEGABYTES * 2**20:
-        raise InputError(f"{path} unpacks to over the limit of {MAX_MEGABYTES} MB. Use a shorter period.")
-
-
-def _check_shape(path: files.PathLike, rows: int, columns: int) -> None:
-    if rows > MAX_ROWS or columns > MAX_COLUMNS:
-        raise InputError(
-            f"{path} is over the limit of {MAX_ROWS:,} rows and {MAX_COLUMNS} columns. Use a part of it."
-        )
+        check_unpacked(path, len(content))
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return workbooks.read_workbook(path, content, is_header, sheets)
+    return [Grid(_read_text(path, _to_utf8(path, content), is_header))], []
 
 
 def _to_utf8(path: files.PathLike, content: bytes) -> bytes:
@@ -89,6 +66,10 @@ def _to_utf8(path: files.PathLike, content: bytes) -> bytes:
     text = text.rstrip("\x1a\0")
     if "\0" in text or text.startswith("%PDF"):
         raise InputError(f"{path} is not a table. Save it as CSV or .xlsx.")
+    if re.match(r"\s*<(\?xml|!doctype|html|table|meta)", text, re.IGNORECASE):
+        raise InputError(
+            f"{path} is a web page or XML, whatever its name. Open it in a spreadsheet, and save it as .xlsx."
+        )
     return text.encode().replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
@@ -96,9 +77,11 @@ def _code_page(content: bytes) -> str:
     # Detectors mistake short Portuguese and Spanish texts for Central European ones, so they
     # decide only where whole words are not in Latin letters.
     sample = content[: 2**18]
-    if not re.search(rb"[\x80-\xff]{4}", sample):
+    in_words = sum(map(len, re.findall(rb"[\x80-\xff]{4,}", sample)))
+    if not in_words:
         return "cp1252"
-    best = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    latin = 2 * in_words < len(re.findall(rb"[\x80-\xff]", sample))
+    best = charset_normalizer.from_bytes(sample, cp_isolation=_OTHER_SCRIPTS + _LATIN * latin).best()
     return best.encoding if best else "cp1252"
 
 
@@ -120,7 +103,7 @@ def _read_text(path: files.PathLike, content: bytes, is_header: IsHeader) -> pd.
     # Commas come last: in a file with another delimiter they are decimal marks.
     delimiter = max("\t;|,", key=merit)
     width = max(map(len, top_rows(delimiter)), default=0)
-    _check_shape(path, content.count(b"\n") - 1, width)
+    check_shape(path, content.count(b"\n") - 1, width)
     try:
         grid = pd.read_csv(
             io.BytesIO(content),
@@ -152,63 +135,3 @@ def _check_quotes(path: files.PathLike, grid: pd.DataFrame, delimiter: str, widt
             if "\n" in text and text.count(delimiter) >= max(width - 1, 1) and width > 1:
                 row = int((cells == text).argmax()) + 1
                 raise InputError(f"{path}, row {row}: a quote opens here and takes in later rows. Remove it.")
-
-
-def _read_workbook(
-    path: files.PathLike, content: bytes, is_header: IsHeader, name: str | None
-) -> pd.DataFrame:
-    import openpyxl
-
-    try:
-        _check_unpacked(
-            path, sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(content)).infolist())
-        )
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions that we do not read
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            sheet = _choose_sheet(path, book, is_header, name)
-            rows = []
-            for row in _rows(sheet):
-                rows.append(row)
-                _check_shape(path, len(rows), len(row))
-    except InputError:
-        raise
-    except Exception as error:  # zipfile, the XML parser and openpyxl each have errors of their own
-        raise InputError(
-            f"{path} is damaged or is not a workbook ({error!r}). Save it as .xlsx or CSV."
-        ) from None
-    columns = itertools.zip_longest(*rows, fillvalue="")
-    return pd.DataFrame(dict(enumerate(map(pd.Categorical, columns))))
-
-
-def _choose_sheet(
-    path: files.PathLike, book: "Workbook", is_header: IsHeader, name: str | None
-) -> "Worksheet":
-    sheets = {sheet.title: sheet for sheet in book.worksheets}
-    if name is not None:
-        if name not in sheets:
-            raise InputError(f"{path} has no sheet {name!r}. {suggestion(name, sheets)}")
-        return sheets[name]
-    likely = [
-        sheet
-        for sheet in sheets.values()
-        if sheet.sheet_state == "visible" and any(map(is_header, itertools.islice(_rows(sheet), TOP_ROWS)))
-    ]
-    if len(likely) > 1:
-        titles = ", ".join(repr(sheet.title) for sheet in likely)
-        raise InputError(f"{path} has several sheets of appointments: {titles}. Choose one with --sheet.")
-    return likely[0] if likely else book.worksheets[0]
-
-
-def _rows(sheet: "Worksheet") -> Iterable[list[str]]:
-    sheet.reset_dimensions()  # some programs record a wrong size, which would cut the sheet short
-    for values in sheet.iter_rows(values_only=True):
-        row = list(map(_as_text, values))
-        while row and not row[-1]:
-            row.pop()
-        yield row
-
-
-def _as_text(value: object) -> str:
-    if isinstance(value, datetime.timedelta):
-        value = (datetime.datetime.min + abs(value)).time()
-    return "" if value is None else str(value)

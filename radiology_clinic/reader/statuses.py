@@ -1,133 +1,212 @@
-"""What became of an appointment, from the word that a file has for it."""
+"""What became of an appointment, from the words that a file has for it."""
 
-import dataclasses
-import re
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from radiology_clinic.reader.sheet import Sheet
+from radiology_clinic.reader import dates, words
+from radiology_clinic.reader.filters import matching
+from radiology_clinic.reader.questions import Flag, choice, quote
+from radiology_clinic.reader.table import Table
 from radiology_clinic.reader.values import fold, is_blank, label, yes_or_no
 from radiology_env.base.arrays import Array
-from radiology_env.base.errors import InputError
 
-ATTENDED, MISSED, CANCELLED, PLANNED = range(4)
-_MOST_STATUSES = 20
-_CANCELLED_SOMEHOW = re.compile("cancell?ed|cancelad[oa]")  # as in "cancelled by patient"
-_CANCELLATION_HEADING = re.compile(
-    "(is|was|date|data|fecha|motivo)?cancel(l?ed|lation|ad[oa]|amento|acion)?(at|on|by|em|date|time|reason)?"
-)
-_OF_ANOTHER_APPOINTMENT = re.compile("prev|prior|last|earlier|past|hist|next|anterior|ultim")
+ATTENDED, MISSED, CANCELLED, PLANNED, LEFT = range(5)
+NAMES = ("attended", "missed", "cancelled", "planned", "left")
+MOST_STATUSES = 20
 
-# HL7 FHIR's appointment statuses, and common words in English, Portuguese and Spanish.
-_WORDS = {
-    ATTENDED: "fulfilled arrived checked-in attended show showed showed-up present completed done seen "
-    "came kept compareceu presente atendido atendida realizado realizada asistio asistida",
-    MISSED: "noshow missed absent dna did-not-attend not-attended falta faltou ausente nao-compareceu "
-    "no-asistio falto inasistencia",
-    CANCELLED: "cancelled canceled entered-in-error rescheduled waitlist cancelado cancelada remarcado "
-    "remarcada desmarcado anulado anulada reprogramado reprogramada",
-    PLANNED: "booked proposed pending scheduled planned confirmed agendado agendada marcado marcada "
-    "confirmado confirmada pendente pendiente programado programada",
+_KNOWN = {
+    fold(word): NAMES.index(name)
+    for name, listed in words.LISTS["statuses"].items()
+    for word in listed.split()
 }
-_MEANINGS = {fold(word): meaning for meaning, words in _WORDS.items() for word in words.split()}
+_NO_DATES = ("0001-01-01", "1753-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "1970-01-01", "9999-12-31")
 
 
-@dataclasses.dataclass(frozen=True)
-class StatusWords:
-    """A user's own words, which come before the known ones."""
-
-    missed: Sequence[str] = ()
-    attended: Sequence[str] = ()
-    cancelled: Sequence[str] = ()
-    planned: Sequence[str] = ()
-
-    def meanings(self) -> dict[str, int]:
-        given: dict[str, int] = {}
-        for meaning, words in enumerate((self.attended, self.missed, self.cancelled, self.planned)):
-            for word in words:
-                if given.setdefault(_key(word), meaning) != meaning:
-                    raise InputError(f"The status {word!r} is given two meanings. Keep one.")
-        return given
+def known_meaning(text: str) -> int | None:
+    if words.mentions(text, "cancelled_somehow"):  # as in "Patient cancelled", but not "Not cancelled"
+        return None if words.mentions(text, "unsettled") else CANCELLED
+    return _KNOWN.get(fold(text))
 
 
-def read_statuses(sheet: Sheet, column: str, words: StatusWords, outcomes: bool) -> Array:
-    """Each row's meaning. A blank is a planned appointment. `outcomes` is true for a history."""
-    texts, codes = sheet.distinct(column)
-    given = words.meanings()
-    meanings = {"": PLANNED} | _known_among(texts) | (_yes_and_no(column, given) if outcomes else {}) | given
-    unknown = {_key(text): text for text in texts if _key(text) not in meanings}
-    present = {meanings.get(_key(text)) for text in texts}
+def given_meanings(table: Table, texts: Collection[str], names: Collection[str] = NAMES) -> dict[str, int]:
+    """The texts that the user has explained, by the meaning's place in `names`."""
+    found: list[tuple[int, str, int]] = []
+    for meaning, name in enumerate(names):
+        for word, matches in matching(table.answers.words.get(name, ()), texts).items():
+            answer = yes_or_no(word)
+            found += [
+                (0, text, meaning) for text in texts if answer is not None and yes_or_no(text) == answer
+            ]
+            found += [(bool(word) + (text.casefold() == word.casefold()), text, meaning) for text in matches]
+    return {text: meaning for _, text, meaning in sorted(found)}  # the closest match comes last
+
+
+def meanings(table: Table, column: str) -> dict[str, int | None]:
+    """Of each text. A user's own word comes first, and a blank is an appointment that is still planned."""
+    texts = table.sheet.distinct(column)[0]
+    return {text: PLANNED if is_blank(text) else known_meaning(text) for text in texts} | given_meanings(
+        table, texts
+    )
+
+
+def by_row(table: Table, column: str, meant: Mapping[str, int | None]) -> Array:
+    """NaN where the meaning is not known."""
+    return table.sheet.convert(column, meant.get)
+
+
+def read_outcomes(table: Table, column: str) -> Array:
+    meant = meanings(table, column)
+    given = given_meanings(table, meant)
+    yes = _meaning_of_yes(column, given)
+    for text in meant.keys() - given.keys():
+        if yes is not None and (answer := yes_or_no(text)) is not None:
+            meant[text] = yes if answer else ATTENDED + MISSED - yes
+    unknown = [text for text, meaning in meant.items() if meaning is None]
     # Beside blanks, which may be those who came, the one unknown word could mean anything.
-    two_outcomes = len(unknown) == 1 and MISSED in present and not any(map(is_blank, texts))
-    if words.missed and two_outcomes and ATTENDED not in present:
-        meanings[unknown.popitem()[0]] = ATTENDED
-    if outcomes and unknown.keys() & {"yes", "no"}:
-        raise InputError(
-            f"{sheet.path}, column {column!r}: it is not clear which of {_quote(list(unknown.values()))} "
-            "means that the patient did not come. Say so with --missed VALUE."
+    two_outcomes = len(set(map(label, unknown))) == 1 and MISSED in given.values()
+    if (
+        two_outcomes
+        and ATTENDED not in meant.values()
+        and not any(map(is_blank, meant.keys() - given.keys()))
+    ):
+        meant |= dict.fromkeys(unknown, ATTENDED)
+    elif any(yes_or_no(text) is not None for text in unknown) and len(unknown) <= 2:
+        text = f"has {quote(unknown)}. Say which means that the patient did not come, with --missed VALUE."
+        table.ask(column, text, ("--missed", "VALUES"))
+    elif unknown:
+        flags = [(f"--{name}", "VALUES") for name in NAMES[:2] if NAMES.index(name) not in meant.values()]
+        ask_about(
+            table,
+            column,
+            unknown,
+            "--missed, --attended, --cancelled or --planned VALUE",
+            *flags or [("--cancelled", "VALUES")],
         )
-    if unknown:
-        row = sheet.rows[(codes == texts.index(next(iter(unknown.values())))).argmax()]
-        flags = "--missed, --attended, --cancelled or --planned" if outcomes else "--cancelled or --planned"
-        raise InputError(
-            f"{sheet.path}, row {row}, column {column!r}: unknown status {_quote(list(unknown.values()))}. "
-            f"Say what each means with {flags} VALUE."
+    table.settled.add(column)
+    return by_row(table, column, meant)
+
+
+def _meaning_of_yes(column: str, given: Mapping[str, int]) -> int | None:
+    """If the user or the column's name leaves no doubt."""
+    for text, meaning in given.items():
+        if meaning in (ATTENDED, MISSED) and (answer := yes_or_no(text)) is not None:
+            return meaning if answer else ATTENDED + MISSED - meaning
+    yes = _KNOWN.get(fold(column).removeprefix("is").removeprefix("was"))
+    return yes if yes in (ATTENDED, MISSED) else None
+
+
+def ask_about(table: Table, column: str, unknown: list[str], means: str, *flags: Flag) -> None:
+    first = table.sheet.name_first(table.sheet.holds(column, unknown))
+    table.ask(
+        column,
+        f"has the unknown status {quote(unknown)} (first in {first}). Say what each means with {means}.",
+        *flags,
+    )
+
+
+def find_status(table: Table) -> str | None:
+    """A status column that no name gave away can still be known by its words."""
+    if "status" not in table.columns:
+        found = [
+            column
+            for column in table.sheet.cells
+            if column not in (*table.ignored, *table.columns.values())
+            and (not words.heading_has(column, "other_visit", "cancellation", "aside", "remark"))
+            and len(table.sheet.distinct(column)[0]) <= MOST_STATUSES
+            and CANCELLED in meanings(table, column).values()
+        ]
+        found = [column for column in found if words.heading_kind(column) == "status"] or found
+        if len(found) > 1:
+            table.ask(
+                None,
+                f"The columns {quote(found)} each hold cancellations. Choose one with --status.",
+                ("--status", found[0]),
+            )
+            table.settled |= set(found)
+        if found:
+            table.columns["status"] = found[0]
+    return table.columns.get("status")
+
+
+def leave_out_cancelled(table: Table) -> None:
+    """From a list, by its status column and by its columns of cancellations."""
+    if column := find_status(table):
+        meant = meanings(table, column)
+        unknown = [text for text, meaning in meant.items() if meaning is None]
+        if unknown and column not in table.settled:
+            live = (CANCELLED in meant.values() or len(meant) == 1) and not any(
+                "cancel" in fold(text) for text in unknown
+            )
+            flags = (
+                [("--planned", text) for text in unknown[:MOST_STATUSES]]
+                if live
+                else [("--where", choice(column))]
+            )
+            ask_about(
+                table,
+                column,
+                unknown,
+                "--cancelled or --planned VALUE, or keep those that count with --where",
+                *flags,
+            )
+        table.settled.add(column)
+        table.leave_out(by_row(table, column, meant) == CANCELLED, "cancelled")
+    table.leave_out(ticked_as_cancelled(table), "cancelled")
+
+
+def ticked_as_cancelled(table: Table) -> Array:
+    """The rows with a yes, a date or a reason in a column called "cancelled on" or the like."""
+    ticked = np.zeros(len(table), bool)
+    # A user's 0 or 1 for the status column says nothing of a flag's.
+    statuses = [table.columns[part] for part in ("status", "outcome") if part in table.columns]
+    spoken_for = {text for column in statuses for text in table.sheet.cells[column].cat.categories}
+    for column in table.open_columns():
+        if words.heading_kind(column) != "cancellation" or column in statuses:
+            continue
+        texts = table.sheet.distinct(column)[0]
+        marks = {text: _is_ticked(text) for text in texts}
+        if (
+            any(word in words.spaced(column).split() for word in ("reason", "by", "motivo"))
+            and False in marks.values()
+        ):
+            marks = {text: mark is not False for text, mark in marks.items()}
+        given = given_meanings(
+            table, [text for text in texts if text not in spoken_for or marks[text] is None]
         )
-    return np.array([meanings[_key(text)] for text in texts])[codes]
-
-
-def column_with_cancellations(sheet: Sheet, words: StatusWords) -> str | None:
-    """A status column under any name: one with few different words, of which one means cancelled."""
-    found = [
-        column
-        for column in sheet.cells
-        if not _OF_ANOTHER_APPOINTMENT.search(fold(column))
-        and len(sheet.distinct(column)[0]) <= _MOST_STATUSES
-        and (known_statuses(sheet, column, words) == CANCELLED).any()
-    ]
-    if len(found) > 1:
-        raise InputError(f"{sheet.path}: {_quote(found)} each hold cancellations. Choose one with --status.")
-    return found[0] if found else None
-
-
-def ticked_as_cancelled(sheet: Sheet) -> Array:
-    """The rows with a yes, a date or any other mark in a column called "cancelled on" or the like."""
-    ticked = np.zeros(len(sheet), bool)
-    for column in sheet.cells:
-        if _CANCELLATION_HEADING.fullmatch(fold(column)):
-            ticked |= sheet.convert(column, lambda text: _key(text) not in ("", "no", "none"), bool)
+        marks |= {
+            text: meaning == CANCELLED for text, meaning in given.items() if meaning in (CANCELLED, PLANNED)
+        }
+        if unknown := [text for text, mark in marks.items() if mark is None]:
+            ask_about(
+                table,
+                column,
+                unknown,
+                "--cancelled or --planned VALUE, or give --ignore",
+                ("--where", choice(column)),
+            )
+        table.used[column] = "cancellations"
+        table.settled.add(column)
+        ticked |= table.sheet.holds(column, [text for text, mark in marks.items() if mark])
     return ticked
 
 
-def _known_among(texts: list[str]) -> dict[str, int]:
-    return _MEANINGS | {key: CANCELLED for key in map(_key, texts) if _CANCELLED_SOMEHOW.match(key)}
-
-
-def _key(text: str) -> str:
-    if is_blank(text):
-        return ""
-    answer = yes_or_no(text)
-    return fold(label(text)) or text if answer is None else "yes" if answer else "no"
-
-
-def _yes_and_no(column: str, given: dict[str, int]) -> dict[str, int]:
-    """What yes and no mean, if the user or the column's name leaves no doubt."""
-    yes = _MEANINGS.get(fold(column).removeprefix("is").removeprefix("was"))
-    if given.get("no") in (ATTENDED, MISSED):
-        yes = ATTENDED + MISSED - given["no"]
-    if given.get("yes") in (ATTENDED, MISSED):
-        yes = given["yes"]
-    return {"yes": yes, "no": ATTENDED + MISSED - yes} if yes in (ATTENDED, MISSED) else {}
-
-
-def _quote(texts: list[str], most: int = 12) -> str:
-    return ", ".join(repr(text[:40]) for text in texts[:most]) + ", ..." * (len(texts) > most)
-
-
-def known_statuses(sheet: Sheet, column: str, words: StatusWords) -> Array:
-    """The meaning of each known word, and NaN for the rest: for a status column beside the outcome."""
-    meanings = _known_among(sheet.distinct(column)[0]) | words.meanings()
-    return sheet.convert(
-        column, lambda text: meanings.get(_key(text), np.nan) if yes_or_no(text) is None else np.nan
-    )
+def _is_ticked(text: str) -> bool | None:
+    if (
+        is_blank(text)
+        or words.is_only(text, "nothing")
+        or not text.strip("0-/:. T")
+        or known_meaning(text) == PLANNED
+    ):
+        return False
+    if (answer := yes_or_no(text)) is not None:
+        return answer
+    if found := dates.readings(text) if dates.is_date(text) or text[0] in "456" else None:
+        return found.isdisjoint(_NO_DATES)
+    if (
+        text in ("-1", "*", "✓", "✔", "☑")
+        or words.is_only(text, "ticked")
+        or known_meaning(text) == CANCELLED
+    ):
+        return True
+    return None
