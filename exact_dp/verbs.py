@@ -14,10 +14,10 @@ from exact_dp.department.simulation import SimulatedDepartment
 from exact_dp.department.solution import DepartmentSolution
 from exact_dp.fixed import evaluation, regret, simulation
 from exact_dp.fixed.evaluation import Evaluation
-from exact_dp.fixed.model import build_model
+from exact_dp.fixed.model import MAX_STATES, build_model
 from exact_dp.fixed.regret import RegretMap
 from exact_dp.fixed.simulation import SimulatedDays
-from exact_dp.fixed.solution import Solution
+from exact_dp.fixed.solution import Solution, solve_model
 from exact_dp.progress import Progress, unseen
 from exact_dp.threads import count_workers
 from radiology_env import Department, InputError, Policy, Scenario
@@ -30,23 +30,46 @@ MAX_DAYS = 100_000_000
 
 
 @overload
-def solve(scenario: Scenario, *, workers: int | None = None, on_progress: Progress = unseen) -> Solution: ...
+def solve(
+    scenario: Scenario,
+    *,
+    max_inpatients_waiting: int | None = None,
+    workers: int | None = None,
+    on_progress: Progress = unseen,
+) -> Solution: ...
 @overload
 def solve(
-    scenario: Department, *, workers: int | None = None, on_progress: Progress = unseen
+    scenario: Department,
+    *,
+    max_inpatients_waiting: int | None = None,
+    workers: int | None = None,
+    on_progress: Progress = unseen,
 ) -> DepartmentSolution: ...
 def solve(
-    scenario: Day, *, workers: int | None = None, on_progress: Progress = unseen
+    scenario: Day,
+    *,
+    max_inpatients_waiting: int | None = None,
+    workers: int | None = None,
+    on_progress: Progress = unseen,
 ) -> Solution | DepartmentSolution:
     """Find the optimal policy by backward induction. A day that is too large is refused at once.
 
     Args:
+        max_inpatients_waiting: Find the best of the policies that never, by choice, leave more
+            waiting. Where capacity cannot get down to that, it takes as many as it can.
         workers: Threads for a department; by default one a core.
         on_progress: Is given the share done, for a department.
     """
+    most = max_inpatients_waiting
+    if most is not None:
+        most = min(whole_number("max_inpatients_waiting", most, 0), MAX_STATES)
     if isinstance(scenario, Department):
-        return DepartmentSolution(scenario, None, workers, on_progress)
-    return Solution(scenario)
+        return DepartmentSolution(scenario, most, workers, on_progress)
+    return (
+        Solution(scenario)
+        if most is None
+        else solve_model(scenario, build_model(scenario)._replace(most_left=most))
+    )
 
 
 def solve_many(scenarios: Iterable[Scenario], *, workers: int | None = None) -> list[Solution]:

@@ -107,6 +107,13 @@ def _add_exam(
 
 
 @inline
+def _force_inpatient(after: Floats, before: Floats, cells: tuple[int, int], width: int, cost: float) -> None:
+    """In these cells too many inpatients are waiting, so the exam goes to one of them."""
+    for cell in range(*cells):
+        before[cell] = after[cell - width] + cost
+
+
+@inline
 def _expect_unbooked(calm: Floats, emergency: Floats, period: Period, width: int, target: Floats) -> None:
     shift = width if period.inpatient_arrival > 0 else 0
     calm_more, emergency_more = calm[shift:], emergency[shift:]
@@ -164,6 +171,8 @@ def sweep(model: Model, values: Values, known_from: int) -> float:
         for exam in range(period.capacity):
             emergency, calm = calm, scratch[exam % 2]
             _add_exam(emergency, calm, rows, width, prices, overtime)
+            crowded = (model.most_left + 1) * width, rows * width
+            _force_inpatient(emergency, calm, crowded, width, _exam_cost(prices, overtime, 1, 0))
         _expect_unbooked(calm, emergency, period, width, scratch[2, : rows * width])
         expected_rows, expected_width = rows - int(period.inpatient_arrival > 0), width
         _expect_outpatients(scratch[2], model.shows[row], period.may_come, expected[: expected_rows * width])
@@ -198,7 +207,7 @@ def write_q_values(model: Model, values: Values, states: Integers, q_values: Flo
         exams, fewest, most = rules.choices(periods[row].capacity, inpatients, outpatients, emergencies)
         for served in range(len(q_values)):
             q_values[served, index] = np.inf
-        for served in range(fewest, most + 1):
+        for served in range(max(fewest, min(most, inpatients - model.most_left)), most + 1):
             cell = (
                 (inpatients - served) * (periods[row].most_outpatients + 1) + outpatients - (exams - served)
             )

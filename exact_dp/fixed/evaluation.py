@@ -23,6 +23,8 @@ class Evaluation:
         overtime_patients: Patients served in overtime.
         utilisation: The share of the regular periods' capacity that is used, emergencies included.
         invalid_action_rate: The share of steps in which the policy's action was infeasible.
+        inpatient_wait_minutes: Minutes in the queue, overtime included, over the expected arrivals.
+        outpatient_wait_minutes: Likewise.
     """
 
     expected_cost: float
@@ -39,6 +41,8 @@ class Evaluation:
     overtime_patients: float
     utilisation: float
     invalid_action_rate: float
+    inpatient_wait_minutes: float = math.nan
+    outpatient_wait_minutes: float = math.nan
 
 
 def evaluate(scenario: Scenario, policy: Policy) -> Evaluation:
@@ -49,6 +53,7 @@ def evaluate(scenario: Scenario, policy: Policy) -> Evaluation:
     inpatients, inpatients_std = _mean_and_std(day.planes[:, :, 0].sum(axis=1))
     outpatients, outpatients_std = _mean_and_std(day.planes[:, :, 0].sum(axis=0))
     exams = day.totals["exams"].tolist()
+    shows = sum(1 - risk for risks in scenario.outpatient_no_show for risk in risks)
     return Evaluation(
         expected_cost=cost,
         cost_std=math.sqrt(max(day.total("variance"), 0.0)),
@@ -64,6 +69,10 @@ def evaluate(scenario: Scenario, policy: Policy) -> Evaluation:
         overtime_patients=math.fsum(exams[scenario.regular_periods :]),
         utilisation=sum(exams[: scenario.regular_periods]) / max(1, sum(scenario.capacity)),
         invalid_action_rate=day.total("infeasible") / scenario.periods,
+        inpatient_wait_minutes=scenario.period_minutes
+        * day.total("inpatients_left")
+        / (sum(scenario.inpatient_arrival) or 1),
+        outpatient_wait_minutes=scenario.period_minutes * day.total("outpatients_left") / (shows or 1),
     )
 
 

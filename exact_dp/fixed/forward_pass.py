@@ -26,7 +26,16 @@ BATCH_STATES = 2**18
 _TOTALS = np.dtype(
     [
         (name, np.float64)
-        for name in ("waiting_cost", "overtime_cost", "penalty_cost", "variance", "exams", "infeasible")
+        for name in (
+            "waiting_cost",
+            "overtime_cost",
+            "penalty_cost",
+            "variance",
+            "exams",
+            "infeasible",
+            "inpatients_left",
+            "outpatients_left",
+        )
     ]
 )
 
@@ -107,6 +116,7 @@ def _play(model: Model, stretch: _Stretch, answer: Answer, left: Floats, totals:
         left = np.zeros_like(arrived)
         capacity, overtime, last = period.capacity, row >= model.regular_periods, row == len(periods) - 1
         waiting_cost = overtime_cost = penalty_cost = square = exams_given = infeasible = 0.0
+        inpatients_left = outpatients_left = 0.0
         for emergencies in range(period.most_emergencies + 1):
             chance = period.emergency_arrival if emergencies else 1 - period.emergency_arrival
             for inpatients in range(period.most_inpatients + 1):
@@ -130,6 +140,8 @@ def _play(model: Model, stretch: _Stretch, answer: Answer, left: Floats, totals:
                         overtime_cost += mass * split[1]
                         penalty_cost += mass * split[2]
                         square += cost * (mass * cost + 2 * spent * share)
+                        inpatients_left += mass * staying[0]
+                        outpatients_left += mass * staying[1]
                         infeasible += mass * (served != action)
                         left[np.uint64(staying[0]), np.uint64(staying[1]), 0] += mass
                         left[np.uint64(staying[0]), np.uint64(staying[1]), 1] += spent * share + mass * cost
@@ -139,6 +151,7 @@ def _play(model: Model, stretch: _Stretch, answer: Answer, left: Floats, totals:
         for cell in range(len(cells) // 2):
             cells[2 * cell + 1] -= mean * cells[2 * cell]
         total = totals[row]
+        total.inpatients_left, total.outpatients_left = inpatients_left, outpatients_left
         total.waiting_cost, total.overtime_cost, total.penalty_cost = (
             waiting_cost,
             overtime_cost,

@@ -39,6 +39,7 @@ class Model(NamedTuple):
     shows: Floats  # (periods, a multiple of TAPS): the probability that k outpatients come
     prices: rules.Prices
     regular_periods: int
+    most_left: int = MAX_STATES  # the inpatients that a choice may leave waiting
 
 
 def build_model(scenario: Scenario) -> Model:
@@ -80,14 +81,22 @@ def unpack(counts: Integers, rates: Floats, periods: Records) -> tuple[Floats, i
                     rules.add_booking(shows[row], period.may_come, no_show)
                     period.may_come += 1
             first += booked[row]
-    return shows, _bound_queues(periods)
+    return shows, _bound_queues(periods, 0, 0)
+
+
+@kernel
+def widen(periods: Records, inpatients: int, outpatients: int) -> None:
+    """Let so many be waiting in any period, though the day's own arrivals may never bring them."""
+    _bound_queues(periods, inpatients, outpatients)
 
 
 @inline
-def _bound_queues(periods: Records) -> int:
+def _bound_queues(periods: Records, least_inpatients: int, least_outpatients: int) -> int:
     """Follow the day on which everyone comes: no queue is ever longer than it can be on that one."""
     inpatients = outpatients = patients = states = 0
     for period in periods:
+        inpatients, outpatients = max(inpatients, least_inpatients), max(outpatients, least_outpatients)
+        patients = min(inpatients + outpatients, patients + least_inpatients + least_outpatients)
         new_inpatients, emergencies = int(period.inpatient_arrival > 0), int(period.emergency_arrival > 0)
         inpatients += new_inpatients
         outpatients += period.may_come

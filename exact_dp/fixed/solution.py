@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from exact_dp.fixed import backward_induction
-from exact_dp.fixed.model import TO_SHRINK, build_model, count_states
+from exact_dp.fixed.model import TO_SHRINK, Model, build_model, count_states
 from exact_dp.memory import require_memory
 from exact_dp.ties import TIE_TOLERANCE
 from radiology_env import Scenario, State, StateBatch
@@ -24,8 +24,10 @@ class Solution:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
-        self._model = model = build_model(scenario)
+        self._solve(scenario, build_model(scenario))
+
+    def _solve(self, scenario: Scenario, model: Model) -> None:
+        self.scenario, self._model = scenario, model
         starts, cells = backward_induction.plane_starts(model.periods, True)
         require_memory(8 * cells, "Solving this scenario", TO_SHRINK)
         self._values = backward_induction.Values(starts, np.empty(cells))
@@ -87,6 +89,13 @@ class Solution:
             f"{period['most_outpatients']} outpatients ({period['most_patients']} together) and "
             f"{period['most_emergencies']} emergencies can be waiting in that period."
         )
+
+
+def solve_model(scenario: Scenario, model: Model) -> Solution:
+    """For a model that limits the inpatients left waiting, or has wider queues than the day brings."""
+    solution = Solution.__new__(Solution)
+    solution._solve(scenario, model)
+    return solution
 
 
 def best_actions(q_values: Floats) -> Integers:
