@@ -2,6 +2,7 @@
 
 import functools
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 import exact_dp
@@ -51,6 +52,15 @@ def _by_scanner(states: StateBatch) -> Integers:
     return priority(states, states.scanner == len(states.scenario.scanners) - 1)
 
 
+def _in_turn(states: StateBatch) -> Floats:
+    if not isinstance(states.scenario, Department):
+        raise InputError("in-turn is a rule for a Department. For a Scenario, try P1.")
+    shares = states.action_masks().astype(float)
+    shares[:, 1:] *= np.column_stack([states.inpatients, states.outpatients])
+    shares[:, HOLD] = ~shares[:, 1:].any(axis=1)
+    return shares / shares.sum(axis=1, keepdims=True)
+
+
 def switch_at(period: int) -> Policy:
     """Outpatients first before this period, and inpatients first from it on."""
     return lambda states: priority(states, states.period >= period)
@@ -79,7 +89,11 @@ PAPER_HEURISTICS: dict[str, Policy] = {
     "P5": _outpatients_then_inpatients,
 }
 HEURISTICS: dict[str, Policy] = {**PAPER_HEURISTICS, "switch-time": _best_switch}
-DEPARTMENT_HEURISTICS: dict[str, Policy] = {**PAPER_HEURISTICS, "by-scanner": _by_scanner}
+DEPARTMENT_HEURISTICS: dict[str, Policy] = {
+    **PAPER_HEURISTICS,
+    "by-scanner": _by_scanner,
+    "in-turn": _in_turn,
+}
 
 
 def heuristic(name: str) -> Policy:
@@ -92,6 +106,7 @@ def heuristic(name: str) -> Policy:
     - "P5": the opposite of P4.
     - "switch-time": outpatients first until the best period for the scenario, then inpatients first.
     - "by-scanner": a department's last scanner takes inpatients first, and the others outpatients first.
+    - "in-turn": a department takes each kind by its share of the queue, much as first come, first served.
     """
     rules = HEURISTICS | DEPARTMENT_HEURISTICS
     return functools.partial(_apply, rules[one_of("heuristic", name, rules)])

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from radiology_env import Scenario
     from radiology_env.base.arrays import Document
 
-_POLICY_HELP = "optimal, P1 to P5, switch-time, by-scanner, a shipped agent's name, or a saved agent's file."
+_POLICY_HELP = (
+    "optimal, P1 to P5, switch-time, by-scanner, in-turn, a shipped agent's name, or a saved agent's file."
+)
 _WORST_STATES = 5
 
 Varied = Annotated[bool, Option("--varied", help="Score on the 200 held-out days of RadiologyCTVaried-v0.")]
@@ -36,9 +38,10 @@ def compare(
     as_json: Json = False,
 ) -> None:
     """Score the optimum, P1-P5 and any agents exactly."""
+    from agents.by_name import find_policies
     from benchmarks import comparison
 
-    others = comparison.find_policies(agents or [], vec_normalize or [])
+    others = find_policies(agents or [], vec_normalize or [])
     if varied or validation:
         days = _varied_days(validation, day.chosen or plot)
         with output.progress("Scoring") as show:
@@ -57,11 +60,7 @@ def compare(
             {"policies": [{"name": name, **dataclasses.asdict(each)} for name, each in results.items()]}
         )
         return
-    waits = [
-        kind
-        for kind in ("emergency", "inpatient", "outpatient")
-        if hasattr(results["optimal"], f"{kind}_wait_minutes")
-    ]
+    waits = [kind for kind in output.KINDS if hasattr(results["optimal"], f"{kind}_wait_minutes")]
     output.print_table(
         [
             "Policy",
@@ -157,7 +156,8 @@ def evaluate(
 ) -> None:
     """Give one policy's exact results, and where it loses money."""
     import exact_dp
-    from benchmarks.comparison import find_policy, score_record
+    from agents.by_name import find_policy
+    from benchmarks.comparison import score_record
     from radiology_env import StateBatch
 
     check_plot(plot, day.file, policy)
