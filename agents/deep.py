@@ -21,7 +21,16 @@ from agents.vec_env import NativeVecEnv
 from radiology_env.days import Day
 
 CLASSES = {"MaskablePPO": MaskablePPO, "PPO": PPO, "A2C": A2C, "DQN": DQN, "MaskedDQN": MaskedDQN}
-_OWN_SETTINGS = ("learner", "steps", "num_envs", "reward", "falling_rate", "hidden_layers", "observation")
+_OWN_SETTINGS = (
+    "learner",
+    "steps",
+    "num_envs",
+    "reward",
+    "falling_rate",
+    "rectified",
+    "hidden_layers",
+    "observation",
+)
 
 
 class _ScaledReward(VecEnvWrapper):
@@ -55,7 +64,9 @@ def build_model(envs: VecEnv, settings: Mapping[str, Any], seed: int) -> BaseAlg
     arguments = {name: value for name, value in settings.items() if name not in _OWN_SETTINGS}
     if settings["falling_rate"]:
         arguments["learning_rate"] = lambda remaining: max(remaining, 0.0) * settings["learning_rate"]
-    policy = {"net_arch": list(settings["hidden_layers"])}
+    policy: dict[str, object] = {"net_arch": list(settings["hidden_layers"])}
+    if settings.get("rectified"):
+        policy["activation_fn"] = torch.nn.ReLU
     model = CLASSES[settings["learner"]](
         "MlpPolicy", envs, policy_kwargs=policy, seed=seed, device="cpu", **arguments
     )

@@ -15,7 +15,7 @@ from radiology_env.base.arrays import Document
 from radiology_env.base.errors import naming, require_extra
 
 MAX_MEGABYTES = 512
-SHIPPED = ("maskable-ppo", "maskable-ppo-varied")
+SHIPPED = ("maskable-ppo", "maskable-ppo-varied", "department")
 
 # By the package of a saved model's policy class. PPO loads A2C's and TRPO's too.
 _SB3_CLASSES = {

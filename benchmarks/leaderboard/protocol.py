@@ -15,7 +15,7 @@ from benchmarks.comparison import score_record
 from benchmarks.run import Job
 from benchmarks.speed import processor
 from benchmarks.sweep import VARIED, Record, case_studies, plan_jobs, sweep
-from radiology_env import Policy, held_out_days
+from radiology_env import Policy, case_study_department, held_out_days
 from radiology_env.base import files
 from radiology_env.varied.layout import PERIODS
 
@@ -25,8 +25,9 @@ RESULTS = DOCS / "data" / "leaderboard.jsonl"
 
 (DEFAULT,) = case_studies()
 SEEDS, VARIED_SEEDS = range(5), range(3)
-LEARNERS = ("tabular", "maskable-ppo", "ppo", "masked-dqn", "dqn", "a2c", "maskable-ppo-stock")
-TWELVE_SCENARIO_LEARNERS = ("tabular", "maskable-ppo")
+LEARNERS = ("tabular", "rollouts", "maskable-ppo", "ppo", "masked-dqn", "dqn", "a2c", "maskable-ppo-stock")
+TWELVE_SCENARIO_LEARNERS = ("tabular", "rollouts")
+DEPARTMENT, DEPARTMENT_LEARNERS = "department", ("rollouts", "maskable-ppo")
 VARIED_LEARNER = "maskable-ppo-varied"
 
 _SURPLUS = 6  # the observation's entry for the inpatients beyond the room left for them
@@ -39,6 +40,7 @@ def jobs() -> list[Job]:
         *plan_jobs(case_studies(), [VARIED_LEARNER], VARIED_SEEDS),
         *plan_jobs(case_studies(), LEARNERS, SEEDS),
         *plan_jobs(twelve, TWELVE_SCENARIO_LEARNERS, SEEDS),
+        *plan_jobs({DEPARTMENT: case_study_department()}, DEPARTMENT_LEARNERS, SEEDS),
     )
     return list({job.key: job for job in planned}.values())
 
