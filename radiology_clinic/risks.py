@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Unpack
 
+from radiology_clinic import spreadsheets
 from radiology_clinic.appointments import read_every_row
-from radiology_clinic.no_show import scored_list
 from radiology_clinic.no_show.assessment import calibration_figure
 from radiology_clinic.no_show.fitting import fit_model
 from radiology_clinic.no_show.history import read_history
@@ -76,7 +76,7 @@ class NoShowRisks:
 
     def to_csv(self) -> str:
         """The list with its risks, in which no cell can be taken for a formula."""
-        return scored_list.to_csv(self._sheet, self.no_show_probability)
+        return spreadsheets.to_csv(self._sheet.with_columns(no_show_probability=self.no_show_probability))
 
 
 def fit_no_show(
@@ -139,13 +139,13 @@ def predict_no_show(
         reading: The command's flags for columns and dates, as keywords.
     """
     if out:
-        scored_list.check_output(
+        spreadsheets.check_output(
             Path(out), [path_of(appointments), model, path_of(history), reading.get("profile")]
         )
     listed = read_every_row(appointments, reading, day, load_model(model))
     table, risks = listed.table, listed.risks(history=history).tolist()
     if out:
-        scored_list.save(table.sheet, risks, Path(out))
+        spreadsheets.save(table.sheet.with_columns(no_show_probability=risks), Path(out))
     table.keep_answers()
     notes = [table.describe_columns(), *table.account()]
     return NoShowRisks(

@@ -27,6 +27,7 @@ class Reading(TypedDict, total=False):
     # Those of an exam log.
     patient_class: str | None
     scanner: str | None
+    ordered: str | None
     arrival: str | None
     begin: str | None
     end: str | None
@@ -61,6 +62,7 @@ _PARTS = (
     "probability",
     "patient_class",
     "scanner",
+    "ordered",
     "arrival",
     "begin",
     "end",

@@ -26,3 +26,34 @@ LIST = HISTORY | {
     "time": f"{HISTORY['time']} {_STEP}_time {_STEP}_date_time scheduled_time time_utc start_utc "
     f"{_qualified('date_time')} uhrzeit heure ora tijd",
 }
+
+
+def _moments(words: str, things: str = "exam scan study procedure actual patient") -> str:
+    endings = "_time", "_datetime", "_dttm", "_dt", "_at", "_ts", "_timestamp", "_utc", ""
+    return " ".join(
+        f"{thing}_{word}{ending}".lstrip("_")
+        for word in words.split()
+        for thing in ("", *things.split())
+        for ending in endings
+    )
+
+
+LOG = {
+    "patient_class": "patient_class class patient_type pat_class pt_class pt_type kind patient_kind "
+    "patient_category encounter_type encounter_class patient_setting setting tipo_paciente fallart",
+    "scanner": "scanner scanner_id scanner_name room exam_room room_name resource resource_name "
+    "machine device station_name equipment sala aparelho gerat raum",
+    "date": "exam_date date study_date service_date appointment_date data fecha datum",
+    "time": _moments("appointment appt scheduled scheduled_start sched slot booked_for", "exam")
+    + " agendado termin",
+    "ordered": _moments("order ordered request requested", "exam") + " pedido",
+    "arrival": _moments("arrival arrived arrive check_in checked_in ready", "patient")
+    + " chegada llegada ankunft",
+    "begin": _moments("begin begun began start started begin_exam") + " inicio beginn",
+    "end": _moments("end ended finish finished complete completed end_exam stop") + " fim fin ende",
+    "duration": "duration duration_minutes duration_min duration_seconds exam_minutes "
+    "length minutes serv_time service_time",
+    "left_at": "left_at left_time departure departure_time departed departed_at",
+    "patient": HISTORY["patient"],
+    "status": HISTORY["status"] + " outcome",
+}

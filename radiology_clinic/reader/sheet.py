@@ -62,6 +62,11 @@ class Sheet:
             )
         return found
 
+    def with_columns(self, **added: Sequence[object]) -> pd.DataFrame:
+        """The cells, and these in place of any of the same name."""
+        kept = self.cells.drop(columns=[column for name in added if (column := self.find([name]))])
+        return kept.astype(object).assign(**added)
+
     def distinct(self, column: str) -> tuple[list[str], Array]:
         """The column's texts in order of appearance, and each row's index among them."""
         cells = self.cells[column].cat

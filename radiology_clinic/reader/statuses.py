@@ -165,7 +165,7 @@ def ticked_as_cancelled(table: Table) -> Array:
         if words.heading_kind(column) != "cancellation" or column in statuses:
             continue
         texts = table.sheet.distinct(column)[0]
-        marks = {text: _is_ticked(text) for text in texts}
+        marks = {text: is_ticked(text) for text in texts}
         if (
             any(word in words.spaced(column).split() for word in ("reason", "by", "motivo"))
             and False in marks.values()
@@ -191,7 +191,7 @@ def ticked_as_cancelled(table: Table) -> Array:
     return ticked
 
 
-def _is_ticked(text: str) -> bool | None:
+def is_ticked(text: str) -> bool | None:
     if (
         is_blank(text)
         or words.is_only(text, "nothing")

@@ -57,9 +57,11 @@ class Table:
             if name in answers.ignore or self.sheet.find([name])
         }
         self.settled = set(self.ignored)
-        self.columns = {part: self.sheet.column(name) for part, name in given.items()}
+        # "none" says that no column plays the part.
+        named = {part: name for part, name in given.items() if name != "none" or self.sheet.find([name])}
+        self.columns = {part: self.sheet.column(name) for part, name in named.items()}
         for part, names in usual_names.items():
-            taken = set(map(values.fold, (*self.ignored, *(self.columns[each] for each in given))))
+            taken = set(map(values.fold, (*self.ignored, *(self.columns[each] for each in named))))
             candidates = [(earlier or {}).get(part), *names.split()]
             free = (name for name in candidates if name and values.fold(name) not in taken)
             if part not in given and (found := self.sheet.find(free)):
@@ -113,11 +115,9 @@ class Table:
 
     def describe_columns(self, with_unused: bool = True) -> str:
         parts = [f"{part.replace('_', ' ')} from {column!r}" for part, column in self.columns.items()]
-        parts += [
-            f"{use} from {column!r}"
-            for column, use in self.used.items()
-            if column not in self.columns.values()
-        ]
+        others = {column: use for column, use in self.used.items() if column not in self.columns.values()}
+        for use in dict.fromkeys(others.values()):
+            parts.append(f"{use} from {' and '.join(repr(each) for each in others if others[each] == use)}")
         unused = self.unused_columns() if with_unused else []
         return (
             f"Read {', '.join(parts) or 'no column under a usual name'}."
@@ -151,7 +151,7 @@ class Table:
             where_not={each.column: each.dropped for each in found if each.dropped},
         )
         for each in found:
-            self.used[each.column] = "a filter"
+            self.used[each.column] = "the choice of rows"
             self.notes += each.remarks
             self.settled |= {each.column} if each.settles else set()
             self.leave_out(

@@ -1,0 +1,1 @@
+"""From a department's exam log to its model, and from the model to a forecast."""
