@@ -1,0 +1,47 @@
+"""Pictures of a forecast, and of a model beside its log."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from radiology_env import Department
+from radiology_env.base.arrays import Floats
+from radiology_env.base.charts import BLUE, ORANGE, new_figure
+from radiology_env.base.rendering import EMERGENCY_COLOUR
+from radiology_env.department.charts import tick_axis
+from radiology_env.department.rules import PLURALS
+
+_COLOURS = (ORANGE, BLUE, EMERGENCY_COLOUR)
+
+
+def queues_figure(names: Sequence[str], days: Sequence[Department], queues: Sequence[Floats]) -> Figure:
+    """A panel for each department, on one scale."""
+    columns = min(len(days), 3)
+    figure, grid = new_figure(
+        10, 0.8 + 3.2 * -(-len(days) // columns), -(-len(days) // columns), columns, sharey=True
+    )
+    for axes in grid.flat[len(days) :]:
+        axes.set_visible(False)
+    for axes, name, day, waiting in zip(grid.flat, names, days, queues, strict=False):
+        for plural, colour, line in zip(PLURALS, _COLOURS, waiting.T, strict=True):
+            axes.stairs(line, baseline=None, color=colour, label=plural.capitalize(), linewidth=1.5)
+        axes.set_title(name, fontsize=11, parse_math=False)
+        tick_axis(axes, day, 9 // columns + 1)
+    for axes in grid[:, 0]:
+        axes.set(ylabel="Waiting, on average", ylim=(0, None))
+    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
+    return figure
+
+
+def check_figure(day: Department, modelled: Floats, logged: Floats) -> Figure:
+    """Each kind's queue through the day. Both are (ticks, kinds)."""
+    figure, (row,) = new_figure(10, 3.4, 1, len(PLURALS))
+    for axes, plural, colour, model, log in zip(row, PLURALS, _COLOURS, modelled.T, logged.T, strict=True):
+        axes.stairs(log, fill=True, color=colour, alpha=0.35, label="The log")
+        axes.stairs(model, baseline=None, color="black", linewidth=1, label="The model")
+        axes.set(title=plural.capitalize(), ylim=(0, 1.1 * np.max([model, log]) or 1))
+        tick_axis(axes, day, 4)
+    row[0].set_ylabel("Waiting, on average")
+    figure.legend(*row[0].get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False)
+    return figure
