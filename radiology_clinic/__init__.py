@@ -7,15 +7,35 @@ from radiology_env.base.errors import require_extra
 
 if TYPE_CHECKING:
     from radiology_clinic.booking.study import Booking, book
-    from radiology_clinic.day_plan.planning import Plan, plan
+    from radiology_clinic.day_plan.planning import plan
+    from radiology_clinic.day_plan.results import Plan
+    from radiology_clinic.department.fitting import fit_department
+    from radiology_clinic.department.forecasting import forecast_department
+    from radiology_clinic.department.synthetic_log import simulate_department
     from radiology_clinic.risks import NoShowFit, NoShowRisks, fit_no_show, predict_no_show
 
-__all__ = ["Booking", "NoShowFit", "NoShowRisks", "Plan", "book", "fit_no_show", "plan", "predict_no_show"]
+__all__ = [
+    "Booking",
+    "NoShowFit",
+    "NoShowRisks",
+    "Plan",
+    "book",
+    "fit_department",
+    "fit_no_show",
+    "forecast_department",
+    "plan",
+    "predict_no_show",
+    "simulate_department",
+]
 
 # Each job loads when it is first named, since `book` runs without the clinic extra.
 _JOBS = {
     "booking.study": ("Booking", "book"),
-    "day_plan.planning": ("Plan", "plan"),
+    "day_plan.planning": ("plan",),
+    "day_plan.results": ("Plan",),
+    "department.fitting": ("fit_department",),
+    "department.forecasting": ("forecast_department",),
+    "department.synthetic_log": ("simulate_department",),
     "risks": ("NoShowFit", "NoShowRisks", "fit_no_show", "predict_no_show"),
 }
 

@@ -21,6 +21,7 @@ from radiology_env import Department, Scenario
 from radiology_env.base.arrays import Array
 from radiology_env.base.clock import MINUTES_A_DAY, minute_of_day
 from radiology_env.base.errors import InputError
+from radiology_env.fixed.day import rebooked
 
 
 class Hours(NamedTuple):
@@ -79,6 +80,18 @@ class AppointmentList:
             return np.full(len(table), values.probability(values.tidy(str(rate))))
         except ValueError as cause:
             raise InputError(f"--no-show-rate {rate} {cause}.") from None
+
+    def periods_in(self, scenario: Scenario) -> Array:
+        """Each row's, from 0."""
+        return (Hours.of(scenario).since_opening(self.minutes) // scenario.period_minutes).astype(int)
+
+    def booked_into(self, scenario: Scenario, risks: Array) -> Scenario:
+        """The scenario with this list as its bookings. Their order in a period says nothing of who is who."""
+        periods = self.periods_in(scenario)
+        return rebooked(
+            scenario,
+            [sorted(risks[periods == period].tolist()) for period in range(scenario.regular_periods)],
+        )
 
     def note_exam_lengths(self, modelled: str) -> None:
         table = self.table
@@ -169,7 +182,7 @@ def _open(source: Source, reading: Reading, model: NoShowModel | None) -> Table:
     )
     for name in model.own_predictors() if model else ():
         if column := table.sheet.find([name]):
-            table.used[column] = "a predictor"
+            table.used[column] = "predictors"
     return table
 
 

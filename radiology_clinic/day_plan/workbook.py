@@ -1,110 +1,147 @@
-"""The paper's look-up spreadsheet: type the time and the queues, and formulas give the decision."""
+"""The look-up spreadsheets, after the paper's."""
 
-import datetime
-import functools
-import io
+from collections.abc import Sequence
 
 from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
+from exact_dp.department.look_up import LookUp
+from radiology_clinic.day_plan.control_room import as_letters
 from radiology_clinic.day_plan.decisions import Decisions
-from radiology_env.base.clock import MINUTES_A_DAY, minute_of_day
-
-_HEADINGS = (
-    "Period",
-    "Inpatients",
-    "Outpatients",
-    "Emergencies",
-    "Scan inpatients",
-    "Scan outpatients",
-    "Cost to go",
+from radiology_clinic.day_plan.look_up_sheet import (
+    COUNTS_ARE_WHOLE,
+    EMERGENCIES,
+    INPATIENTS,
+    OUTPATIENTS,
+    LookUpSheet,
 )
+from radiology_clinic.spreadsheets import text_cell, to_bytes
+from radiology_env import Department
+from radiology_env.department.rules import EMERGENCY
+from radiology_env.department.tables import tabulate
+
 _PLACE = 10_000  # more than any queue of a day within the limit of states
-_font = functools.partial(Font, name="Calibri", size=11)
+_NO_TRIAGE = "An operational aid. It holds no clinical triage: clinical need comes first."
 
 
-def workbook(decisions: Decisions, title: str) -> bytes:
-    book = Workbook(write_only=True)
-    _write_look_up(book.create_sheet("Look up"), decisions, title)
-    table = book.create_sheet("Decisions")
-    table.freeze_panes = "A2"
-    for letter in "ABCDEFGH":
-        table.column_dimensions[letter].width = 17
-    table.append([*_HEADINGS, "Key"])
+def workbook(decisions: Decisions, title: str, remark: str = "") -> bytes:
+    book, scenario, last = Workbook(write_only=True), decisions.scenario, len(decisions.states) + 1
+    sheet = LookUpSheet(book, title, scenario.opens)
+
+    def listed(letter: str) -> str:
+        return f"INDEX(Decisions!{letter}2:{letter}{last},B18)"
+
+    def find(inpatients: object, outpatients: object) -> str:
+        emergencies = f"MIN({EMERGENCIES},INDEX(Periods!B2:B{scenario.periods + 1},B17))"
+        queues = f"MIN({INPATIENTS},{inpatients})*{_PLACE}+MIN({OUTPATIENTS},{outpatients})"
+        key = f"(B17*10+{emergencies})*{_PLACE**2}+{queues}"
+        return f"MATCH({key},Decisions!H2:H{last},0)"
+
+    as_typed = f"AND({listed('B')}={INPATIENTS},{listed('C')}={OUTPATIENTS},{listed('D')}={EMERGENCIES})"
+    sheet.skip()
+    for kind, letter in (("emergencies", "D"), ("inpatients", "E"), ("outpatients", "F")):
+        sheet.answer(f"Scan {kind}", f'IF(ISNUMBER(B18),{listed(letter)},"")')
+    sheet.answer(
+        "Expected cost to the end of the day",
+        f'IF(ISNUMBER(B18),IF({as_typed},{listed("G")},""),"")',
+        "#,##0.00",
+    )
+    longer = "More are waiting than the plan foresaw. This is its advice for the nearest queues that it did."
+    sheet.warning(
+        sheet.asks_for_entries(scenario.clock(scenario.periods + 1), f'IF({as_typed},"","{longer}")')
+    )
+    sheet.remark(remark)
+    sheet.remark(_NO_TRIAGE)
+    sheet.skip()
+    sheet.step("Period", sheet.period(scenario.period_minutes, scenario.periods))
+    sheet.step(
+        "Entry in the table of decisions",
+        f'IF({COUNTS_ARE_WHOLE},IFERROR({find(_PLACE - 1, _PLACE - 1)},{find(*decisions.ordinary)}),"")',
+    )
+    table = _table(
+        book,
+        "Decisions",
+        [
+            "Period",
+            "Inpatients",
+            "Outpatients",
+            "Emergencies",
+            "Scan inpatients",
+            "Scan outpatients",
+            "Cost to go",
+            "Key",
+        ],
+    )
     columns = decisions.states, decisions.best, decisions.exams, decisions.q_values.min(axis=1)
     for state, best, exams, cost in zip(*(column.tolist() for column in columns), strict=True):
         period, inpatients, outpatients, emergencies = state
         key = ((period * 10 + emergencies) * _PLACE + inpatients) * _PLACE + outpatients
         table.append([*state, best, exams - best, round(cost, 6), key])
-    buffer = io.BytesIO()
-    book.save(buffer)
-    return buffer.getvalue()
+    periods = _table(book, "Periods", ["Period", "Most emergencies"])
+    for row in enumerate(decisions.places.tolist(), 1):
+        periods.append(row)
+    return to_bytes(book)
 
 
-def _write_look_up(sheet: Worksheet, decisions: Decisions, title: str) -> None:
-    scenario, last = decisions.scenario, len(decisions.states) + 1
-
-    def cell(value: object, number_format: str = "0", **style: object) -> WriteOnlyCell:
-        made = WriteOnlyCell(sheet, value)
-        made.number_format, made.font = number_format, _font(size=13)
-        for name, setting in style.items():
-            setattr(made, name, setting)
-        return made
-
-    def entry(label: str, value: object, number_format: str = "0") -> list[WriteOnlyCell]:
-        yellow = PatternFill("solid", fgColor="FFF3C4")
-        return [cell(label), cell(value, number_format, fill=yellow, alignment=right)]
-
-    def answer(label: str, letter: str, number_format: str = "0") -> list[WriteOnlyCell]:
-        formula = f'=IF(ISNUMBER(B18),INDEX(Decisions!{letter}2:{letter}{last},B18),"")'
-        return [cell(label), cell(formula, number_format, font=_font(size=16, bold=True), alignment=right)]
-
-    right, quiet = Alignment(horizontal="right"), _font(color="52606D")
-    minute = "INT(ROUND(IF(ISNUMBER(B4),B4,TIMEVALUE(B4))*86400,0)/60)"
-    period = f"INT(MOD({minute}-{minute_of_day(scenario.opens)},{MINUTES_A_DAY})/{scenario.period_minutes})+1"
-    whole = f"SUMPRODUCT((B5:B7=INT(B5:B7))*(B5:B7>=0)*(B5:B7<{_PLACE}))=3"
-    key = f"((B17*10+B7)*{_PLACE}+B5)*{_PLACE}+B6"
-    hours = f"Type a time from {scenario.opens} to before {scenario.clock(scenario.periods + 1)}, like 09:30."
-    uncovered = "The plan does not cover these queues at this time. Use your own judgement."
-    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 44, 14
-    sheet.row_dimensions[13].height = 34
-    sheet.sheet_view.showGridLines = False
-    rows = [
-        [cell(title, font=_font(size=16, bold=True))],
-        [cell("Type in the yellow cells. If no answer shows, enable editing.", font=quiet)],
-        [],
-        entry("Time", datetime.time.fromisoformat(scenario.opens), "hh:mm"),
-        entry("Inpatients waiting", 0),
-        entry("Outpatients waiting", 0),
-        entry("Emergencies waiting", 0),
-        [],
-        answer("Scan emergencies", "D"),
-        answer("Scan inpatients", "E"),
-        answer("Scan outpatients", "F"),
-        answer("Expected cost to the end of the day", "G", "#,##0.00"),
+def department_workbook(day: Department, look_up: LookUp, title: str, remark: str) -> bytes:
+    book, table = Workbook(write_only=True), tabulate(day)
+    ticks, scanners, inpatients, outpatients = look_up.actions.shape
+    sheet, names, last = (
+        LookUpSheet(book, title, day.opens),
+        f"Scanners!$A$2:$A${scanners + 1}",
+        ticks * scanners * inpatients + 1,
+    )
+    sheet.sheet.data_validations.append(DataValidation("list", names, sqref="B8"))
+    sheet.entry("The free scanner", day.scanners[0].name, "General")
+    sheet.skip()
+    letter = f"MID(INDEX(Decisions!E2:E{last},B19),MIN({OUTPATIENTS},{outpatients - 1})+1,1)"
+    emergency = f"AND({EMERGENCIES}>0,INDEX(Scanners!B2:B{scanners + 1},B18))"
+    others = f'CHOOSE(FIND({letter},"NIO"),"nobody for now","an inpatient","an outpatient")'
+    sheet.answer("Scan", f'IF(ISNUMBER(B19),IF({emergency},"an emergency",{others}),"")', "General")
+    sheet.skip(2)
+    shut = f'IF(INDEX(Decisions!C2:C{last},B19),"","In the plan, this scanner is shut at this time.")'
+    sheet.warning(
+        sheet.asks_for_entries(
+            day.clock(ticks), f'IF(ISNUMBER(B18),{shut},"Choose a scanner from the list.")'
+        )
+    )
+    sheet.remark(remark)
+    sheet.remark(_NO_TRIAGE)
+    sheet.skip()
+    sheet.step("Step of the day", sheet.period(day.tick_minutes, ticks))
+    # MATCH would take a name's * or ? for a wildcard.
+    by_name = f"SUMPRODUCT(MAX((LOWER({names})=LOWER(TRIM(B8)))*(ROW({names})-1)))"
+    sheet.step("Scanner", f'IF({by_name}>0,{by_name},IF(AND(B8>=1,B8<={scanners}),INT(B8),""))')
+    entry = f"((B17-1)*{scanners}+B18-1)*{inpatients}+MIN({INPATIENTS},{inpatients - 1})+1"
+    sheet.step("Entry in the table of decisions", f'IF(AND({COUNTS_ARE_WHOLE},COUNT(B17:B18)=2),{entry},"")')
+    decisions = _table(
+        book,
+        "Decisions",
         [
-            cell(
-                f'=IF(ISNUMBER(B18),"",IF(ISNUMBER(B17),"{uncovered}","{hours}"))',
-                font=_font(bold=True, color="B5233A"),
-                alignment=Alignment(wrap_text=True, vertical="top"),
-            )
+            "Time",
+            "Scanner",
+            "Open",
+            "Inpatients",
+            "With 0, 1, 2... outpatients: Inpatient, Outpatient or Nobody",
         ],
-        [],
-        [cell("An operational aid. It holds no clinical triage: clinical need comes first.", font=quiet)],
-        [],
-        [
-            cell("Period", font=quiet),
-            cell(
-                f'=IFERROR(IF(AND(B4<>"",OR(ISTEXT(B4),B4<1,B4>366),{period}<={scenario.periods}),{period},""),"")',
-                font=quiet,
-            ),
-        ],
-        [
-            cell("Entry in the table of decisions", font=quiet),
-            cell(f'=IFERROR(IF(AND({whole},B7<=1),MATCH({key},Decisions!H2:H{last},0),""),"")', font=quiet),
-        ],
-    ]
-    for row in rows:
-        sheet.append(row)
+    )
+    for tick, by_scanner in enumerate(look_up.actions.tolist()):
+        for scanner, actions in enumerate(by_scanner):
+            for waiting, letters in enumerate(as_letters(actions)):
+                decisions.append(
+                    [day.clock(tick), scanner + 1, bool(table.is_open[tick, scanner]), waiting, letters]
+                )
+    listed = _table(book, "Scanners", ["Scanner", "Takes emergencies"])
+    for each, first_status in zip(day.scanners, table.first_status, strict=True):
+        listed.append([text_cell(listed, each.name), bool(first_status[EMERGENCY])])
+    return to_bytes(book)
+
+
+def _table(book: Workbook, name: str, headings: Sequence[str]) -> Worksheet:
+    table = book.create_sheet(name)
+    table.freeze_panes = "A2"
+    for letter in "ABCDEFGH":
+        table.column_dimensions[letter].width = 17
+    table.append(list(headings))
+    return table

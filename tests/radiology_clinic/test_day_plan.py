@@ -5,14 +5,19 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
 import exact_dp
+import radiology_clinic
+from exact_dp.department.look_up import nearest_to
+from exact_dp.fixed.model import build_model, list_states
 from radiology_clinic.day_plan.decisions import list_decisions
-from radiology_clinic.day_plan.export import export_plan
-from radiology_env import Scenario, State, case_study
-from tests.support import ROOT, SAMPLES, small
+from radiology_clinic.day_plan.workbook import workbook
+from radiology_env import Department, Scenario, State, case_study, case_study_department
+from tests.support import ROOT, SAMPLES, small, small_department
 
+TABLET = {"width": 768, "height": 1024}
 BROWSER_FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -23,6 +28,21 @@ BROWSER_FLAGS = [
 
 def needs(program):
     return pytest.mark.skipif(not shutil.which(program), reason=f"{program} is not on the PATH")
+
+
+def recalculated(path, typed):
+    """The look-up sheet with each set of entries, from LibreOffice."""
+    folder = path.parent
+    for number, entries in enumerate(typed):
+        book = openpyxl.load_workbook(path)
+        for row, entry in enumerate(entries, 4):
+            book["Look up"][f"B{row}"] = entry
+        book.save(folder / f"typed{number}.xlsx")
+    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
+    convert = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", folder / "done"]
+    subprocess.run([*convert, *folder.glob("typed*")], check=True, capture_output=True, timeout=200)
+    done = (folder / f"done/typed{number}.xlsx" for number in range(len(typed)))
+    return [openpyxl.load_workbook(each, data_only=True)["Look up"] for each in done]
 
 
 def test_the_example_goes_from_a_list_to_a_plan_with_nobody_in_it(command):
@@ -56,31 +76,28 @@ def test_other_column_names_a_flat_rate_and_the_users_own_files(command):
 @needs("soffice")
 def test_the_workbook_recalculates_to_the_solvers_answers(tmp_path):
     day = small(opens="07:30", period_minutes=20)
-    solution, path = exact_dp.solve(day), export_plan(day, None, tmp_path)[1]
+    solution, path = exact_dp.solve(day), tmp_path / "plan.xlsx"
+    path.write_bytes(workbook(list_decisions(day), "Plan"))
     typed = {
         (datetime.time(7, 30), 1, 3, 1): State(1, 1, 3, 1),
         (datetime.time(8, 10), 2, 2, 0): State(3, 2, 2, 0),
         ("8:49", 1, 1, 0): State(4, 1, 1, 0),
-        (datetime.time(7, 30), 2, 0, 0): "does not cover",
-        (datetime.time(7, 30), 0.5, 0, 0): "does not cover",
-        (datetime.time(7, 30), "one", 0, 0): "does not cover",
+        (datetime.time(7, 30), 3, 0, 0): (0, 2, 0),
+        (datetime.time(7, 30), 40, 0, 1): (1, 1, 0),
+        (datetime.time(7, 30), 1, 1, 3): (2, 0, 0),
+        (datetime.time(7, 30), 0.5, 0, 0): "whole number",
+        (datetime.time(7, 30), "one", 0, 0): "whole number",
         (datetime.time(8, 50), 0, 0, 0): "Type a time",
         (datetime.time(7, 29), 0, 0, 0): "Type a time",
         (8, 0, 0, 0): "Type a time",
     }
-    for number, entries in enumerate(typed):
-        book = openpyxl.load_workbook(path)
-        for row, entry in enumerate(entries, 4):
-            book["Look up"][f"B{row}"] = entry
-        book.save(tmp_path / f"typed{number}.xlsx")
-    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    convert = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", tmp_path / "done"]
-    subprocess.run([*convert, *tmp_path.glob("typed*")], check=True, capture_output=True, timeout=200)
-    for number, expected in enumerate(typed.values()):
-        sheet = openpyxl.load_workbook(tmp_path / f"done/typed{number}.xlsx", data_only=True)["Look up"]
+    for sheet, expected in zip(recalculated(path, typed), typed.values(), strict=True):
         emergencies, inpatients, outpatients, cost = (sheet[f"B{row}"].value for row in range(9, 13))
         if isinstance(expected, str):
             assert expected in sheet["A13"].value and not cost
+            continue
+        if not isinstance(expected, State):
+            assert (emergencies, inpatients, outpatients) == expected
             continue
         assert (emergencies, inpatients) == (expected.emergencies, solution.action(expected))
         assert emergencies + inpatients + outpatients == (2, 1, 2, 1)[expected.period - 1]
@@ -99,11 +116,12 @@ def test_the_page_gives_the_solvers_answers_offline(tmp_path):
         tmp_path / "page.html",
     )
     path.write_text(control_room_page(decisions, "<script>document.title = 'run'</script>"), encoding="utf-8")
-    usual = decisions.states[(decisions.states[:, 1:3] <= 9).all(axis=1)]
+    reached = list_states(build_model(case_study()).periods, 0, case_study().periods).T
+    usual = reached[(reached[:, 1:3] <= 9).all(axis=1)]
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(
             executable_path=shutil.which("chromium"), args=BROWSER_FLAGS
-        ).new_page(offline=True)
+        ).new_page(offline=True, viewport=TABLET)
         trouble = []
         page.on("pageerror", lambda error: trouble.append(error))
         page.on(
@@ -128,7 +146,150 @@ def test_the_page_gives_the_solvers_answers_offline(tmp_path):
             shown = page.locator("#choices td:nth-child(2)").all_inner_texts()
             assert list(map(float, shown)) == pytest.approx(q_values[np.isfinite(q_values)], abs=0.006)
         assert enter(State(1, 1, 3, 1)) == "Scan 1 emergency and 2 outpatients"
-        for state in (State(1, 2, 0, 0), State(1, 0, 4, 0), State(5, 0, 0, 2), State(39, 1, 1, 1)):
-            assert "does not cover" in enter(state)
-            assert page.locator("#choices").is_hidden()
-        assert trouble == []
+        assert enter(State(1, 3, 0, 0)) == "Scan 3 inpatients"
+        assert enter(State(5, 0, 2, 2)) == "Scan 2 emergencies and 1 outpatient"
+        assert enter(State(1, 0, 20, 0)) == "Scan 3 outpatients" and "longer" in page.inner_text("#caveat")
+        assert page.locator("#choices").is_hidden() and trouble == []
+
+
+@pytest.mark.parametrize(("target", "most", "met"), [(60, 2, True), (200, None, True), (0, 0, True)])
+def test_a_target_for_the_inpatients_wait(tmp_path, monkeypatch, target, most, met):
+    from radiology_clinic.day_plan import for_scenario
+
+    for slow in ("workbook", "control_room_page"):
+        monkeypatch.setattr(for_scenario, slow, lambda decisions, *_: decisions)
+    made = for_scenario.make_plan(case_study(), "", target)
+    assert (made.target.max_inpatients_waiting, made.target.met) == (most, met)
+    assert made.workbook.solution.expected_cost == pytest.approx(made.evaluation.expected_cost)
+    assert made.target.extra_cost == pytest.approx(made.evaluation.expected_cost - 268.858331, abs=1e-6)
+
+
+def test_a_target_that_cannot_be_met_gets_the_nearest(command):
+    small().save("day.toml")
+    Path("list.csv").write_text("time\n" + "8:00\n" * 4)
+    arguments = (
+        "plan",
+        "list.csv",
+        "--scenario",
+        "day.toml",
+        "--no-show-rate",
+        "5%",
+        "--out",
+        "plan",
+        "--max-inpatient-wait",
+        0,
+    )
+    result = command.json(*arguments)
+    assert (result["target"]["met"], result["target"]["max_inpatients_waiting"]) == (False, 0)
+    assert result["inpatient_wait_minutes"] > 0 and "cannot be met" in command(*arguments).out
+
+
+def test_the_case_studys_look_up_is_near_its_optimum():
+    day = case_study_department()
+    solution = exact_dp.solve(day)
+    estimate = exact_dp.estimate_gap(day, nearest_to(solution), 3000, seed=1)
+    assert estimate.high < 0.005
+
+
+@pytest.fixture(scope="module")
+def department_plan(tmp_path_factory):
+    fast = {"name": "=1+1 <b>", "emergency_minutes": 15, "inpatient_minutes": 15, "outpatient_minutes": 8}
+    day = small_department(
+        scanners=[
+            fast,
+            fast | {"name": "B"},
+            {"name": "Old", "hours": "08:00-08:30", "inpatient_minutes": 22},
+        ]
+    )
+    listed = pd.DataFrame({"time": [f"8:{minute:02d}" for minute in range(0, 60, 6)]})
+    planned = radiology_clinic.plan(
+        listed, department=day, no_show_rate=0.1, out=tmp_path_factory.mktemp("plan"), max_inpatient_wait=11.5
+    )
+    most = planned.target.max_inpatients_waiting
+    return planned, nearest_to(exact_dp.solve(planned.scenario, max_inpatients_waiting=most), most)
+
+
+def test_a_departments_plan_is_scored_as_it_is_looked_up(department_plan):
+    planned, look_up = department_plan
+    assert (
+        Department.load(planned.files[0]) == planned.scenario
+        and len(planned.scenario.outpatients.booked) == 10
+    )
+    assert planned.evaluation == exact_dp.evaluate(planned.scenario, look_up)
+    assert planned.evaluation.inpatient_wait_minutes <= 11.5 < planned.target.inpatient_wait_minutes_without
+
+
+def test_a_department_too_large_to_solve_gets_a_rule(command):
+    small_department(
+        scanners=[
+            {"inpatient_minutes": {"mean": 30 + each, "sd": 15}, "outpatient_minutes": 20}
+            for each in range(6)
+        ]
+    ).save("large.toml")
+    Path("list.csv").write_text("time\n8:00\n8:10\n")
+    planned = command.json(
+        "plan", "list.csv", "--department", "large.toml", "--no-show-rate", "5%", "--out", "plan"
+    )
+    assert "too large to solve" in planned["method"] and planned["gap"] is None
+    assert planned["intervals"]["expected_cost"][0] < planned["expected_cost"]
+
+
+ENTRIES = [
+    (0, 0, 1, 2),
+    (3, 1, 4, 1),
+    (9, 1, 1, 30),
+    (2, 2, 1, 3),
+    (2, 2, 0, 3),
+]  # tick, scanner and the two queues
+
+
+def expected_advice(look_up):
+    return [
+        ("for now", "an inpatient", "an outpatient")[look_up.actions[(*entry[:3], min(entry[3], 5))]]
+        for entry in ENTRIES
+    ]
+
+
+@needs("soffice")
+def test_a_departments_workbook(department_plan):
+    planned, look_up = department_plan
+    typed = [
+        (f"8:{5 * tick + 2:02d}", *queues, 0, (1, "b", "Old")[scanner]) for tick, scanner, *queues in ENTRIES
+    ]
+    *sheets, urgent, unknown = recalculated(
+        planned.files[1], [*typed, ("8:00", 1, 1, 2), ("8:00", 1, 1, 0, "CT 9")]
+    )
+    assert all(
+        advice in sheet["B10"].value for sheet, advice in zip(sheets, expected_advice(look_up), strict=True)
+    )
+    assert (urgent["B8"].value, urgent["B10"].value) == ("=1+1 <b>", "an emergency")
+    assert "Choose a scanner" in unknown["A13"].value and not unknown["B10"].value
+
+
+@needs("chromium")
+def test_a_departments_page_on_a_tablet(department_plan):
+    from playwright.sync_api import sync_playwright
+
+    planned, look_up = department_plan
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=BROWSER_FLAGS)
+        page = browser.new_page(offline=True, viewport=TABLET)
+        for (tick, scanner, *queues), advice in zip(ENTRIES, expected_advice(look_up), strict=True):
+            page.goto(planned.files[2].as_uri())
+            page.select_option("#period", str(tick + 1))
+            page.click(f"#scanner-{scanner + 1}")
+            for name, count in zip(("inpatients", "outpatients"), queues, strict=True):
+                if count:
+                    page.click(f"#more-{name}", click_count=count)
+            assert advice in page.inner_text("#advice")
+        page.click("#scanner-1")
+        page.click("#more-emergencies", click_count=2)
+        assert (page.inner_text("#scanner-1"), page.inner_text("#advice")) == (
+            "=1+1 <b>",
+            "Scan an emergency",
+        )
+        box = page.locator("#advice").bounding_box()
+        assert (
+            box["y"] + box["height"] < TABLET["height"]
+            and page.evaluate("document.documentElement.scrollWidth") <= TABLET["width"]
+        )
