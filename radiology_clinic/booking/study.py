@@ -2,20 +2,28 @@
 
 import dataclasses
 import functools
+import os
 import re
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Unpack
 
 import exact_dp
 from agents.heuristics import PAPER_HEURISTICS
 from exact_dp.booking import books
 from exact_dp.booking.search import describe_book
 from radiology_clinic.booking.chart import books_figure
+from radiology_clinic.booking.moves import Move
+from radiology_clinic.reader.answers import Reading
 from radiology_env import InputError, Scenario
 from radiology_env.base.charts import check_picture, save_picture
-from radiology_env.base.errors import one_of, whole_number
+from radiology_env.base.errors import one_of, require_extra, whole_number
 from radiology_env.base.files import PathLike, check_output, together
 from radiology_env.fixed.case_study import choose_scenario
 from radiology_env.fixed.day import periods_between
+
+if TYPE_CHECKING:
+    from radiology_clinic.reader.formats import Source
 
 MAX_SIZES = 100
 _TRADE_OFF_EFFORT = 0.15
@@ -30,6 +38,7 @@ class Booking:
         trade_off: The best book found for each number of patients.
         notes: The periods that were closed, and the numbers for which no book fits.
         interrupted: Whether Ctrl-C ended the search early.
+        appointments: If a list was given, each of its rows with its old and new time.
     """
 
     start: exact_dp.Book
@@ -38,9 +47,11 @@ class Booking:
     trade_off: dict[int, exact_dp.Book]
     notes: list[str]
     interrupted: bool
+    appointments: list[Move] = dataclasses.field(default_factory=list)
 
 
 def book(
+    appointments: "Source | None" = None,
     *,
     scenario: Scenario | PathLike | None = None,
     max_per_period: int | None = None,
@@ -55,30 +66,55 @@ def book(
     out: PathLike | None = None,
     plot: PathLike | None = None,
     on_progress: Callable[[float], object] = lambda share: None,
+    model: PathLike | None = None,
+    no_show_rate: float | str | None = None,
+    history: "Source | None" = None,
+    day: str | None = None,
+    skip_outside_hours: bool = False,
+    **reading: Unpack[Reading],
 ) -> Booking:
     """Search for a better appointment book. Ctrl-C keeps the best so far.
 
     Args:
-        scenario: The day with its starting book; by default the paper's.
+        appointments: A list to start from, read as by `plan`, whose arguments for it this takes too.
+        scenario: The day, and with no list its starting book; by default the paper's.
         closed: When to take no bookings: times like "12:00-13:00", or periods like "17-20,25".
         policy: Score books under this: "optimal", or "P1" to "P5".
         trade_off: Numbers of patients to make a shorter search for, like "68-86".
-        out: A TOML scenario file for the book that is found.
+        out: For the book that is found: a TOML scenario; or with a list, a .csv or .xlsx copy of
+            it with the old and new times.
         plot: A picture of it: .png, .svg or .pdf.
 
     The other arguments are those of `exact_dp.find_book`.
     """
-    day, source = choose_scenario(scenario), None if isinstance(scenario, Scenario) else scenario
+    given = scenario, appointments, model, history, reading.get("profile")
+    usual, inputs = choose_scenario(scenario), [each for each in given if isinstance(each, str | os.PathLike)]
     if plot:
-        check_picture(plot, [source, out])
+        check_picture(plot, [*inputs, out])
     if out:
-        check_output(out, [source])
-    shut, sizes = _closed_periods(day, closed), _sizes(day, trade_off)
-    notes = [f"Closed: the periods that start at {', '.join(map(day.clock, shut[:50]))}"] if shut else []
+        check_output(out, inputs)
+    listed = None
+    if appointments is not None:
+        require_extra("clinic", "Reading a list")
+        from radiology_clinic.booking.listed import read_book
+
+        listed = read_book(
+            appointments, usual, model, no_show_rate, history, day, skip_outside_hours, reading
+        )
+        usual = listed.scenario
+    elif (
+        reading or skip_outside_hours or any(each is not None for each in (model, no_show_rate, history, day))
+    ):
+        raise InputError(
+            "A model, a rate, a history, a day and the reader's options are for an appointment list. Give "
+            "one first."
+        )
+    shut, sizes = _closed_periods(usual, closed), _sizes(usual, trade_off)
+    notes = [f"Closed: the periods that start at {', '.join(map(usual.clock, shut[:50]))}"] if shut else []
     rule = PAPER_HEURISTICS.get(one_of("policy", policy, ["optimal", *PAPER_HEURISTICS]))
     search = functools.partial(
         exact_dp.find_book,
-        max_per_period=max(1, *day.bookings_per_period) if max_per_period is None else max_per_period,
+        max_per_period=max(1, *usual.bookings_per_period) if max_per_period is None else max_per_period,
         max_unserved=max_unserved,
         closed=shut,
         only_overbooked=only_overbooked,
@@ -87,17 +123,17 @@ def book(
         seed=seed,
     )
     whole = 1 + _TRADE_OFF_EFFORT * len(sizes)
-    found = search(day, effort=effort, on_progress=lambda done: on_progress(done / whole))
-    start, rules, by_size, interrupted = describe_book(day, rule), {}, {}, found.interrupted
+    found = search(usual, effort=effort, on_progress=lambda done: on_progress(done / whole))
+    start, rules, by_size, interrupted = describe_book(usual, rule), {}, {}, found.interrupted
     try:
-        rules = {name: describe_book(each, rule) for name, each in books.usual_rules(day).items()}
+        rules = {name: describe_book(each, rule) for name, each in books.usual_rules(usual).items()}
         for count, size in enumerate(sizes, 1):
             if interrupted:
                 break
             try:
-                same = size == sum(day.bookings_per_period)
+                same = size == sum(usual.bookings_per_period)
                 by_size[size] = (
-                    found if same else search(books.resized(day, size), effort=effort * _TRADE_OFF_EFFORT)
+                    found if same else search(books.resized(usual, size), effort=effort * _TRADE_OFF_EFFORT)
                 )
                 interrupted = by_size[size].interrupted
             except InputError as error:
@@ -105,13 +141,26 @@ def book(
             on_progress((1 + _TRADE_OFF_EFFORT * count) / whole)
     except KeyboardInterrupt:
         interrupted = True
+    moves = listed.moves_to(found.scenario) if listed else []
     with together():
-        if out:
+        if out and listed and Path(out).suffix.lower() in (".csv", ".xlsx"):
+            listed.save(moves, Path(out))
+        elif out:
             found.scenario.save(out)
         if plot:
             save_picture(books_figure(start, found, by_size), plot)
+    if listed:
+        table = listed.listed.table
+        table.keep_answers()
+        notes = [table.describe_columns(), *table.account(), *notes]
     return Booking(
-        start=start, found=found, rules=rules, trade_off=by_size, notes=notes, interrupted=interrupted
+        start=start,
+        found=found,
+        rules=rules,
+        trade_off=by_size,
+        notes=notes,
+        interrupted=interrupted,
+        appointments=moves,
     )
 
 

@@ -38,3 +38,22 @@ sys.modules["pandas"] = sys.modules["sklearn"] = sys.modules["openpyxl"] = None
 result = radiology_clinic.book(effort=0.001, closed="12:00-12:15")
 print(result.found.bookings_per_period[16])"""
     assert python("-c", code, check=True).stdout == "0\n"
+
+
+def test_book_gives_a_lists_rows_their_new_times(tmp_path):
+    listed = pd.DataFrame(
+        {"time": ["8:05"] * 4 + ["8:30"], "patient": [f"=S{number}" for number in range(5)]}
+    )
+    result = radiology_clinic.book(
+        listed, scenario=small(), no_show_rate=0.1, effort=0.2, max_unserved=9, out=tmp_path / "new.csv"
+    )
+    periods = [(int(each.new_time[3:]) // 15) for each in result.appointments]
+    assert tuple(map(periods.count, range(3))) == result.found.bookings_per_period != (4, 0, 1)
+    assert (
+        sum(each.new_time == "08:05" for each in result.appointments) == result.found.bookings_per_period[0]
+    )
+    saved = pd.read_csv(tmp_path / "new.csv")
+    assert (
+        saved.new_time.tolist() == [each.new_time for each in result.appointments]
+        and saved.patient[0] == "'=S0"
+    )
