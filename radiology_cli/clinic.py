@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from radiology_cli import output
-from radiology_cli.options import Day, Json, Seed, takes_day
+from radiology_cli.options import EitherDay, Json, Seed, takes_either_day
 from radiology_cli.reading import takes_reading
 
 if TYPE_CHECKING:
-    from radiology_clinic import NoShowFit
+    from radiology_clinic import NoShowFit, Plan
     from radiology_clinic.reader.answers import Reading
 
 _REMARKS = ("left_out", "notes", "files")
@@ -21,9 +21,14 @@ ListFile = Annotated[
 ]
 WhichDay = Annotated[str | None, Option("--day", metavar="DATE", help="The day to take, like 2026-03-31.")]
 HistoryFile = Annotated[Path | None, Option(metavar="FILE", help="Past appointments, for patients' records.")]
+ModelFile = Annotated[Path | None, Option(metavar="FILE", help="From `no-show fit`.")]
+NoShowRate = Annotated[str | None, Option(metavar="RATE", help="One rate for all: 0.045 or 4.5%.")]
+SkipOutside = Annotated[
+    bool, Option("--skip-outside-hours", help="Name such appointments, and go on without them.")
+]
 
 
-@takes_reading("missed", "attended", "cancelled", "planned", "status")
+@takes_reading("missed", "attended", "cancelled", "planned", "status", "booked")
 def fit(
     reading: "Reading",
     history: Annotated[Path, Argument(help="Past appointments, a row each: CSV, TSV, gzip or a workbook.")],
@@ -90,7 +95,7 @@ def _print_report(report: "NoShowFit") -> None:
         output.print_section(heading, lines or ["none"])
 
 
-@takes_reading()
+@takes_reading("booked")
 def predict(
     reading: "Reading",
     appointments: ListFile,
@@ -113,69 +118,113 @@ def predict(
         sys.stdout.write(result.to_csv())
 
 
-@takes_day
-@takes_reading("cancelled", "planned", "status", "probability")
+@takes_either_day
+@takes_reading("cancelled", "planned", "status", "probability", "booked")
 def plan(
     reading: "Reading",
-    day: Day,
+    day: EitherDay,
     appointments: ListFile,
-    out: Annotated[Path, Option(metavar="DIR", help="For the scenario, the workbook and the page.")],
-    model: Annotated[Path | None, Option(metavar="FILE", help="From `no-show fit`.")] = None,
-    no_show_rate: Annotated[
-        str | None, Option(metavar="RATE", help="One rate for all: 0.045 or 4.5%.")
-    ] = None,
+    out: Annotated[Path, Option(metavar="DIR", help="For the day's file, the workbook and the page.")],
+    model: ModelFile = None,
+    no_show_rate: NoShowRate = None,
     history: HistoryFile = None,
     which_day: WhichDay = None,
-    skip_outside_hours: Annotated[
-        bool, Option("--skip-outside-hours", help="Name such appointments, and go on without them.")
-    ] = False,
+    skip_outside_hours: SkipOutside = False,
+    max_inpatient_wait: Annotated[
+        float | None, Option(metavar="MINUTES", help="A target for the inpatients' mean wait.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Turn an appointment list into a workbook and a control-room page."""
     import radiology_clinic
+    from radiology_env import Department
 
-    planned = radiology_clinic.plan(
-        appointments,
-        out=out,
-        scenario=day.file or day.scenario,
-        model=model,
-        no_show_rate=no_show_rate,
-        history=history,
-        day=which_day,
-        skip_outside_hours=skip_outside_hours,
-        **reading,
-    )
+    chosen = day.scenario
+    with output.progress("Planning", long=isinstance(chosen, Department)) as show:
+        planned = radiology_clinic.plan(
+            appointments,
+            out=out,
+            scenario=None if isinstance(chosen, Department) else day.file or chosen,
+            department=day.file if isinstance(chosen, Department) else None,
+            model=model,
+            no_show_rate=no_show_rate,
+            history=history,
+            day=which_day,
+            skip_outside_hours=skip_outside_hours,
+            max_inpatient_wait=max_inpatient_wait,
+            on_progress=show,
+            **reading,
+        )
     output.remark(planned.columns, *planned.notes, f"Wrote {', '.join(map(str, planned.files))}")
-    result = planned.evaluation
     if as_json:
         facts = {
-            name: getattr(planned, name)
-            for name in (
-                "day",
-                "appointments",
-                "expected_no_shows",
-                "rows_left_out",
-                "columns",
-                "notes",
-                "files",
-            )
+            name: value for name, value in vars(planned).items() if name not in ("scenario", "evaluation")
         }
-        output.print_json(facts | vars(result) | {"savings": list(map(vars, planned.savings))})
-        return
-    when = f" on {planned.day}" if planned.day else ""
+        output.print_json(facts | vars(planned.evaluation))
+    else:
+        _print_plan(planned)
+
+
+def _print_plan(planned: "Plan") -> None:
+    figures, when = vars(planned.evaluation), f" on {planned.day}" if planned.day else ""
+
+    def shown(name: str, form: str = ".1f") -> str:
+        return output.with_interval(figures[name], planned.intervals.get(name), form)
+
+    waits = [
+        f"{plural} {shown(name)}"
+        for kind, plural in output.KINDS.items()
+        if (name := f"{kind}_wait_minutes") in figures
+    ]
+    if "overtime_minutes" in figures:
+        more = [
+            f"Overtime: {shown('overtime_minutes')} scanner-minutes",
+            f"Outpatients who leave: {shown('outpatients_who_leave', '.2f')}",
+        ]
+    else:
+        more = [
+            f"Served in overtime: {shown('overtime_patients')} patients, costing "
+            f"{shown('overtime_cost', ',.2f')}"
+        ]
     output.print_section(
-        f"{planned.appointments} appointments{when}. Under the plan, expect",
+        f"{planned.appointments} appointment{'s' * (planned.appointments != 1)}{when}. Under the plan, "
+        "expect",
         [
+            f"Mean wait in minutes: {', '.join(waits)}",
             f"No-shows: {planned.expected_no_shows:.1f}",
-            f"Cost: {result.expected_cost:,.2f} (standard deviation {result.cost_std:,.2f})",
-            f"Served in overtime: {result.overtime_patients:.1f} patients, costing "
-            f"{result.overtime_cost:,.2f}",
-            f"Unserved: {result.unserved_inpatients:.2f} inpatients and {result.unserved_outpatients:.2f} "
-            "outpatients",
+            f"Cost: {shown('expected_cost', ',.2f')}"
+            + (f" (standard deviation {shown('cost_std', ',.2f')})" if "cost_std" in figures else ""),
+            *more,
+            f"Unserved: {shown('unserved_inpatients', '.2f')} inpatients and "
+            f"{shown('unserved_outpatients', '.2f')} outpatients",
         ],
     )
+    if target := planned.target:
+        most = target.max_inpatients_waiting
+        outcome = "is met" if target.met else "cannot be met, and this plan comes nearest"
+        lines = [
+            f"Inpatients come first while more than {most} are waiting.",
+            f"That costs {target.extra_cost:,.2f} a day more than the plan without a target "
+            f"({target.cost_without:,.2f}), under which inpatients wait "
+            f"{target.inpatient_wait_minutes_without:.1f} minutes and outpatients "
+            f"{target.outpatient_wait_minutes_without:.1f}.",
+        ]
+        output.print_section(
+            f"The target of {target.max_inpatient_wait:g} minutes {outcome}",
+            ["It costs nothing."] if most is None else lines,
+        )
+    elif figures["inpatient_wait_minutes"] > 60:
+        print(
+            "Inpatients wait this long because their wait costs least. To limit it, give "
+            "--max-inpatient-wait MINUTES."
+        )
+    print(f"{planned.method}\n")
     output.print_table(
-        ["In place of", "The plan saves", "Share of its cost"],
+        [
+            "In place of",
+            "The plan saves" + " (simulated)" * ("overtime_minutes" in figures),
+            "Share of its cost",
+        ],
         (
             [f"{each.name}, {each.rule}", f"{each.saving:,.2f}", f"{each.share:.1%}"]
             for each in planned.savings

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from radiology_cli import booking, clinic, learning, policies, studies
+from radiology_cli import booking, clinic, department, learning, policies, studies
 
 app = typer.Typer(
     help="A CT department's day: its exact optimum, and how far any policy is from it.",
@@ -40,12 +40,18 @@ for command in (policies.compare, policies.solve, policies.evaluate, learning.tr
     app.command()(command)
 for command in (clinic.plan, booking.book, studies.reproduce, studies.speed):
     app.command()(command)
-no_show = typer.Typer(
-    help="Fit and use a model of who will not come.", no_args_is_help=True, rich_markup_mode=None
-)
-no_show.command()(clinic.fit)
-no_show.command()(clinic.predict)
-app.add_typer(no_show, name="no-show")
+for name, purpose, commands in (
+    ("no-show", "Fit and use a model of who will not come.", (clinic.fit, clinic.predict)),
+    (
+        "department",
+        "Fit a department to its exam log, and forecast its waits.",
+        (department.fit, department.forecast, department.simulate),
+    ),
+):
+    group = typer.Typer(help=purpose, no_args_is_help=True, rich_markup_mode=None)
+    for command in commands:
+        group.command()(command)
+    app.add_typer(group, name=name)
 
 
 def main() -> None:

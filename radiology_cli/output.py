@@ -1,6 +1,7 @@
 """Results go to standard output; progress and remarks go to standard error."""
 
 import contextlib
+import dataclasses
 import json
 import math
 import os
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 INTERRUPTED = 130
+KINDS = {"emergency": "emergencies", "inpatient": "inpatients", "outpatient": "outpatients"}
 
 
 def print_json(document: object) -> None:
@@ -23,6 +25,8 @@ def print_json(document: object) -> None:
 
 def _finite(value: object) -> object:
     """JSON has no infinity, so null stands for it."""
+    if dataclasses.is_dataclass(value):
+        value = vars(value)
     if isinstance(value, dict):
         return {key: _finite(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
@@ -43,6 +47,11 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_col
     Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200).print(
         table
     )
+
+
+def with_interval(value: float, interval: Sequence[float] | None, form: str) -> str:
+    low, high = (format(each, form) for each in interval or (value, value))
+    return format(value, form) + f" ({low} to {high})" * (low != high)
 
 
 def print_section(heading: str, lines: Iterable[str]) -> None:

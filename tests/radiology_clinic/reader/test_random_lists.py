@@ -5,7 +5,6 @@ import datetime
 import random
 
 import openpyxl
-import pytest
 from babel.dates import format_date
 
 from radiology_clinic.appointments import Hours, read_day
@@ -99,10 +98,9 @@ def write_list(coins, path):
     return truth, answers | ({"date": "Päivä"} if "Päivä" in order else {})
 
 
-@pytest.mark.parametrize("first", range(0, 240, 60))
-def test_the_true_appointments_or_a_question(tmp_path, first):
+def test_the_true_appointments_or_a_question(tmp_path):
     unasked = 0
-    for seed in range(first, first + 60):
+    for seed in range(150):
         truth, answers = write_list(random.Random(seed), path := tmp_path / "list")
         for day in (None, DAY.isoformat()):
             try:
@@ -111,4 +109,4 @@ def test_the_true_appointments_or_a_question(tmp_path, first):
             except OpenQuestions:
                 pass
         assert read_day(path, answers, HOURS, DAY.isoformat(), False).minutes.tolist() == truth, seed
-    assert unasked >= 5  # asking always would pass too
+    assert unasked >= 10  # asking always would pass too

@@ -1,0 +1,65 @@
+import dataclasses
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import agents
+import exact_dp
+import radiology_clinic
+from exact_dp.department import patients, simulation
+from radiology_env import case_study_department
+from tests.support import small_department
+
+WAITS = [f"{kind}_wait_minutes" for kind in ("inpatient", "outpatient", "emergency")]
+
+
+def test_side_by_side_and_exact(command):
+    days = {"now": small_department(), "busier": small_department(inpatients={"per_hour": 12, "room": 4})}
+    for name, day in days.items():
+        day.save(f"{name}.toml")
+    arguments = "department", "forecast", "now.toml", "busier.toml", "--days", 2000
+    found = command.json(*arguments, "--plot", "queues.png")["departments"]
+    for forecast, day in zip(found, days.values(), strict=True):
+        truth = vars(exact_dp.evaluate(day, exact_dp.solve(day).policy))
+        assert forecast["exact"] and all(
+            forecast[name] == pytest.approx(truth[name]) for name in (*WAITS, "expected_cost")
+        )
+        assert all("percentile" in name for name in forecast["intervals"])
+    assert Path("queues.png").exists() and "Inpatient wait, 90th percentile" in command(*arguments).out
+
+
+def test_sampled_intervals_cover_the_exact_figures():
+    exact, quick = (
+        radiology_clinic.forecast_department(small_department(), policy="in-turn", quick=each).departments[0]
+        for each in (False, True)
+    )
+    for name in (*WAITS, "expected_cost", "overtime_minutes"):
+        low, high = quick.intervals[name]
+        assert abs(getattr(exact, name) - getattr(quick, name)) < high - low < 0.15 * high
+
+
+def test_five_scanners_are_simulated_and_it_says_so():
+    day = case_study_department()
+    more = tuple(dataclasses.replace(day.scanners[2], name=name) for name in ("CT 4", "CT 5"))
+    (forecast,) = radiology_clinic.forecast_department(
+        dataclasses.replace(day, scanners=day.scanners + more), days=200
+    ).departments
+    assert not forecast.exact and "too large" in forecast.method and "simple rule" in forecast.policy
+    assert forecast.intervals["expected_cost"][1] < 297
+
+
+def test_each_patients_wait_adds_up_to_the_queues_and_gives_the_percentile():
+    day, rule = small_department(), agents.heuristic("P3")
+    (batch,) = simulation.play(day, rule, 500, 0)
+    listed, totals = (
+        patients.list_patients(batch.log, np.random.default_rng([0, 1])),
+        simulation.summarise(day, [batch]),
+    )
+    waits = listed["until"] - listed["arrives"]
+    assert np.bincount(listed["kind"], waits).tolist() == batch.log[..., 6:9].sum(axis=(0, 1)).tolist()
+    assert (listed["outcome"] == patients.GAVE_UP).sum() == totals.outpatients_who_leave.sum() > 0
+    (forecast,) = radiology_clinic.forecast_department(day, policy="P3", days=500).departments
+    assert forecast.outpatient_wait_90th_percentile_minutes == 5 * np.quantile(
+        waits[listed["kind"] == 1], 0.9, method="inverted_cdf"
+    )
