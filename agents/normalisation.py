@@ -23,8 +23,8 @@ def saw_normalised_observations(model: Any) -> bool:
         return False
     if isinstance(seen, dict):
         seen = next((each for each in seen.values() if each.shape[1:] != (model.action_space.n,)), None)
-    # Each of our observations has at least four counts, whole or in quarters, among its first eight entries.
-    return seen is None or bool(((4 * np.asarray(seen)[:, :8] % 1 == 0).sum(axis=1) < 4).any())
+    # Each of our observations has at least four counts, whole or in quarters, among its first eleven entries.
+    return seen is None or bool(((4 * np.asarray(seen)[:, :11] % 1 == 0).sum(axis=1) < 4).any())
 
 
 def find_statistics(model_file: Path) -> Path | None:

@@ -9,7 +9,7 @@ import numpy as np
 
 import agents
 import exact_dp
-from agents.heuristics import HEURISTICS, priority, switch_at
+from agents.heuristics import DEPARTMENT_HEURISTICS, HEURISTICS, priority, switch_at
 from agents.loading import SHIPPED
 from benchmarks.comparison import score_record
 from benchmarks.run import Job
@@ -52,35 +52,44 @@ def train(folder: Path) -> str | None:
     if missing := len(planned) - len(outcome.finished):
         errors = "".join(f"{job.learner}, seed {job.seed}: {error}\n" for job, error in outcome.failed)
         return f"{errors}{missing} runs are not done. The same command does them."
-    for learner in SHIPPED:
-        agent = Path(median_run(outcome.finished, learner)["file"]).read_bytes()
-        files.write_atomically(ROOT / "agents" / "data" / f"{learner}.npz", agent)
+    for name in SHIPPED:
+        agent = Path(shipped_run(outcome.finished, name)["file"]).read_bytes()
+        files.write_atomically(ROOT / "agents" / "data" / f"{name}.npz", agent)
     runs = [
         {name: value for name, value in run.items() if name not in ("scenario", "file")}
         | {"processor": processor()}
         for run in outcome.finished
     ]
     files.write_atomically(
-        RESULTS, "".join(json.dumps(each) + "\n" for each in (*runs, *_varied_baselines()))
+        RESULTS,
+        "".join(json.dumps(each) + "\n" for each in (*runs, *_varied_baselines(), *_department_baselines())),
     )
     return None
 
 
-def read_results() -> tuple[list[Record], dict[str, Record]]:
-    """The runs, and the baselines of the varied days by name."""
+def read_results() -> tuple[list[Record], dict[str, Record], dict[str, Record]]:
+    """The runs; and by name, the baselines of the varied days and the department's rules."""
     records = list(map(json.loads, RESULTS.read_text().splitlines()))
     baselines = {each["baseline"]: each for each in records if "baseline" in each}
-    return [each for each in records if "learner" in each], baselines
+    rules = {each["department_rule"]: each["result"] for each in records if "department_rule" in each}
+    return [each for each in records if "learner" in each], baselines, rules
 
 
-def runs_of(runs: list[Record], learner: str) -> list[Record]:
-    """On the default day, or on varied days for their learner."""
-    return [run for run in runs if run["learner"] == learner and run["scenario_name"] in (DEFAULT, VARIED)]
+def runs_of(runs: list[Record], learner: str, day: str = DEFAULT) -> list[Record]:
+    """On that day, or on varied days for their learner."""
+    return [run for run in runs if run["learner"] == learner and run["scenario_name"] in (day, VARIED)]
 
 
-def median_run(runs: list[Record], learner: str) -> Record:
-    by_gap = {run["result"]["gap"]: run for run in runs_of(runs, learner)}
+def shipped_run(runs: list[Record], name: str) -> Record:
+    """The median seed of the learner with that name, or of the department's best."""
+    seeds = runs_of(runs, DEPARTMENT_LEARNERS[0], DEPARTMENT) if name == DEPARTMENT else runs_of(runs, name)
+    by_gap = {run["result"]["gap"]: run for run in seeds}
     return by_gap[statistics.median_low(by_gap)]
+
+
+def _department_baselines() -> Iterator[Record]:
+    for name, rule in DEPARTMENT_HEURISTICS.items():
+        yield {"department_rule": name, "result": vars(exact_dp.evaluate(case_study_department(), rule))}
 
 
 def _varied_baselines() -> Iterator[Record]:

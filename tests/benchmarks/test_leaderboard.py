@@ -10,8 +10,9 @@ import exact_dp
 from benchmarks.leaderboard import page, protocol
 from benchmarks.sweep import summarise
 from radiology_env import case_study, held_out_days
+from tests.support import python
 
-RUNS, BASELINES = protocol.read_results()
+RUNS, BASELINES, RULES = protocol.read_results()
 
 
 def test_the_results_are_those_of_todays_protocol_and_settings():
@@ -22,15 +23,28 @@ def test_the_page_is_made_from_the_results():
     assert page.PAGE.read_text(encoding="utf-8") == page.text()
 
 
-def test_the_shipped_agent_is_the_median_run():
-    run, agent = protocol.median_run(RUNS, "maskable-ppo"), agents.load("maskable-ppo")
+def test_the_shipped_agent_is_the_shipped_run():
+    run, agent = protocol.shipped_run(RUNS, "maskable-ppo"), agents.load("maskable-ppo")
     assert (agent.seed, agent.settings) == (run["seed"], run["settings"])
     assert exact_dp.evaluate(case_study(), agent).gap == pytest.approx(run["result"]["gap"], abs=1e-5)
 
 
+def test_the_shipped_department_agent_is_the_median_run_and_needs_no_torch():
+    run, agent = protocol.shipped_run(RUNS, "department"), agents.load("department")
+    assert (agent.seed, agent.settings) == (run["seed"], run["settings"])
+    code = """
+import sys; sys.modules["torch"] = None
+import agents, exact_dp, radiology_env
+day, policies = radiology_env.case_study_department(), (agents.load("department"), agents.heuristic("by-scanner"))
+ours, rule = (exact_dp.simulate(day, each, 4000).cost for each in policies)
+print((rule - ours).mean())"""
+    saving = RULES["by-scanner"]["expected_cost"] - run["result"]["expected_cost"]
+    assert float(python("-c", code, check=True).stdout) == pytest.approx(saving, abs=2)
+
+
 @pytest.mark.parametrize("name", ["maskable-ppo-varied", "maskable-ppo", "P2"])
 def test_varied_results_can_be_had_again(name):
-    record = BASELINES.get(name) or protocol.median_run(RUNS, name)
+    record = BASELINES.get(name) or protocol.shipped_run(RUNS, name)
     policy = agents.heuristic(name) if name == "P2" else agents.load(name)
     gaps = [day.gap for day in exact_dp.evaluate_many(held_out_days()[::25], policy).days]
     assert gaps == pytest.approx(record["result"]["day_gaps"][::25], abs=1e-4)
@@ -40,6 +54,11 @@ def test_the_learners_are_near_the_optimum():
     medians = {(row["scenario"], row["learner"]): row["median_gap"] for row in summarise(RUNS)}
     assert medians[protocol.DEFAULT, "maskable-ppo"] <= 0.002
     assert medians[protocol.DEFAULT, "tabular"] <= 0.0005
+    assert (
+        max(gap for (day, learner), gap in medians.items() if learner == "rollouts" and day != "department")
+        <= 0.001
+    )
+    assert medians["department", "rollouts"] <= 0.003 and medians["department", "maskable-ppo"] <= 0.005
     assert max(gap for (_, learner), gap in medians.items() if learner == "tabular") <= 0.005
 
 
