@@ -35,7 +35,8 @@ def test_the_shipped_department_agent_is_the_median_run_and_needs_no_torch():
     code = """
 import sys; sys.modules["torch"] = None
 import agents, exact_dp, radiology_env
-day, policies = radiology_env.case_study_department(), (agents.load("department"), agents.heuristic("by-scanner"))
+day = radiology_env.case_study_department()
+policies = agents.load("department"), agents.heuristic("by-scanner")
 ours, rule = (exact_dp.simulate(day, each, 4000).cost for each in policies)
 print((rule - ours).mean())"""
     saving = RULES["by-scanner"]["expected_cost"] - run["result"]["expected_cost"]
