@@ -35,11 +35,15 @@ def queues_figure(names: Sequence[str], days: Sequence[Department], queues: Sequ
 
 
 def check_figure(day: Department, modelled: Floats, logged: Floats) -> Figure:
-    """Each kind's queue through the day. Both are (ticks, kinds)."""
+    """Each kind's queue by the half hour, which evens out the log's noise. Both are (ticks, kinds)."""
+    edges = np.append(np.arange(0, day.ticks, max(1, 30 // day.tick_minutes)), day.ticks)
+    modelled, logged = (
+        np.add.reduceat(each, edges[:-1]) / np.diff(edges)[:, None] for each in (modelled, logged)
+    )
     figure, (row,) = new_figure(10, 3.4, 1, len(PLURALS))
     for axes, plural, colour, model, log in zip(row, PLURALS, _COLOURS, modelled.T, logged.T, strict=True):
-        axes.stairs(log, fill=True, color=colour, alpha=0.35, label="The log")
-        axes.stairs(model, baseline=None, color="black", linewidth=1, label="The model")
+        axes.stairs(log, edges, fill=True, color=colour, alpha=0.35, label="The log")
+        axes.stairs(model, edges, baseline=None, color="black", linewidth=1, label="The model")
         axes.set(title=plural.capitalize(), ylim=(0, 1.1 * np.max([model, log]) or 1))
         tick_axis(axes, day, 4)
     row[0].set_ylabel("Waiting, on average")

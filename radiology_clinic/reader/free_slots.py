@@ -37,8 +37,10 @@ def ask_about_free_slots(table: Table) -> None:
         )
 
     texts = sheet.distinct(column)[0]
-    if 2 * sum(map(_has_digit, filled)) > len(filled):  # then a word is no id, whatever else its row has
-        bare |= sheet.labels(column) != ""
+    if 2 * sum(map(_has_digit, filled)) > len(
+        filled
+    ):  # then a word in one case is no id or name, whatever else its row has
+        bare |= sheet.holds(column, [text for text in filled if text.isupper() or text.islower()])
     # A free slot may have an exam set for it, but it has no name and no number.
     known_by = [
         sheet.labels(each) == "" for each in (column, *names, table.columns.get("appointment", column))

@@ -97,7 +97,7 @@ def _totals_and_footers(cells: pd.DataFrame, title: list[list[str]]) -> Array:
     for index, row in zip(candidates, cells.iloc[candidates].to_numpy().tolist(), strict=True):
         first, *rest = filter(None, row)
         if not any(map(str.isalpha, first)):
-            found[index] = all(re.fullmatch(r"[-=_+* ]{3,}", text) for text in (first, *rest))
+            found[index] = all(re.fullmatch(r"[-=_+*` ]{3,}", text) for text in (first, *rest))
         elif words.is_only(first, "total", "counted") or words.is_only(first, "counted"):
             found[index] = all(
                 values.is_number(text) or words.is_only(text, "counted") for text in rest

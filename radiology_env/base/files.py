@@ -155,7 +155,9 @@ def check_new(path: PathLike) -> None:
 
 
 def check_format_version(path: PathLike, found: object, newest: int) -> None:
-    if type(found) is not int or not 1 <= found <= newest:
+    if type(found) is not int:
+        raise InputError(f"{path} has format_version {found!r}. Write it as a whole number, with no quotes.")
+    if not 1 <= found <= newest:
         raise InputError(
             f"{path} has format_version {found!r}, and this release reads up to {newest}. "
             "If a later release wrote it, upgrade RadiologyCT."
