@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime
+import re
 from collections import Counter
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from radiology_clinic.no_show.model import NoShowModel
 from radiology_clinic.reader import columns, dates, list_days, screening, statuses, times, values, words
 from radiology_clinic.reader.answers import Reading, answers_in
 from radiology_clinic.reader.formats import Source
-from radiology_clinic.reader.free_slots import ask_about_free_slots
+from radiology_clinic.reader.free_slots import ask_about_free_slots, ask_about_sections
 from radiology_clinic.reader.profile import open_profile
 from radiology_clinic.reader.questions import quote
 from radiology_clinic.reader.table import Table
@@ -136,6 +137,7 @@ def read_day(
     with table.asking():
         _refuse_a_column_for_each_scanner(table)
         list_days.choose_columns(table, needs_time=True)
+        ask_about_sections(table)
         _read_when(table, day, hours, needs_dates=model is not None)
         if day:  # first, so that nothing is asked about other days
             _keep_day(table, day)
@@ -188,8 +190,7 @@ def _open(source: Source, reading: Reading, model: NoShowModel | None) -> Table:
 
 def _refuse_a_column_for_each_scanner(table: Table) -> None:
     def names_one(column: str) -> bool:
-        *name, last = words.spaced(column).split() or [""]
-        return len(last) == 1 and name in (["ct"], ["tc"], ["room"], ["scanner"], ["sala"])
+        return re.search(r"\b(ct|tc|room|scanner|sala) \w\b", words.spaced(column)) is not None
 
     if len(found := list(filter(names_one, table.open_columns()))) > 1:
         text = (

@@ -38,7 +38,7 @@ def kinds_taken(frame: pd.DataFrame, scanner: int) -> list[int]:
 def changeover(exams: pd.DataFrame, is_open: Booleans) -> tuple[float, int]:
     """The mean minutes from an end to the next begin, where that patient was waiting; and how often."""
     exams = exams.sort_values(["day", "begin"])
-    following = exams.groupby("day")[["begin", "ready", "timed"]].shift(-1)
+    following = exams.groupby("day")[["begin", "present"]].shift(-1)
     gaps = following["begin"] - exams["end"]
     shut_before = np.append(0, (~is_open).cumsum())
     steps = [
@@ -46,7 +46,7 @@ def changeover(exams: pd.DataFrame, is_open: Booleans) -> tuple[float, int]:
         for each in (exams["end"], following["begin"])
     ]
     waited = (
-        (following["ready"] <= exams["end"])
+        (following["present"] <= exams["end"])
         & exams["length"].notna()
         & (shut_before[steps[0]] == shut_before[steps[1]])
     )

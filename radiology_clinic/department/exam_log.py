@@ -1,5 +1,6 @@
 """An exam log as a frame: each row's kind of patient, outcome, scanner and times."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,7 @@ _HALF_A_DAY = MINUTES_A_DAY // 2
 class ExamLog(NamedTuple):
     table: Table  # whose `rows` has "kind", "outcome", "scanner" and each of the times, in minutes
     scanners: list[str]
+    doubts: list[str]
 
 
 def read_log(source: Source, reading: Reading) -> ExamLog:
@@ -40,12 +42,14 @@ def read_log(source: Source, reading: Reading) -> ExamLog:
     )
     with table.asking():
         _find_columns(table)
+        _leave_out_unreadable_times(table)
         _read_times(table)
         _read_outcomes(table)
         if scanner := table.columns.get("scanner"):
             _ask_about_scanners(table, scanner)
         screening.screen(table, screening.modalities)
         _read_kinds(table)
+    doubts = _doubts_on_no_shows(table)
     table.leave_out(table.rows["outcome"] == PLANNED, "still planned, or with no begin and no status")
     table.leave_out(
         (table.rows["outcome"] == ATTENDED) & np.isnan(table.rows["begin"]), "done, but with no begin"
@@ -55,7 +59,32 @@ def read_log(source: Source, reading: Reading) -> ExamLog:
         "a no-show who was no outpatient",
     )
     table.leave_out(np.isnan(np.fmin.reduce([table.rows[part] for part in _TIMES[:4]])), "without a time")
-    return ExamLog(table, _read_scanners(table))
+    return ExamLog(table, _read_scanners(table), doubts)
+
+
+def _doubts_on_no_shows(table: Table) -> list[str]:
+    """Where a log marks none, they are its past appointments with no exam."""
+    rows, doubts = table.rows, []
+    outpatient, missed = rows["kind"] == OUTPATIENT, rows["outcome"] == MISSED
+    past = rows["time"] < np.nanmax(np.append(rows["begin"], 0))
+    if (open_ended := outpatient & past & (rows["outcome"] == PLANNED)).any():
+        done = (
+            "They are left out."
+            if missed.any()
+            else "Since no row is marked as a no-show, they are taken for those."
+        )
+        doubts.append(
+            f"{open_ended.sum():,} past appointments have no exam and no outcome "
+            f"({table.sheet.name_rows(open_ended, 5)}). {done}"
+        )
+        rows["outcome"] = np.where(open_ended & ~missed.any(), MISSED, rows["outcome"])
+    if (untimed := outpatient & missed & np.isnan(rows["time"])).any():
+        doubts.append(
+            f"{untimed.sum():,} no-shows, {untimed.sum() / outpatient.sum():.1%} of the outpatients, have "
+            "no appointment time. The book and the no-show rate leave them out, which does not change who "
+            "comes."
+        )
+    return doubts
 
 
 def _find_columns(table: Table) -> None:
@@ -96,7 +125,11 @@ def _find_columns(table: Table) -> None:
         and not words.heading_has(column, "aside", "cancellation", "other_visit")
     ]
     for part in ("begin", "end"):
-        if part not in parts and (part == "begin" or "duration" not in parts):
+        if (
+            part not in parts
+            and (part == "begin" or "duration" not in parts or timed)
+            and part not in table.answers.columns
+        ):
             table.ask(
                 None,
                 f"No column is known to hold each exam's {part}. Name one of {quote(timed or free)} with "
@@ -127,6 +160,14 @@ def _holds_times(table: Table, column: str) -> bool:
     )
 
 
+def _leave_out_unreadable_times(table: Table) -> None:
+    """A few, such as "see note", are counted. Many mean a wrong column, and are an error later."""
+    for column in filter(None, map(table.columns.get, _TIMES)):
+        words_alone = [text for text in table.sheet.filled(column) if not any(map(str.isdigit, text))]
+        if (rows := table.sheet.holds(column, words_alone)).mean() < 0.02:
+            table.leave_out(rows, "with a word in place of a time")
+
+
 def _read_times(table: Table) -> None:
     """A time with no date of its own lies on the row's date, or across midnight from the row's begin."""
     anchor = np.full(len(table), np.nan)
@@ -134,6 +175,9 @@ def _read_times(table: Table) -> None:
         minutes = np.full(len(table), np.nan)
         if column := table.columns.get(part):
             minutes, own_date = _read_moments(table, column)
+            minutes[minutes < (dates.UNIX_DAY_ZERO + 2) * MINUTES_A_DAY] = (
+                np.nan
+            )  # a database's date for none
             if not own_date:
                 before = 3 * 60 if part in ("end", "left_at") else _HALF_A_DAY if part == "time" else 21 * 60
                 minutes = np.where(
@@ -141,13 +185,25 @@ def _read_times(table: Table) -> None:
                 )
             anchor = np.where(np.isnan(anchor), minutes, anchor)
         table.rows[part] = minutes
+    hours = set(table.rows["begin"] % MINUTES_A_DAY // 60)
+    if {1, 11, 12} <= hours and not hours & {0, *range(13, 24)} and not times.in_doubt(table):
+        raise InputError(
+            f"{table.sheet.path}: every exam begins from 1:00 to 12:59, as on a 12-hour clock. Export the "
+            "times with AM and PM, or with 24 hours."
+        )
     if "end" in table.columns:
         table.columns.pop("duration", None)
     elif column := table.columns.get("duration"):
-        lengths = table.sheet.numbers(column)
+        lengths = table.sheet.convert(column, _length)
         seconds = "sec" in column.casefold() or np.nanmedian(lengths) > 3 * 60
         table.notes += [f"The lengths in {column!r} are taken as {'seconds' if seconds else 'minutes'}."]
         table.rows["end"] = table.rows["begin"] + lengths / (60 if seconds else 1)
+
+
+def _length(text: str) -> float:
+    if clock := re.fullmatch(r"(\d+):(\d\d):(\d\d)", text):
+        return 60 * int(clock[1]) + int(clock[2]) + int(clock[3]) / 60
+    return values.number(text)
 
 
 def _read_moments(table: Table, column: str) -> tuple[Array, bool]:
@@ -203,9 +259,23 @@ def _read_outcomes(table: Table) -> None:
                 ("--cancelled", "VALUES"),
             )
         outcome = statuses.by_row(table, column, meant)
+    cancelled_no_show = np.zeros(len(table), bool)
     for column in table.open_columns():
         named = values.fold(column).removeprefix("is").removesuffix("flag").removesuffix("yn")
-        meaning = LEFT if words.mentions(column, "gave_up") else statuses.known_meaning(named)
+        meaning = (
+            LEFT
+            if words.mentions(column, "gave_up")
+            else MISSED
+            if words.mentions(column, "no_show")
+            else statuses.known_meaning(named)
+        )
+        if (
+            words.heading_kind(column) == "cancellation"
+        ):  # some systems cancel a no-show, with that as the reason
+            missed = [text for text in table.sheet.filled(column) if statuses.known_meaning(text) == MISSED]
+            cancelled_no_show |= table.sheet.holds(column, missed)
+        if words.heading_kind(column) == "other_visit":
+            continue
         texts = table.sheet.distinct(column)[0] if meaning in (ATTENDED, MISSED, LEFT) else ["none"]
         marks = {text: statuses.is_ticked(text) for text in texts[:20]}
         if (
@@ -221,7 +291,13 @@ def _read_outcomes(table: Table) -> None:
             outcome = np.where(
                 rows & (outcome != CANCELLED), MISSED if meaning == ATTENDED else meaning, outcome
             )
-    cancelled = (outcome == CANCELLED) | statuses.ticked_as_cancelled(table)
+    cancelled = ((outcome == CANCELLED) | statuses.ticked_as_cancelled(table)) & ~cancelled_no_show
+    outcome[cancelled_no_show] = MISSED
+    # Some systems fill in midnight, or one time for both, where there was no exam.
+    filler = (table.rows["begin"] % MINUTES_A_DAY == 0) | (table.rows["begin"] == table.rows["end"])
+    for part in ("begin", "end"):
+        table.rows[part] = np.where(filler & np.isin(outcome, (MISSED, LEFT)), np.nan, table.rows[part])
+    began = ~np.isnan(table.rows["begin"])
     table.rows["outcome"] = np.where(began, ATTENDED, outcome)
     if (contrary := began & ~cancelled & np.isin(outcome, (MISSED, LEFT))).any():
         table.notes.append(
@@ -244,7 +320,11 @@ def _read_kinds(table: Table) -> None:
         table.rows["kind"] = np.full(len(table), OUTPATIENT)
         return
     texts = table.sheet.distinct(column)[0]
-    known = {text: screening.class_of(text, True) for text in texts}
+    known = {
+        text: screening.class_of(text, True)
+        for text in texts
+        if sum(words.mentions(text, each) for each in CLASSES) < 2
+    }
     kinds = {text: CLASSES.index(kind) for text, kind in known.items() if kind} | statuses.given_meanings(
         table, texts, CLASSES
     )
@@ -263,6 +343,7 @@ def _read_kinds(table: Table) -> None:
             ),
         )
     table.rows["kind"] = table.sheet.convert(column, kinds.get)
+    table.rows["kind"][np.isnan(table.rows["kind"]) & (table.rows["outcome"] == MISSED)] = OUTPATIENT
     table.leave_out(np.isnan(table.rows["kind"]), "without a patient class")
 
 

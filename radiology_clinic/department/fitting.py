@@ -82,7 +82,8 @@ def fit_department(
     if not _is_unedited(out):
         files.check_new(out)
     tick_minutes, chosen = whole_number("tick_minutes", tick_minutes, 1, 30), _weekdays(weekdays)
-    exams, doubts = read_log(log, reading), list[str]()
+    exams = read_log(log, reading)
+    doubts = list(exams.doubts)
     visits, table = usual_visits(exams, chosen, doubts), exams.table
     fitted = estimate(visits, tick_minutes)
     checked = self_check.check(visits, tick_minutes)

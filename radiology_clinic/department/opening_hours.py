@@ -12,7 +12,7 @@ from radiology_env.base.clock import MINUTES_A_DAY, clock_at
 from radiology_env.department.day import MAX_OVERTIME_MINUTES
 
 STEP = 5  # minutes
-_SHORTEST_BREAK = 15
+_SHORTEST_BREAK, _SHIFT = 15, 8 * 60
 
 
 class Hours(NamedTuple):
@@ -87,6 +87,12 @@ def open_steps(visits: Visits, hours: Hours, scanner: int, kinds: list[int]) -> 
             long_enough = (stop - start) * STEP >= _SHORTEST_BREAK or (at_edge and not visits.round_the_clock)
             if long_enough and needed[start:stop].sum() >= 5 + 10 * begun[start:stop].sum():
                 is_open[start:stop] = False
+    # Under a light load nobody may wait. But one that does nothing for a whole shift, while others work, is
+    # shut.
+    for start, stop in _runs(np.tile(begun == 0, 2)) if visits.round_the_clock else ():
+        steps = np.arange(start, stop) % len(begun)
+        if len(steps) * STEP >= _SHIFT and other_starts[:, steps].sum() >= 20:
+            is_open[steps] = False
     return is_open
 
 

@@ -26,8 +26,9 @@ _UNLIKE = 0.2  # the share by which one day of the week's exams may differ from 
 class Visits(NamedTuple):
     """`frame` has a row a visit. Its times are minutes from `starts` on its "day", an ordinal.
 
-    They are "booked" for an outpatient's appointment, "came", "ready" for the later of those, "begin"
-    and "end"; and "until", when the wait ended, if that is known. "length" is NaN where it is doubtful.
+    They are "booked" for an outpatient's appointment, "came", "ready" for the later of those, "present"
+    once the patient is there too, "begin" and "end"; and "until", when the wait ended, if that is known.
+    "length" is NaN where it is doubtful.
     """
 
     frame: pd.DataFrame
@@ -66,7 +67,7 @@ def usual_visits(log: ExamLog, weekdays: Collection[int] | None, doubts: list[st
     frame = pd.DataFrame(
         {name: rows[name].astype(int) for name in ("day", "kind", "outcome")}
         | {"scanner": numbers[rows["scanner"]], "length": rows["length"], "timed": rows["timed"]}
-        | {name: rows[name] - origin for name in ("booked", "came", "ready", "begin", "until")}
+        | {name: rows[name] - origin for name in ("booked", "came", "ready", "present", "begin", "until")}
     )
     typical = frame["length"].fillna(frame["length"].median())
     frame["end"] = frame["begin"] + typical
@@ -163,6 +164,15 @@ def _find_when_ready(table: Table, doubts: list[str]) -> None:
             f"({table.sheet.name_rows(untimed, 5)}). They count as arriving when they began, and their "
             "waits are not known."
         )
+    if (
+        ride := (rows["arrival"] - rows["ordered"])[~outpatient & (rows["arrival"] > rows["ordered"] + 5)]
+    ).size > 0.2 * (~outpatient).sum():
+        doubts.append(
+            f"{ride.size:,} inpatients and emergencies arrive a mean of {ride.mean():.0f} minutes after "
+            "their order. The model has no transport, so its waits from the order will be too short. To "
+            "model the wait in the department, name that column with --arrival."
+        )
+    rows["present"] = np.fmax(ready, rows["arrival"])
     rows["booked"], rows["came"], rows["ready"] = booked, came, np.fmin(ready, rows["begin"])
     table.leave_out(np.isnan(rows["ready"]), "without a time")
 

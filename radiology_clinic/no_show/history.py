@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from radiology_clinic.reader import columns, screening, statuses, times, values
 from radiology_clinic.reader.answers import Answers
@@ -113,7 +114,7 @@ def _meanings_beside(table: Table, column: str) -> dict[str, int | None]:
 
 
 def _ask_about_status_beside(table: Table, column: str) -> None:
-    """Of several statuses whose rows never miss, all but one may be cancellations."""
+    """Of several statuses whose rows all but never miss, all but one may be cancellations."""
     meant, rates = (
         _meanings_beside(table, column),
         pd.Series(table.rows["missed"]).groupby(table.sheet.cells[column].to_numpy()).mean(),
@@ -133,21 +134,20 @@ def _ask_about_status_beside(table: Table, column: str) -> None:
 
 def _never_missing(table: Table, column: screening.Column) -> screening.Doubt | None:
     """Inpatients and cancelled rows show in any language: they never miss, beside rows that do and do not."""
-    if column.kind not in (None, "status", "class") or not 1 < len(column.texts) <= 6:
+    if column.kind not in (None, "status", "class", "room", "plain") or not 1 < len(column.texts) <= 6:
         return None
     groups = (
         pd.Series(table.rows["missed"])
         .groupby(table.sheet.cells[column.name].to_numpy())
         .agg(["mean", "size"])
     )
-    others = groups[groups["mean"] > 0]
-    rate = (others["mean"] * others["size"]).sum() / max(1, others["size"].sum())
-    never = [
-        text
-        for text in column.filled
-        if groups["mean"][text] == 0 and (1 - rate) ** groups["size"][text] < _BY_CHANCE / len(groups)
-    ]
-    if never and rate < 0.5:
+    rate, never = groups["mean"][groups["mean"] * groups["size"] >= 10].max(), []
+    for text in column.filled if rate < 0.5 else ():
+        share, size = groups.loc[text]
+        # A few may be entered wrongly.
+        if share < rate / 15 and stats.binom.cdf(round(share * size), size, rate) < _BY_CHANCE / len(groups):
+            never.append(text)
+    if never:
         return screening.Doubt("whose rows never miss: they may be inpatients, or cancelled", never)
     return None
 

@@ -78,6 +78,7 @@ class Answers:
     where: dict[str, list[str]] = dataclasses.field(default_factory=dict)  # by column
     where_not: dict[str, list[str]] = dataclasses.field(default_factory=dict)
     ignore: list[str] = dataclasses.field(default_factory=list)
+    met: dict[str, list[str]] = dataclasses.field(default_factory=dict)  # the few values of an ignored column
     sheets: list[str] = dataclasses.field(default_factory=list)
     date_order: str | None = None
     time_zone: str | None = None
@@ -86,7 +87,7 @@ class Answers:
         lists = [
             self.ignore,
             self.sheets,
-            *(each for by in (self.words, self.where, self.where_not) for each in by.values()),
+            *(each for by in (self.words, self.where, self.where_not, self.met) for each in by.values()),
         ]
         texts = [*self.columns.values(), self.time_zone or "", *(text for each in lists for text in each)]
         if not all(isinstance(each, list) for each in lists) or not all(

@@ -22,18 +22,18 @@ HISTORY = {
 # was.
 _STEP = "scheduled_procedure_step_start"  # DICOM's
 LIST = HISTORY | {
-    "date": f"{HISTORY['date']} {_STEP}_date datum",
+    "date": f"{HISTORY['date']} {_STEP}_date date_utc datum",
     "time": f"{HISTORY['time']} {_STEP}_time {_STEP}_date_time scheduled_time time_utc start_utc "
     f"{_qualified('date_time')} uhrzeit heure ora tijd",
 }
 
 
-def _moments(words: str, things: str = "exam scan study procedure actual patient") -> str:
+def _moments(words: str, things: str = "actual exam scan study procedure") -> str:
     endings = "_time", "_datetime", "_dttm", "_dt", "_at", "_ts", "_timestamp", "_utc", ""
     return " ".join(
         f"{thing}_{word}{ending}".lstrip("_")
+        for thing in (*things.split(), "")  # a bare "Start time" may be the slot's
         for word in words.split()
-        for thing in ("", *things.split())
         for ending in endings
     )
 
@@ -49,8 +49,8 @@ LOG = {
     "ordered": _moments("order ordered request requested", "exam") + " pedido",
     "arrival": _moments("arrival arrived arrive check_in checked_in ready", "patient")
     + " chegada llegada ankunft",
-    "begin": _moments("begin begun began start started begin_exam") + " inicio beginn",
-    "end": _moments("end ended finish finished complete completed end_exam stop") + " fim fin ende",
+    "begin": _moments("begin_exam begin begun began start started") + " inicio beginn",
+    "end": _moments("end_exam end ended finish finished complete completed done stop") + " fim fin ende",
     "duration": "duration duration_minutes duration_min duration_seconds exam_minutes "
     "length minutes serv_time service_time",
     "left_at": "left_at left_time departure departure_time departed departed_at",

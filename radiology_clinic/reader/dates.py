@@ -19,7 +19,7 @@ UNIX_DAY_ZERO = datetime.date(1970, 1, 1).toordinal()
 _CLOCK = re.compile(
     r"(?:kl\.? ?|at |um )?(\d{1,2})(?:\s*[:hu時时]\s*(?:(\d\d)(?::(\d\d(?:[.,:]\d+)?))?)?)?"
     r"\s*(?:h|hs|hrs?|min|uhr|uur|分)?\s*(?:([ap])\.?\s*(?:m\.?)?)?"
-    r"\s*(z|(?:utc|gmt)?\s*[+-]\d\d?(?::?\d\d)?|utc|gmt)?"
+    r"\s*(z|(?:utc|gmt)?\s*[+-]\d\d?(?::?\d\d)?|utc|gmt|[ecmp][sd]t|ces?t|bst)?"
 )
 _PACKED_CLOCK = re.compile(r"(\d\d?)(\d\d)(\d\d(?:\.\d+)?)?(z|[+-]\d{4})?")  # DICOM's and HL7's
 _SPAN = re.compile(r"(\d\d?[:h]\d\d(?: ?[ap]m)?)( ?[-\u2013] ?| to )(\d\d?[:h]\d\d ?([ap]m)?)")
@@ -36,6 +36,21 @@ _DAY_MONTH_NAME = re.compile(
     + _REST
 )
 _MONTH_NAME_DAY = re.compile(_WEEKDAY + _NAME + r"\.?[ -]+(\d\d?)(?:st|nd|rd|th)?,?[ -](\d{4})" + _REST)
+
+
+_ZONE_HOURS = {
+    "est": -5,
+    "cst": -6,
+    "mst": -7,
+    "pst": -8,
+    "edt": -4,
+    "cdt": -5,
+    "mdt": -6,
+    "pdt": -7,
+    "cet": 1,
+    "cest": 2,
+    "bst": 1,
+}
 
 
 class Stamp(NamedTuple):
@@ -74,6 +89,8 @@ def clock(text: str) -> Stamp:
 def _offset(text: str | None) -> float:
     if not text:
         return math.nan
+    if text in _ZONE_HOURS:
+        return 60 * _ZONE_HOURS[text]
     match = re.search(r"([+-])(\d\d??):?(\d\d)?$", text)
     return int(f"{match[1]}1") * (60 * int(match[2]) + int(match[3] or 0)) if match else 0
 
@@ -123,7 +140,7 @@ def moment(text: str, day_first: bool, day_zero: int = DAY_ZERO) -> Stamp:
             raise ValueError
         date = datetime.date(year + 2000 * (year < 100), month, day).toordinal()
         return (
-            Stamp(date, *clock(re.sub(r"^(\d\d?)\.(\d\d)(\.\d\d)?$", r"\1:\2", match[4]))[1:])
+            Stamp(date, *clock(re.sub(r"^(\d\d?)\.(\d\d)(\.\d\d(\.\d+)?)?\b", r"\1:\2", match[4]))[1:])
             if match[4]
             else Stamp(date)
         )
@@ -159,7 +176,7 @@ def zone_named(name: str) -> datetime.tzinfo | None:
     """One of the IANA database, in any case, or an offset such as UTC-4."""
     if re.fullmatch(r"(utc|gmt)? ?[+-](0?\d|1[0-4])(:?[0-5]\d)?|utc|gmt|z", name.casefold()):
         return datetime.timezone(datetime.timedelta(minutes=_offset(name)))
-    if "/" not in name and not name.isupper():
+    if "/" not in name:  # EST, for one, would ignore summer time
         return None
     found = _zones().get(name.casefold().replace(" ", "_"))
     return zoneinfo.ZoneInfo(found) if found else None

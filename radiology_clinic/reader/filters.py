@@ -73,6 +73,9 @@ def _filter(
 ) -> Filter:
     texts = sheet.distinct(column)[0]
     wanted, unwanted = matching(where, texts), matching(where_not, texts)
+    # To name a value that the profile has met is to choose anew. A new one is added.
+    if any(_key(text) in map(_key, (*kept, *dropped)) for matches in wanted.values() for text in matches):
+        kept, dropped = [], [*dropped, *kept]
     verdicts = dict.fromkeys(map(_key, kept), True) | dict.fromkeys(map(_key, dropped), False)
     spelling = {_key(text): text for text in (*kept, *dropped)}
     for found, verdict in ((wanted, True), (unwanted, False)):
@@ -97,7 +100,7 @@ def _filter(
         new,
         [spelling[key] for key, verdict in verdicts.items() if verdict],
         [spelling[key] for key, verdict in verdicts.items() if not verdict],
-        bool(where or kept) or not personal,
+        bool(where or kept),
         [f"No row has {quote(absent)} in {column!r}, which has {quote(texts)}."] * bool(absent),
     )
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from radiology_clinic.reader import screening, values, words
+from radiology_clinic.reader.questions import choice, quote
 from radiology_clinic.reader.screening import Doubt
 from radiology_clinic.reader.table import Table
 
@@ -37,9 +38,8 @@ def ask_about_free_slots(table: Table) -> None:
         )
 
     texts = sheet.distinct(column)[0]
-    if 2 * sum(map(_has_digit, filled)) > len(
-        filled
-    ):  # then a word in one case is no id or name, whatever else its row has
+    # Among ids, a word in one case is no id or name, whatever else its row has.
+    if 2 * sum(map(_has_digit, filled)) > len(filled):
         bare |= sheet.holds(column, [text for text in filled if text.isupper() or text.islower()])
     # A free slot may have an exam set for it, but it has no name and no number.
     known_by = [
@@ -52,10 +52,30 @@ def ask_about_free_slots(table: Table) -> None:
         if words.is_only(text, "no_patient", "filler")
         or (is_odd(text) and bare[sheet.holds(column, [text])].all())
     ]
-    if odd:
+    if called_off := [text for text in texts if words.mentions(text, "cancelled_somehow")]:
+        screening.ask(
+            table, column, Doubt("which may mark cancelled rows, breaks or free slots", [*called_off, *odd])
+        )
+    elif odd:
         screening.ask(table, column, Doubt("which may mark breaks or free slots", odd))
     elif (empty := sheet.labels(column) == "").any():
         table.notes.append(f"No patient is named in {sheet.name_rows(empty)}. Each counts as an appointment.")
+
+
+def ask_about_sections(table: Table) -> None:
+    """A row with one cell that is no time may head the rows of another day or scanner."""
+    alone = ((table.sheet.cells != "").sum(axis=1) == 1).to_numpy()
+    if (time := table.columns.get("time")) is None or table.sheet.cells.shape[1] == 1:
+        return
+    heads = table.sheet.take(alone & np.isnan(table.sheet.times(time, lenient=True)[:, 1]))
+    for column in heads.cells:
+        if column in (time, heads.cells.columns[0]) and (texts := heads.filled(column)):
+            text = (
+                f"has {quote(texts)} alone in a row, which may head a section. If the sections differ in "
+                "day or modality, give that a column. If all their rows count, leave the headings out with "
+                "--where-not."
+            )
+            table.ask(column, text, ("--where-not", choice(column)), doubtful=texts)
 
 
 def _has_digit(text: str) -> bool:

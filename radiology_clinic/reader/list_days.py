@@ -1,6 +1,7 @@
 """Which columns say when a list's appointments are, and questions where a second one might."""
 
 import datetime
+import re
 
 import numpy as np
 
@@ -31,6 +32,12 @@ def choose_columns(table: Table, needs_time: bool) -> None:
             ):
                 parts["date"] = column
                 break
+    if (
+        "booked" in parts
+        and "booked" not in table.answers.columns
+        and not any(map(_could_be_date, sheet.filled(parts["booked"])))
+    ):
+        del parts["booked"]
     if "date" not in parts and "time" in parts and "date" not in map(values.fold, table.answers.ignore):
         stamps = sheet.times(parts["time"], lenient=True)
         if (stamps[:, 0] > dates.DAY_ZERO_1904).any():
@@ -54,7 +61,8 @@ def days_from_weekdays(table: Table, day: float | None) -> Array | None:
     for column in table.open_columns():
         texts = table.sheet.filled(column)
         credible = _is_day_heading(column) or (
-            words.heading_kind(column) in (None, "plain") and min(map(len, texts), default=0) > 2
+            words.heading_kind(column) in (None, "plain", "other_date")
+            and min(map(len, texts), default=0) > 2
         )
         if credible and 0 < len(texts) <= 14 and (weekdays := calendar_names.weekdays(texts)):
             table.used[column] = "weekdays"
@@ -93,33 +101,42 @@ def ask_about_second_dates(table: Table, day: str | None) -> None:
     date, sheet = table.columns.get("date"), table.sheet
     if "date" in table.answers.columns:
         return
-    scheduled = [
-        column
-        for column in [table.columns.get("booked", "")]
-        if "sched" in column.casefold() and "booked" not in table.answers.columns
-    ]
-    for column in [
-        *_candidates(table),
-        *(scheduled if date is None else filter(None, [table.columns.get("time")])),
-    ]:
+    candidates = [*_candidates(table), *filter(None, [table.columns.get("time")])]
+    if date is None:  # then any dates may be the appointments'
+        spoken_for = {
+            column
+            for part, column in table.columns.items()
+            if part != "booked" or part in table.answers.columns
+        }
+        candidates = [
+            each
+            for each in table.open_columns()
+            if each not in spoken_for and not words.heading_has(each, "other_date")
+        ]
+    for column in candidates:
         texts = sheet.filled(column)
         if column == date or not texts:
             continue
         if not all(dates.is_date(text) or (text[0] in "45" and dates.readings(text)) for text in texts):
-            if date is None and len(texts) > 1 and _is_day_heading(column):
-                table.ask(
-                    column,
-                    f"may hold several days: {quote(texts)}. Keep one with --where, or give --ignore.",
-                    ("--where", choice(column)),
-                )
+            if date is None and len(texts) > 1 and (_is_day_heading(column) or all(map(_names_a_day, texts))):
+                text = f"may hold several days: {quote(texts)}. Keep one with --where, or give --ignore."
+                table.ask(column, text, ("--where", choice(column)))
         elif date is None:
             _ask_if_several_days(table, column, day)
         elif _is_later(table, column, date):
-            table.ask(
-                column,
-                f"has other dates than {date!r}: {quote(texts, 3)}. Name the appointments' with --date.",
-                ("--date", "COLUMN"),
-            )
+            text = f"has other dates than {date!r}: {quote(texts, 3)}. Name the appointments' with --date."
+            table.ask(column, text, ("--date", "COLUMN"))
+
+
+def _names_a_day(text: str) -> bool:
+    """With no year, as in 16/03 or Mon 16 Mar."""
+    names = re.findall(r"[^\W\d]{3,}", text)
+    if re.search(r"\b\d\d?[/-]\d\d?\b|\b\d\d?\.\d\d?\.", text) and not names[1:]:
+        return bool(dates.readings("/".join([*re.findall(r"\d+", text)[:2], "2024"])))  # a leap year
+    has_number = any(map(str.isdigit, text))
+    return has_number and any(
+        calendar_names.month(name) or calendar_names.weekdays([name]) for name in names[:3]
+    )
 
 
 def _ask_if_several_days(table: Table, column: str, day: str | None) -> None:
@@ -182,7 +199,7 @@ def _candidates(table: Table) -> list[str]:
         column
         for column in table.open_columns()
         if column not in (*table.columns.values(), *table.used)
-        and not words.heading_has(column, *_NOT_THE_APPOINTMENTS)
+        and not words.heading_has(column, "other_date", *_NOT_THE_APPOINTMENTS)
     ]
 
 

@@ -4,6 +4,7 @@ Known words give some away under any heading. In a list, a column of a few repea
 unknown heading is asked about too, since it may be a status in a language that the reader lacks.
 """
 
+import re
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
@@ -14,7 +15,6 @@ from radiology_clinic.reader.table import Table
 _MOST_VALUES = 12  # of a column that could sort rows into kinds
 _MOST_LOOKED_AT = 2000
 _CLASSES = ("outpatient", "inpatient", "emergency")
-_FREE_TEXT = ("other_visit", "aside", "remark", "person")
 
 
 class Column(NamedTuple):
@@ -39,7 +39,8 @@ def screen(table: Table, *checks: Check) -> None:
         if name in table.columns.values() or len(texts := table.sheet.distinct(name)[0]) > _MOST_LOOKED_AT:
             continue
         kind = None if name in table.sheet.unnamed else words.heading_kind(name)
-        strict = table.what == "list" and name not in (*table.used, table.sheet.origin)
+        explained = name == table.sheet.origin or (name in table.used and name not in table.answers.where_not)
+        strict = table.what == "list" and not explained
         column = Column(name, kind, texts, table.sheet.filled(name), strict)
         if doubt := next(filter(None, (check(table, column) for check in checks)), None):
             ask(table, name, doubt)
@@ -63,68 +64,73 @@ def ask(table: Table, column: str, doubt: Doubt) -> None:
 
 
 def cancellations(table: Table, column: Column) -> Doubt | None:
-    chosen = "status" in table.answers.columns and column.kind == "status"
-    if column.kind == "other_visit" or chosen:
+    if column.kind == "other_visit":
         return None
     given = statuses.given_meanings(table, column.filled) if column.kind in ("status", "remark") else {}
     found = [
         text
         for text in column.filled
         if given.get(text, statuses.known_meaning(text)) == statuses.CANCELLED
-        or (text not in given and column.kind != "person" and words.heading_has(text, "cancellation"))
+        or (text not in given and statuses.may_be_called_off(text))
     ]
     if found:
         return Doubt("which may mark cancelled rows", found)
-    unknown = [text for text in column.filled if text not in given and statuses.known_meaning(text) is None]
-    address = values.fold(column.name) == "state" and all(
-        len(text) == 2 or text.istitle() for text in unknown
-    )
-    if address and any(
-        values.fold(each).startswith(("city", "zip", "address", "post")) for each in table.sheet.cells
-    ):
+    if not column.strict or len(column.texts) == 1 or _is_address(table, column):
         return None
-    if column.strict and column.kind == "status" and unknown and len(column.texts) > 1:
+    unknown = [text for text in column.filled if text not in given and statuses.known_meaning(text) is None]
+    if column.kind == "status" and unknown and "status" not in table.answers.columns:
         return Doubt(
             "which may be statuses (--status names such a column, --cancelled and --planned its words)"
         )
+    flags = all(values.yes_or_no(text) is not None for text in column.filled)
+    of_cancelling = (
+        column.kind == "cancellation"
+        and not words.heading_has(column.name, "aside")
+        and "list" not in column.name.casefold()
+    )
+    if of_cancelling or (flags and values.fold(column.name) in ("booked", "scheduled")):
+        return Doubt("which may say which rows count")
     return None
 
 
 def class_of(text: str, codes: bool) -> str | None:
-    named = next((kind for kind in _CLASSES if words.mentions(text, kind)), None)
+    """None too for "Non-emergency". Of two in one text, it is not the outpatient."""
+    if words.mentions(text, "negation"):
+        return None
+    named = next((kind for kind in _CLASSES[::-1] if words.mentions(text, kind)), None)
     return named or next((kind for kind in _CLASSES if codes and words.is_only(text, f"{kind}_code")), None)
 
 
 def classes(table: Table, column: Column) -> Doubt | None:
-    if column.kind in ("other_visit", "person"):
+    if column.kind == "other_visit":
         return None
     coded = {class_of(text, True) for text in column.filled}
     codes = column.kind == "class" or (None not in coded and "outpatient" in coded)
-    found = {text: class_of(text, codes) for text in column.filled}
-    if column.kind in ("remark", "exam"):
+    found = {text: kind for text in column.filled if (kind := class_of(text, codes))}
+    if column.kind in ("remark", "exam", "person"):
         found = {
             text: kind
             for text, kind in found.items()
-            if kind and words.is_only(text, kind, "ct", "plain", "filler", "inpatient")
+            if words.is_only(text, kind, "ct", "plain", "filler", "inpatient")
         }
     outpatients = [text for text, kind in found.items() if kind == "outpatient"]
-    others = [text for text, kind in found.items() if kind in _CLASSES[1:]]
+    others = [text for text in found if text not in outpatients]
     # An outpatient's referrer may be the emergency department, and a history may be of any clinic.
-    alone_tells = (
-        column.kind != "aside"
-        if column.strict
-        else column.kind == "class" and len(others) < len(column.texts)
-    )
+    if column.kind in ("aside", "person"):
+        alone_tells = any(values.fold(text).startswith("inpatient") for text in others)
+        outpatients *= table.what == "list"
+    else:
+        alone_tells = column.strict or (column.kind in ("class", "room") and len(others) < len(column.texts))
     if others and (outpatients or alone_tells):
-        everyone = len(outpatients) + len(others) == len(column.texts)
+        everyone = len(found) == len(column.texts)
         return Doubt("and only outpatients count", others, outpatients if everyone else ())
-    if (
-        column.strict
-        and column.kind == "class"
-        and len(column.texts) > 1
-        and len(outpatients) < len(column.filled)
-        and not _is_plain(column)
-    ):
+    ticked = words.mentions(column.name, "inpatient", "emergency") and any(
+        map(values.yes_or_no, column.filled)
+    )
+    unclear = (
+        (len(column.texts) > 1 or ticked) and len(outpatients) < len(column.filled) and not _is_plain(column)
+    )
+    if column.strict and column.kind == "class" and unclear:
         return Doubt("which may be kinds of patient, and only outpatients count", wanted=outpatients)
     return None
 
@@ -135,8 +141,21 @@ def is_ct(text: str) -> bool:
 
 def other_modalities(column: Column) -> list[str]:
     """Two letters such as MR or US count only where the heading or the other values bear them out."""
-    if column.kind in _FREE_TEXT:
+    if column.kind in ("other_visit", "remark", "person", "status"):
         return []
+    if column.kind == "aside":  # such as "Provider/Resource", where only the likes of CT1 and MR1 tell
+        short = [text for text in column.filled if len(text.split()) <= 3] * any(map(is_ct, column.filled))
+        numbered = [text for text in short if text[-1].isdigit() and words.mentions(text, "modality_code")]
+        return [
+            text
+            for text in short
+            if not is_ct(text) and (text in numbered or words.mentions(text, "other_modality"))
+        ]
+    # In the NHS's exam codes, the first letter is the modality.
+    if column.kind == "exam" and all(re.fullmatch("[CMUXNFI][A-Z]{4,5}", text) for text in column.filled):
+        coded = "code" in column.name.casefold() and any(text[0] == "C" for text in column.filled)
+        if coded:
+            return [text for text in column.filled if text[0] != "C"]
     among_codes = (
         column.kind == "modality"
         or any(map(is_ct, column.filled))
@@ -172,14 +191,20 @@ def modalities(table: Table, column: Column) -> Doubt | None:
         return None
     if column.kind == "modality":
         return Doubt("and only CT counts", wanted=ct)
-    rooms = len(column.filled) > 1 and (column.kind == "room" or (column.kind == "scanner" and ct))
-    if rooms and not _is_plain(column) and not _all_are_ct(table):
-        return Doubt("and only CT's rooms count", wanted=ct)
+    if _is_plain(column) or _all_are_ct(table):
+        return None
+    if column.kind == "room" and len(column.filled) > 1:
+        return Doubt("and only CT's rooms count")
+    if column.kind == "exam" and 3 * len(ct) >= len(column.filled):
+        return Doubt("of which some do not say CT, and only CT counts")
     return None
 
 
 def empty_slots(table: Table, column: Column) -> Doubt | None:
     found = [text for text in column.filled if words.is_only(text, "no_patient", "filler")]
+    if (patient := table.columns.get("patient")) and column.kind == "person":  # Free is a surname too
+        has_id = table.sheet.labels(patient) != ""
+        found = [text for text in found if not has_id[table.sheet.holds(column.name, [text])].all()]
     if found and len(found) < len(column.texts) and column.kind not in ("other_visit", "aside"):
         return Doubt("which may mark breaks or free slots", found)
     return None
@@ -193,7 +218,7 @@ def counts(table: Table, column: Column) -> Doubt | None:
 
 def unknown_kinds(table: Table, column: Column) -> Doubt | None:
     repeats = len(column.texts) < len(table) or (
-        table.rows_read <= 3 and not any(map(str.isdigit, "".join(column.texts)))
+        table.rows_read <= 6 and all(text.isalpha() for text in column.filled)
     )
     if not (column.strict and column.kind is None and 1 < len(column.texts) <= _MOST_VALUES and repeats):
         return None
@@ -203,9 +228,21 @@ def unknown_kinds(table: Table, column: Column) -> Doubt | None:
         statuses.known_meaning(text) is not None or class_of(text, True) == "outpatient"
         for text in column.filled
     )
-    if measures or times or understood or _is_plain(column):
+    if measures or times or understood or _is_plain(column) or _is_address(table, column):
         return None
     return Doubt("which may be statuses, kinds of patient or rooms")
+
+
+def _is_address(table: Table, column: Column) -> bool:
+    beside = any(
+        words.heading_has(each, "aside") and re.search("city|zip|address|post", each.casefold())
+        for each in table.sheet.cells
+    )
+    return (
+        values.fold(column.name).endswith("state")
+        and beside
+        and all(len(text) == 2 or text.istitle() for text in column.filled)
+    )
 
 
 def _is_plain(column: Column) -> bool:

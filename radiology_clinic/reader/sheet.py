@@ -123,8 +123,8 @@ class Sheet:
 
     def times(self, column: str, required: bool = False, lenient: bool = False) -> Array:
         """Likewise for a column of times, or of dates with times, whose dates are not to be trusted."""
-        # 8.50 alone may be half past eight, but nobody pads a decimal number to 08.50.
-        dotted = any(re.fullmatch(r"0\d\.\d\d", text) for text in self.distinct(column)[0])
+        # 8.50 alone may be half past eight, but no decimal number is written 08.50, or 8.30.
+        dotted = any(re.fullmatch(r"0\d\.\d\d|[1-9]\d?\.[1-4]0", text) for text in self.distinct(column)[0])
 
         def parse(text: str) -> dates.Stamp:
             if values.is_blank(text) and not required:

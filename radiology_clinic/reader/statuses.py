@@ -29,6 +29,10 @@ def known_meaning(text: str) -> int | None:
     return _KNOWN.get(fold(text))
 
 
+def may_be_called_off(text: str) -> bool:
+    return words.mentions(text, "cancelled_somehow", "called_off") or words.spaced(text).startswith("cancel")
+
+
 def given_meanings(table: Table, texts: Collection[str], names: Collection[str] = NAMES) -> dict[str, int]:
     """The texts that the user has explained, by the meaning's place in `names`."""
     found: list[tuple[int, str, int]] = []
@@ -111,20 +115,15 @@ def find_status(table: Table) -> str | None:
         found = [
             column
             for column in table.sheet.cells
-            if column not in (*table.ignored, *table.columns.values())
-            and (not words.heading_has(column, "other_visit", "cancellation", "aside", "remark"))
+            if column not in (*table.ignored, *table.columns.values(), table.sheet.origin)
+            and words.heading_kind(column) != "person"
+            and (not words.heading_has(column, "other_visit", "cancellation", "aside"))
+            and not (table.what == "list" and words.heading_has(column, "remark"))
             and len(table.sheet.distinct(column)[0]) <= MOST_STATUSES
             and CANCELLED in meanings(table, column).values()
         ]
         found = [column for column in found if words.heading_kind(column) == "status"] or found
-        if len(found) > 1:
-            table.ask(
-                None,
-                f"The columns {quote(found)} each hold cancellations. Choose one with --status.",
-                ("--status", found[0]),
-            )
-            table.settled |= set(found)
-        if found:
+        if found:  # cancellations in the others are asked about
             table.columns["status"] = found[0]
     return table.columns.get("status")
 
@@ -134,15 +133,18 @@ def leave_out_cancelled(table: Table) -> None:
     if column := find_status(table):
         meant = meanings(table, column)
         unknown = [text for text, meaning in meant.items() if meaning is None]
-        if unknown and column not in table.settled:
-            live = (CANCELLED in meant.values() or len(meant) == 1) and not any(
-                "cancel" in fold(text) for text in unknown
+        # After --where-not, the one word that is left is that of the rows that count.
+        if (
+            unknown
+            and column not in table.settled
+            and not (column in table.answers.where_not and len(meant) == 1)
+        ):
+            alone = (
+                len(unknown) == 1
+                and set(meant.values()) <= {None, CANCELLED}
+                and "cancel" not in fold(unknown[0])
             )
-            flags = (
-                [("--planned", text) for text in unknown[:MOST_STATUSES]]
-                if live
-                else [("--where", choice(column))]
-            )
+            flags = [("--planned", unknown[0]) if alone else ("--where", choice(column))]
             ask_about(
                 table,
                 column,
@@ -162,7 +164,12 @@ def ticked_as_cancelled(table: Table) -> Array:
     statuses = [table.columns[part] for part in ("status", "outcome") if part in table.columns]
     spoken_for = {text for column in statuses for text in table.sheet.cells[column].cat.categories}
     for column in table.open_columns():
-        if words.heading_kind(column) != "cancellation" or column in statuses:
+        # Not "Cancellation policy signed", nor a count of "cancellations".
+        if (
+            not words.heading_is_only(column, "cancellation")
+            or "cancellations" in column.casefold()
+            or column in statuses
+        ):
             continue
         texts = table.sheet.distinct(column)[0]
         marks = {text: is_ticked(text) for text in texts}
@@ -171,6 +178,8 @@ def ticked_as_cancelled(table: Table) -> Array:
             and False in marks.values()
         ):
             marks = {text: mark is not False for text, mark in marks.items()}
+        if all(marks.values()):  # no export is all cancellations: this may be a deadline
+            marks = dict.fromkeys(marks)
         given = given_meanings(
             table, [text for text in texts if text not in spoken_for or marks[text] is None]
         )

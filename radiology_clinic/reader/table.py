@@ -4,12 +4,12 @@ import contextlib
 import dataclasses
 from collections.abc import Collection, Iterator, Mapping
 
-from radiology_clinic.reader import dates, filters, values
+from radiology_clinic.reader import dates, filters, values, words
 from radiology_clinic.reader.answers import Answers
 from radiology_clinic.reader.formats import Source
 from radiology_clinic.reader.layout import read_sheet
 from radiology_clinic.reader.profile import Profile, overlay
-from radiology_clinic.reader.questions import Flag, OpenQuestions, Question, quote
+from radiology_clinic.reader.questions import Flag, OpenQuestions, Question, choice, quote
 from radiology_env.base.arrays import Array
 from radiology_env.base.errors import InputError
 
@@ -68,6 +68,7 @@ class Table:
                 self.columns[part] = found
         self._ask_which_sheets()
         self._filter(kept)
+        self._watch_ignored(kept, answers)
 
     def __len__(self) -> int:
         return len(self.sheet)
@@ -165,3 +166,31 @@ class Table:
             raise InputError(
                 f"No row of {self.sheet.path} is left by --where and --where-not. {said or 'Check them.'}"
             )
+
+    def _watch_ignored(self, kept: Answers, today: Answers) -> None:
+        """That all of a column's few values count says nothing of a new one."""
+        met = {}
+        for column in self.ignored:
+            texts, earlier = self.sheet.distinct(column)[0], kept.met.get(column, [])
+            new = [text for text in texts if values.label(text) not in map(values.label, earlier)]
+            if earlier and new and values.fold(column) not in map(values.fold, today.ignore):
+                text = (
+                    f"has {quote(new)}, which the profile has not met. If all count, give --ignore again; "
+                    "or choose with --where."
+                )
+                self.ask(column, text, ("--where", choice(column)))
+            sorts_rows = words.heading_kind(column) in (
+                None,
+                "status",
+                "class",
+                "room",
+                "modality",
+                "scanner",
+            )
+            if earlier or (
+                sorts_rows
+                and len(texts) < min(13, len(self))
+                and not any(dates.is_date(text) or dates.is_time(text) for text in texts)
+            ):
+                met[column] = earlier + new
+        self.answers = dataclasses.replace(self.answers, met=met)

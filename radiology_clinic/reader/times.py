@@ -11,6 +11,7 @@ from radiology_clinic.reader.questions import OpenQuestions, choice, quote
 from radiology_clinic.reader.table import Table
 from radiology_env.base.arrays import Array
 from radiology_env.base.clock import MINUTES_A_DAY
+from radiology_env.base.errors import InputError
 
 NOON = MINUTES_A_DAY // 2
 _SETTLE_TIME = {"--date-order", "--time-zone", "--time", "--date"}
@@ -45,13 +46,15 @@ def read_when(
     table: Table, date: str | None, time: str | None, day: float = np.nan, lenient: bool = False
 ) -> tuple[Array, Array | None]:
     """Each row's day and minute, NaN where it has none. `day` stands in for a column of dates."""
+    if time is not None and time == date:
+        return _in_the_clinics_zone(table, time, moments(table, time), True)
     days, minutes = read_dates(table, date) if date else (np.full(len(table), day), None)
-    if time is None or time == date:
-        return days, np.where(
-            np.isnan(moments(table, time)[:, 1]), np.nan, 0
-        ) if time and minutes is None else minutes
+    if time is None:
+        return days, minutes
     stamps = table.sheet.times(time, lenient=lenient)
     stamps[:, 1] = _with_half_of_day(table, time, _with_minutes(table, time, stamps[:, 1]))
+    if date and minutes is None and "" in (zones := _zone_beside(table, date) or {}):  # as under "Date (UTC)"
+        stamps[np.isnan(stamps[:, 2]), 2] = _offsets(np.zeros(1), zones[""])[0]
     if np.isnan(stamps[:, 2]).all() and not _zone_beside(table, time):
         return days, stamps[:, 1]
     own_dates = (stamps[:, 0] > dates.DAY_ZERO_1904).all()
@@ -89,9 +92,14 @@ def _with_half_of_day(table: Table, time: str, minutes: Array) -> Array:
     for column in table.sheet.cells:
         if column in table.ignored or len(table.sheet.cells[column].cat.categories) > 8:
             continue
-        if words.heading_kind(column) not in (None, "plain") or not (texts := table.sheet.filled(column)):
+        kind = words.heading_kind(column)
+        if kind not in (None, "plain", "exam") or not (texts := table.sheet.filled(column)):
             continue
         halves = {"am": False, "pm": True} | ({"a": False, "p": True} if "pm" in values.fold(column) else {})
+        if values.fold(column) in ("pm", "ispm"):
+            halves |= {
+                values.fold(text): yes for text in texts if (yes := values.yes_or_no(text)) is not None
+            }
         if twelve_hours and table.what == "list" and not all(values.fold(text) in halves for text in texts):
             halves |= calendar_names.halves_of_the_day()
         exact = all(values.fold(text) in halves for text in texts)
@@ -109,6 +117,13 @@ def _with_half_of_day(table: Table, time: str, minutes: Array) -> Array:
         if not exact or any(word in values.fold(column) for word in ("session", "shift", "turno", "clinic")):
             moved = minutes + NOON * (later & (minutes < 600) & twelve_hours)
         else:
+            if (
+                unsaid := ~table.sheet.holds(column, texts) & (minutes < NOON + 60)
+            ).any() and table.what == "list":
+                raise InputError(
+                    f"{table.sheet.path}, {table.sheet.name_rows(unsaid)}, column {column!r}: it says "
+                    "neither AM nor PM. Fill it in."
+                )
             after_midnight = table.sheet.holds(column, texts) & ~later & (minutes >= NOON) & twelve_hours
             moved = minutes + NOON * (later & (minutes < NOON)) - NOON * after_midnight
         table.used[column] = "AM and PM"

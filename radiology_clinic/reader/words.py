@@ -43,4 +43,14 @@ def heading_has(heading: str, *kinds: str) -> bool:
 
 
 def heading_kind(heading: str) -> str | None:
-    return next((kind for kind in LISTS["headings"] if heading_has(heading, kind)), None)
+    kind = next((kind for kind in LISTS["headings"] if heading_has(heading, kind)), None)
+    # "Patient origin" names no patient.
+    return None if kind == "person" and not heading_is_only(heading, "person") else kind
+
+
+def heading_is_only(heading: str, kind: str) -> bool:
+    """Whether it has a word of this kind, and otherwise only such as go with one."""
+    rest = _pattern("values", (f"beside_{kind}",)).sub(
+        "", _pattern("headings", (kind,)).sub("", spaced(heading))
+    )
+    return heading_has(heading, kind) and not any(map(str.isalpha, rest))

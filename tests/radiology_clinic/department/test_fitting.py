@@ -108,6 +108,18 @@ def test_a_log_saved_another_way_gives_the_same_department(fit):
     assert sorted(fitted.rows_left_out.values()) == [3, 5, 9]
 
 
+def test_the_exams_own_times_beat_the_slots_and_unmarked_no_shows_are_found(fit):
+    log = short_log()
+    absent = (
+        log[log["Patient Class"] == "OP"]
+        .head(40)
+        .assign(**dict.fromkeys(["Begin Exam", "End Exam", "Arrival Time"]), Status="Scheduled")
+    )
+    fitted = fit(pd.concat([log, absent]).assign(**{"Start Time": "08:00", "End Time": "08:15"}))
+    assert fitted.department.scanners == fit(log).department.scanners
+    assert fitted.no_show_rate > 0.05 and "40 past appointments" in fitted.doubts[0]
+
+
 def test_what_is_doubtful_is_counted(fit):
     log = short_log().copy()
     begin = log["Begin Exam"]

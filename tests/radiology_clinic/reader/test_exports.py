@@ -74,6 +74,12 @@ def said(source, **options):
             {"where": "exam=CT head, neck"},
             "08:00",
         ),
+        ("time,Cancellation Policy Signed\n8:00,Y\n9:00,N\n", {}, "08:00 09:00"),
+        ("time,Reason for Exam\n8.00,Nodule on x-ray\n14.30,Cough\n", {}, "08:00 14:30"),
+        ("Date (UTC),time\n2026-03-16,13:00\n", {"time_zone": "UTC-4"}, "09:00"),
+        ("start\n2026-03-17T00:00:00Z\n", {"time_zone": "UTC-4"}, "20:00"),
+        ("start\n16-MAR-26 08.00.00.000000 PM\n", {}, "20:00"),
+        ("time\n9:00 AM EDT\n", {}, "09:00"),
         ("hora,minuto\n8,30\n9,0\n", {}, "08:30 09:00"),
         ("time\n08:00-08:15\n1:00 - 1:15 pm\n083000.000\nkl. 9.30\n", {}, "08:00 13:00 08:30 09:30"),
         ("start\n20260316133000+0000\n202603161000-0400\n", {"time_zone": "-04:00"}, "09:30 10:00"),
@@ -111,6 +117,15 @@ def test_the_true_appointments(name, options, expected):
         ("time,Peruttu cancel\n8:00,kyllä\n9:00,ei\n", "'kyllä'"),
         ("time,exam\n8:00,head\n9:00,MRI knee\n", "only CT"),
         ("time,x\n8:00,O\n9:00,I\n9:10,O\n", "only outpatients"),
+        ("CONTACT_DATE,time\n2026-03-16,8:00\n2026-03-17,8:00\n", "several days"),
+        ("Appt Dt,time\n16/03,8:00\n17/03,8:00\n", "several days"),
+        ("time,patient\nMonday 16 March 2026,\n8:00,A1\n", "may head a section"),
+        ("time,Not Cancelled\n8:00,Y\n9:00,N\n", "'Not Cancelled'"),
+        ("time,Patient Origin\n8:00,Outpatient\n9:00,Inpatient\n", "only outpatients"),
+        ("time,Provider/Resource\n8:00,MAIN CT1\n9:00,MAIN MR1\n", "only CT"),
+        ("time,Exam Code\n8:00,CSKUH\n9:00,MSKUH\n", "'MSKUH'"),
+        ("time,patient\n8:00,Ann Lee\n9:00,Bob Ray (CANCELLED)\n", "cancelled rows"),
+        ("time,status\n8:00,Scheduled\n9:00,Cancelled\n9:30,Bumped\n", "--where status=VALUES"),
         ("time,room\n8:00,1\n9:00,2\n", "'room'"),
         ("time,patient\n8:00,S1\n9:00,TAUKO\n", "'TAUKO'"),
         ("time,patient\n8:00,A\n9:00,\n", "an empty cell"),
@@ -213,6 +228,22 @@ def test_the_pasted_command_settles_it_and_a_profile_serves_tomorrow(command):
         == 2
     )
     assert "not a profile" in command.error(*plan[:-1], "list.csv")
+
+
+def test_what_is_left_after_where_not_is_still_screened():
+    with pytest.raises(InputError, match="'US'"):
+        read("time,modality\n8:00,CT\n9:00,MR\n10:00,US\n", where_not="modality=MR")
+
+
+def test_todays_choice_beats_a_profiles_and_an_ignored_column_is_watched(tmp_path):
+    listed, profile = (
+        "time,room,Kod\n8:00,CT1,a\n8:30,CT1,b\n8:45,CT1,b\n9:00,CT2,a\n",
+        tmp_path / "ours.json",
+    )
+    read(listed, where="room=CT1", ignore="Kod", profile=profile).table.keep_answers()
+    assert times(listed, where="room=CT2", profile=profile) == "09:00"
+    with pytest.raises(InputError, match="'c', which the profile has not met"):
+        read(listed + "9:30,CT1,c\n", profile=profile)
 
 
 def test_a_profile_lists_no_patient(tmp_path):
