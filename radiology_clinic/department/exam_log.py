@@ -183,7 +183,8 @@ def _read_times(table: Table) -> None:
                 minutes = np.where(
                     np.isnan(anchor), minutes, anchor + (minutes - anchor + before) % MINUTES_A_DAY - before
                 )
-            anchor = np.where(np.isnan(anchor), minutes, anchor)
+            # Midnight may be a filler, and so dates nothing else.
+            anchor = np.where(np.isnan(anchor) & (minutes % MINUTES_A_DAY > 0), minutes, anchor)
         table.rows[part] = minutes
     hours = set(table.rows["begin"] % MINUTES_A_DAY // 60)
     if {1, 11, 12} <= hours and not hours & {0, *range(13, 24)} and not times.in_doubt(table):
@@ -247,6 +248,8 @@ def _read_outcomes(table: Table) -> None:
         for text in meant.keys() - given.keys():
             if words.mentions(text, "gave_up", "unserved"):
                 meant[text] = UNSERVED if words.mentions(text, "unserved") else LEFT
+            elif meant[text] is None and words.mentions(text, "no_show"):
+                meant[text] = MISSED
             elif meant[text] is None and began[table.sheet.holds(column, [text])].mean() > 0.9:
                 meant[text] = ATTENDED
         if (unknown := [text for text in meant if meant[text] is None]) and "begin" in table.columns:

@@ -172,6 +172,13 @@ def _find_when_ready(table: Table, doubts: list[str]) -> None:
             "their order. The model has no transport, so its waits from the order will be too short. To "
             "model the wait in the department, name that column with --arrival."
         )
+    if (late := (rows["begin"] - booked)[~np.isnan(rows["begin"] - booked)]).size and abs(
+        np.median(late)
+    ) > 90:
+        doubts.append(
+            f"Exams begin a median of {np.median(late):.0f} minutes from their appointment. Do not trust "
+            "the hours: the two columns may be in different time zones."
+        )
     rows["present"] = np.fmax(ready, rows["arrival"])
     rows["booked"], rows["came"], rows["ready"] = booked, came, np.fmin(ready, rows["begin"])
     table.leave_out(np.isnan(rows["ready"]), "without a time")

@@ -45,12 +45,13 @@ LOG = {
     "machine device station_name equipment sala aparelho gerat raum",
     "date": "exam_date date study_date service_date appointment_date data fecha datum",
     "time": _moments("appointment appt scheduled scheduled_start sched slot booked_for", "exam")
-    + " agendado termin",
+    + " agendado hora_agendada termin",
     "ordered": _moments("order ordered request requested", "exam") + " pedido",
     "arrival": _moments("arrival arrived arrive check_in checked_in ready", "patient")
-    + " chegada llegada ankunft",
-    "begin": _moments("begin_exam begin begun began start started") + " inicio beginn",
-    "end": _moments("end_exam end ended finish finished complete completed done stop") + " fim fin ende",
+    + " chegada hora_chegada llegada ankunft",
+    "begin": _moments("begin_exam begin begun began start started") + " inicio_do_exame inicio beginn",
+    "end": _moments("end_exam end ended finish finished complete completed done stop")
+    + " fim_do_exame fim fin ende",
     "duration": "duration duration_minutes duration_min duration_seconds exam_minutes "
     "length minutes serv_time service_time",
     "left_at": "left_at left_time departure departure_time departed departed_at",
