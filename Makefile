@@ -9,7 +9,7 @@ demo: .venv/installed-rl
 	$(BIN)/radiology-ct compare runs/demo.npz
 
 test: .venv/installed-dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

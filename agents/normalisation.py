@@ -23,8 +23,11 @@ def saw_normalised_observations(model: Any) -> bool:
         return False
     if isinstance(seen, dict):
         seen = next((each for each in seen.values() if each.shape[1:] != (model.action_space.n,)), None)
-    # Each of our observations has at least four counts, whole or in quarters, among its first eleven entries.
-    return seen is None or bool(((4 * np.asarray(seen)[:, :11] % 1 == 0).sum(axis=1) < 4).any())
+    if seen is None:
+        return True
+    # Our observations have the queues, whole or in quarters, in entries 1-3; a department's in 8-10.
+    counts = 4 * np.asarray(seen) % 1 == 0
+    return not (counts[:, 1:4].all() or (counts.shape[1] > 10 and counts[:, 8:11].all()))
 
 
 def find_statistics(model_file: Path) -> Path | None:

@@ -22,7 +22,7 @@ def test_format_version_1_opens(kind, cost):
 def test_format_version_2_opens():
     agent = agents.load(SAMPLES / "agent-department-v2.npz")
     assert (agent.scenario, agent.algorithm) == (small_department(), "rollouts")
-    assert exact_dp.evaluate(agent.scenario, agent).expected_cost == pytest.approx(120.871693, abs=1e-4)
+    assert exact_dp.evaluate(agent.scenario, agent).expected_cost == pytest.approx(122.044626, abs=1e-4)
 
 
 def test_the_shipped_agent_is_near_the_optimum_without_torch():

@@ -52,8 +52,9 @@ def test_the_entry_points_of_stored_specs_resolve(env_id):
 @pytest.mark.parametrize("name", RELEASE["flags"])
 def test_commands_keep_their_flags(name):
     released, current = RELEASE["flags"][name], surface.flags()[name]
-    for flag, (default, required, *counts) in released.items():
-        assert (current[flag][0], current[flag][2:]) == (default, counts), flag
+    for flag, (default, required, repeats, values) in released.items():
+        assert (current[flag][0], current[flag][3]) == (default, values), flag
+        assert current[flag][2] or not repeats, flag
         assert required or not current[flag][1], flag
     assert not [flag for flag in current if flag not in released and current[flag][1]]
 

@@ -121,7 +121,7 @@ def test_scoring_on_varied_days(command, monkeypatch):
     (whole,) = command.json("evaluate", "P2", "--varied")["policies"]
     assert len(whole["day_gaps"]) == 200
     assert whole["mean_gap"] < whole["percentile_95_gap"] < whole["worst_gap"] == max(whole["day_gaps"])
-    monkeypatch.setattr("benchmarks.comparison.held_out_days", lambda: held_out_days()[:2])
+    monkeypatch.setattr("radiology_env.held_out_days", lambda: held_out_days()[:2])
     scores = {each["name"]: each for each in command.json("compare", "optimal", "--varied")["policies"]}
     assert scores["P2"]["day_gaps"] == whole["day_gaps"][:2]
     assert scores["optimal"]["gap"] == 0 < scores["maskable-ppo-varied"]["gap"] < scores["P1"]["gap"]
