@@ -4,11 +4,12 @@ import dataclasses
 from pathlib import Path
 
 from radiology_clinic import spreadsheets
-from radiology_clinic.appointments import AppointmentList, Hours, read_day
+from radiology_clinic.appointments import AppointmentList, read_day
 from radiology_clinic.booking.moves import Move, new_periods
 from radiology_clinic.no_show.model import load_model
 from radiology_clinic.reader.answers import Reading
 from radiology_clinic.reader.formats import Source
+from radiology_clinic.reader.shifts import Hours
 from radiology_env import Scenario
 from radiology_env.base.arrays import Array
 from radiology_env.base.clock import clock_at

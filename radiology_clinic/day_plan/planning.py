@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Unpack
 
 from exact_dp.progress import Progress, unseen
-from radiology_clinic.appointments import AppointmentList, Hours, read_day
+from radiology_clinic.appointments import AppointmentList, read_day
 from radiology_clinic.day_plan import for_department, for_scenario
 from radiology_clinic.day_plan.results import Plan
 from radiology_clinic.no_show.model import load_model
 from radiology_clinic.reader.answers import Reading
 from radiology_clinic.reader.formats import Source, path_of
+from radiology_clinic.reader.shifts import Hours
 from radiology_env import Department, InputError, Scenario
 from radiology_env.base import files
 from radiology_env.base.arrays import Array

@@ -12,7 +12,7 @@ import agents
 from radiology_clinic.department import outlook
 from radiology_clinic.department.charts import check_figure
 from radiology_clinic.department.estimation import Estimate, estimate
-from radiology_clinic.department.exam_log import UNSERVED
+from radiology_clinic.department.log_outcomes import UNSERVED
 from radiology_clinic.department.opening_hours import STEP
 from radiology_clinic.department.visits import Visits
 from radiology_clinic.reader.statuses import LEFT, MISSED

@@ -12,7 +12,8 @@ import pandas as pd
 import pytest
 
 import radiology_clinic
-from radiology_clinic.appointments import Hours, read_day
+from radiology_clinic.appointments import read_day
+from radiology_clinic.reader.shifts import Hours
 from radiology_env import InputError, Scenario
 from radiology_env.base.clock import clock_at
 from tests.support import SAMPLES
