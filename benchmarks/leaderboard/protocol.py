@@ -26,7 +26,7 @@ RESULTS = DOCS / "data" / "leaderboard.jsonl"
 (DEFAULT,) = case_studies()
 SEEDS, VARIED_SEEDS = range(5), range(3)
 LEARNERS = ("tabular", "rollouts", "maskable-ppo", "ppo", "masked-dqn", "dqn", "a2c", "maskable-ppo-stock")
-TWELVE_SCENARIO_LEARNERS = ("tabular", "rollouts")
+TWELVE_SCENARIO_LEARNERS = ("rollouts",)
 DEPARTMENT, DEPARTMENT_LEARNERS = "department", ("rollouts", "maskable-ppo")
 VARIED_LEARNER = "maskable-ppo-varied"
 

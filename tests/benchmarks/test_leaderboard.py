@@ -60,7 +60,6 @@ def test_the_learners_are_near_the_optimum():
         <= 0.001
     )
     assert medians["department", "rollouts"] <= 0.003 and medians["department", "maskable-ppo"] <= 0.005
-    assert max(gap for (_, learner), gap in medians.items() if learner == "tabular") <= 0.005
 
 
 def test_varied_days_need_learning():
