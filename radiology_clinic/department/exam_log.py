@@ -1,12 +1,19 @@
 """An exam log as a frame: each row's kind of patient, outcome, scanner and times."""
 
+import shlex
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from radiology_clinic.department.log_outcomes import doubts_on_no_shows, read_outcomes
-from radiology_clinic.department.log_times import TIMES, holds_times, leave_out_unreadable_times, read_times
+from radiology_clinic.department.log_times import (
+    TIMES,
+    ask_about_orders,
+    holds_times,
+    leave_out_unreadable_times,
+    read_times,
+)
 from radiology_clinic.reader import columns, dates, screening, statuses, values, words
 from radiology_clinic.reader.answers import CLASSES, Reading, answers_in
 from radiology_clinic.reader.formats import Source
@@ -17,6 +24,8 @@ from radiology_clinic.reader.table import Table
 from radiology_env.base.errors import InputError
 from radiology_env.department.day import MAX_SCANNERS
 from radiology_env.department.rules import OUTPATIENT
+
+_MOST_PLACES = 100
 
 
 class ExamLog(NamedTuple):
@@ -44,7 +53,8 @@ def read_log(source: Source, reading: Reading) -> ExamLog:
             _ask_about_scanners(table, scanner)
         screening.screen(table, screening.modalities)
         _read_kinds(table)
-    doubts = doubts_on_no_shows(table)
+        ask_about_orders(table, table.rows["kind"] != OUTPATIENT)
+    doubts = [*doubts_on_no_shows(table), *_doubts_on_kinds(table)]
     table.leave_out(table.rows["outcome"] == PLANNED, "still planned, or with no begin and no status")
     table.leave_out(
         (table.rows["outcome"] == ATTENDED) & np.isnan(table.rows["begin"]), "done, but with no begin"
@@ -113,11 +123,13 @@ def _find_columns(table: Table) -> None:
     ):
         flag = "--arrival" if "time" in parts else "--time"
         table.ask(
-            timed[0],
-            "has times. Name appointments with --time, arrivals with --arrival and orders with --ordered, "
-            "or give --ignore.",
+            None,
+            f"There are also times in {quote(timed)}. Name appointments with --time, arrivals with "
+            "--arrival, orders with --ordered and the exam's own times with --begin and --end, or give "
+            "--ignore for each.",
             (flag, "COLUMN"),
         )
+        table.settled |= set(timed)
 
 
 def _ask_about_scanners(table: Table, column: str) -> None:
@@ -144,7 +156,7 @@ def _read_kinds(table: Table) -> None:
     if unknown := [text for text in table.sheet.filled(column) if text not in kinds]:
         text = (
             f"has the unknown class {quote(unknown)}. Say what each is with --inpatient, --outpatient or "
-            f"--emergency VALUE, or leave it out with --where-not {choice(column)}."
+            f"--emergency VALUE, or leave it out with --where-not {shlex.quote(choice(column))}."
         )
         table.ask(
             column,
@@ -158,6 +170,22 @@ def _read_kinds(table: Table) -> None:
     table.rows["kind"] = table.sheet.convert(column, kinds.get)
     table.rows["kind"][np.isnan(table.rows["kind"]) & (table.rows["outcome"] == MISSED)] = OUTPATIENT
     table.leave_out(np.isnan(table.rows["kind"]), "without a patient class")
+
+
+def _doubts_on_kinds(table: Table) -> list[str]:
+    """Some systems class an emergency as an outpatient, and tell it by its priority or its place."""
+    doubts = []
+    for column in table.unused_columns():
+        if column in table.ignored or len(texts := table.sheet.filled(column)) > _MOST_PLACES:
+            continue
+        marked = [text for text in texts if text.upper() in ("ED", "ER") or words.is_only(text, "emergency")]
+        if (rows := table.sheet.holds(column, marked) & (table.rows["kind"] == OUTPATIENT)).any():
+            doubts.append(
+                f"{rows.sum():,} outpatients are marked as emergencies in {column!r} "
+                f"({table.sheet.name_rows(rows, 5)}). They count as booked outpatients. If they came "
+                "unbooked, correct their class."
+            )
+    return doubts
 
 
 def _read_scanners(table: Table) -> list[str]:

@@ -196,10 +196,11 @@ def _verdict(checked: Check | None) -> str:
     named = "; ".join(f"{each.measure} ({each.model:.1f} against {each.log:.1f})" for each in wrong or unsure)
     days = f"{len(checked.days)} days that it was not fitted on"
     if wrong:
-        return f"On {days}, the model disagrees with the log on: {named}. Do not rely on it for these."
-    return f"On {days}, the model agrees with the log" + (
-        f", but these days are too few to tell for: {named}." if unsure else "."
-    )
+        verdict = f"disagrees with the log on: {named}. Do not rely on it for these"
+    else:
+        verdict = "agrees with the log" + f", but these days are too few to tell for: {named}" * bool(unsure)
+    unchecked = f" The log gives no waits for {' or '.join(checked.untimed)}, so those are not checked."
+    return f"On {days}, the model {verdict}." + unchecked * bool(checked.untimed)
 
 
 def _page(visits: Visits, checked: Check | None, verdict: str, sections: dict[str, list[str]]) -> str:
@@ -207,7 +208,8 @@ def _page(visits: Visits, checked: Check | None, verdict: str, sections: dict[st
     if checked:
         shown = {
             "comparisons": checked.comparisons,
-            "trusted": all(each.verdict == self_check.AGREES for each in checked.comparisons),
+            "trusted": not checked.untimed
+            and all(each.verdict == self_check.AGREES for each in checked.comparisons),
             "assumed": RULES[checked.rule],
             "held_out": len(checked.days),
             "first": dates.iso_date(checked.days[0]),

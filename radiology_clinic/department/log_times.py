@@ -1,5 +1,6 @@
 """An exam log's times, in minutes on one running clock."""
 
+import datetime
 import re
 
 import numpy as np
@@ -13,8 +14,9 @@ from radiology_env.base.errors import InputError
 
 TIMES = ("begin", "time", "arrival", "ordered", "end", "left_at")
 
-
 _HALF_A_DAY = MINUTES_A_DAY // 2
+_EARLIEST = (dates.UNIX_DAY_ZERO + 2) * MINUTES_A_DAY  # before it lie databases' dates for "none"
+_SAMPLE = 200
 
 
 def holds_times(table: Table, column: str) -> bool:
@@ -38,20 +40,21 @@ def leave_out_unreadable_times(table: Table) -> None:
 def read_times(table: Table) -> None:
     """A time with no date of its own lies on the row's date, or across midnight from the row's begin."""
     anchor = np.full(len(table), np.nan)
+    read = {part: _read_moments(table, table.columns[part]) for part in TIMES if part in table.columns}
+    # Midnight may be a filler, and so dates nothing else, unless the exam has an end.
+    ended = read["end"][0] % MINUTES_A_DAY > 0 if "end" in read else False
     for part in TIMES:
         minutes = np.full(len(table), np.nan)
-        if column := table.columns.get(part):
-            minutes, own_date = _read_moments(table, column)
-            minutes[minutes < (dates.UNIX_DAY_ZERO + 2) * MINUTES_A_DAY] = (
-                np.nan
-            )  # a database's date for none
+        if part in read:
+            minutes, own_date = read[part]
+            minutes[minutes < _EARLIEST] = np.nan
             if not own_date:
                 before = 3 * 60 if part in ("end", "left_at") else _HALF_A_DAY if part == "time" else 21 * 60
                 minutes = np.where(
                     np.isnan(anchor), minutes, anchor + (minutes - anchor + before) % MINUTES_A_DAY - before
                 )
-            # Midnight may be a filler, and so dates nothing else.
-            anchor = np.where(np.isnan(anchor) & (minutes % MINUTES_A_DAY > 0), minutes, anchor)
+            is_real = (minutes % MINUTES_A_DAY > 0) | (ended & (part == "begin"))
+            anchor = np.where(np.isnan(anchor) & is_real, minutes, anchor)
         table.rows[part] = minutes
     hours = set(table.rows["begin"] % MINUTES_A_DAY // 60)
     if {1, 11, 12} <= hours and not hours & {0, *range(13, 24)} and not times.in_doubt(table):
@@ -66,6 +69,32 @@ def read_times(table: Table) -> None:
         seconds = "sec" in column.casefold() or np.nanmedian(lengths) > 3 * 60
         table.notes += [f"The lengths in {column!r} are taken as {'seconds' if seconds else 'minutes'}."]
         table.rows["end"] = table.rows["begin"] + lengths / (60 if seconds else 1)
+
+
+def ask_about_orders(table: Table, unbooked: Array) -> None:
+    """Inpatients and emergencies wait from their order. Under any heading, it comes before their exam."""
+    if "ordered" in table.columns or table.answers.columns.keys() & {"ordered", "arrival"}:
+        return
+    rows = unbooked & ~np.isnan(table.rows["begin"])
+    rows &= rows.cumsum() <= _SAMPLE
+    begins = table.rows["begin"][rows]
+    for column in [each for each in table.unused_columns() if each not in table.settled]:
+        texts = table.sheet.cells[column][rows]
+        leads = [_lead(text, begin) for text, begin in zip(texts, begins, strict=True) if dates.is_time(text)]
+        if min(texts.nunique(), len(leads)) > len(begins) / 4 and 0 < np.median(leads) < MINUTES_A_DAY:
+            text = (
+                "has times before the exams of inpatients or emergencies. If they are the orders, from which "
+                "a wait runs, name it with --ordered; if not, give --ignore."
+            )
+            table.ask(column, text, ("--ordered", column))
+
+
+def _lead(text: str, begin: float) -> float:
+    """Minutes from the text's moment to `begin`, by the reading of its date that is nearest."""
+    lead = begin - dates.time_of_day(text).minute
+    days = [datetime.date.fromisoformat(each).toordinal() for each in dates.readings(text)]
+    by_clock = (lead + 6 * 60) % MINUTES_A_DAY - 6 * 60
+    return min((lead - day * MINUTES_A_DAY for day in days), key=abs, default=by_clock)
 
 
 def _length(text: str) -> float:

@@ -42,6 +42,7 @@ class Check(NamedTuple):
     comparisons: list[Comparison]
     figure: Figure
     rule: str  # that it assumed
+    untimed: list[str]  # the kinds of patient whose waits the log does not give
 
 
 def check(visits: Visits, tick_minutes: int) -> Check | None:
@@ -54,8 +55,10 @@ def check(visits: Visits, tick_minutes: int) -> Check | None:
         return None
     fitted = estimate(earlier, tick_minutes)
     model = outlook.sampled(fitted.department, agents.heuristic(fitted.rule), 3000, 1)
-    figure = check_figure(fitted.department, model.queues, _queues(later, fitted))
-    return Check(later.days, _compare(later, fitted, model.figures), figure, fitted.rule)
+    timed = _waits(later, fitted).notna().groupby(later.frame["kind"]).any()
+    untimed = [PLURALS[kind] for kind in timed.index[~timed]]
+    figure = check_figure(fitted.department, model.queues, _queues(later, fitted), untimed)
+    return Check(later.days, _compare(later, fitted, model.figures), figure, fitted.rule, untimed)
 
 
 def _compare(visits: Visits, fitted: Estimate, figures: dict[str, Floats]) -> list[Comparison]:

@@ -7,6 +7,7 @@ import pytest
 
 import radiology_clinic
 from radiology_clinic.department.exam_lengths import length_table
+from radiology_clinic.department.exam_log import read_log
 from radiology_env import Department, InputError, case_study_department
 from tests import exam_logs
 
@@ -158,3 +159,38 @@ def test_real_service_times_keep_their_mean_and_spread():
     assert mean == pytest.approx(minutes.mean(), rel=0.01) and spread == pytest.approx(
         minutes.std(), rel=0.06
     )
+
+
+@pytest.mark.parametrize("heading", ["Order Placed", "Request Received", "Anforderung"])
+def test_orders_under_any_heading_are_asked_about(fit, heading):
+    log = short_log()
+    booked = log["Patient Class"] == "OP"
+    moved = log.assign(
+        **{"Arrival Time": log["Arrival Time"].where(booked), heading: log["Arrival Time"].mask(booked)},
+        Signed=log["End Exam"] + pd.Timedelta("15h"),
+    )
+    with pytest.raises(InputError, match=rf"(?s)a question.*--ordered '?{heading}"):
+        fit(moved)
+    if heading == "Anforderung":
+        assert fit(moved, ordered=heading).department == fit(log).department
+        assert "no waits for inpatients or emergencies" in fit(moved, ignore=heading).verdict
+
+
+def test_emergencies_that_are_classed_as_outpatients_are_reported(fit):
+    log = short_log()
+    place = log["Patient Class"].map({"ED": "ED"}).fillna("Radiology")
+    fitted = fit(log.replace({"ED": "OP"}).assign(Origin=place))
+    assert f"{(place == 'ED').sum()} outpatients are marked as emergencies in 'Origin'" in fitted.doubts[0]
+
+
+def test_an_exam_that_begins_at_midnight_dates_its_other_times():
+    row = {
+        "Date": "2026-01-07",
+        "Class": "ED",
+        "Room": "CT1",
+        "Arrived": "23:56",
+        "Begin": "00:00",
+        "End": "00:09",
+    }
+    rows = read_log(pd.DataFrame([row]), {}).table.rows
+    assert (rows["begin"] - rows["arrival"], rows["end"] - rows["begin"]) == (4, 9)
