@@ -96,7 +96,7 @@ def book(
         )
     else:
         _print_books([*compared.items(), ("best found", result.found)])
-        change = result.found.expected_cost / (result.start.expected_cost or 1) - 1
+        change = (result.found.expected_cost - result.start.expected_cost) / (result.start.expected_cost or 1)
         direction = "more" if change > 0 else "less"
         print(f"\nThe best found costs {abs(change):.1%} {direction} than the starting book.")
         if appointments:

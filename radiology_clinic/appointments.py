@@ -12,7 +12,7 @@ from radiology_clinic.no_show.model import NoShowModel
 from radiology_clinic.reader import columns, dates, list_days, screening, statuses, values, words
 from radiology_clinic.reader.answers import Reading, answers_in
 from radiology_clinic.reader.formats import Source
-from radiology_clinic.reader.free_slots import ask_about_free_slots, ask_about_sections
+from radiology_clinic.reader.free_slots import ask_about_free_slots, ask_about_sections, patient_column
 from radiology_clinic.reader.profile import open_profile
 from radiology_clinic.reader.questions import quote
 from radiology_clinic.reader.shifts import (
@@ -134,6 +134,7 @@ def read_day(
         _check_filled(table, needs_time=True)
         _count_each_once(table, cancelled_ids)
         keep_hours(table, hours, skip_outside)
+    _note_repeated_patients(table)
     return AppointmentList(table, day, model)
 
 
@@ -201,16 +202,9 @@ def _leave_out_cancelled(table: Table) -> set[str]:
 
 
 def _count_each_once(table: Table, cancelled_ids: set[str]) -> None:
-    has_ids = "appointment" in table.columns
-    same = pd.Series(same_appointment(table, np.zeros(len(table)), table.rows["minute"]))
-    repeated = same.duplicated().to_numpy()
-    if not has_ids:
-        if repeated.any():  # they may be two exams
-            rows = table.sheet.name_rows(same.duplicated(keep=False).to_numpy())
-            table.notes.append(
-                f"A patient has more than one row at one time: see {rows}. Each counts as an exam."
-            )
+    if "appointment" not in table.columns:
         return
+    same = pd.Series(same_appointment(table, np.zeros(len(table)), table.rows["minute"]))
     clash = (pd.Series(table.rows["minute"]).groupby(same).transform("nunique") > 1).to_numpy()
     clash = clash | table.sheet.holds(table.columns["appointment"], cancelled_ids)
     if clash.any():
@@ -218,4 +212,15 @@ def _count_each_once(table: Table, cancelled_ids: set[str]) -> None:
             f"{table.sheet.path}, {table.sheet.name_rows(clash)}: one appointment id has different times, or "
             "is both cancelled and not. Keep the row that holds."
         )
-    table.leave_out(repeated, "listed twice")
+    table.leave_out(same.duplicated().to_numpy(), "listed twice")
+
+
+def _note_repeated_patients(table: Table) -> None:
+    """They may be two exams, or one visit."""
+    if column := patient_column(table):
+        patients = pd.Series(table.sheet.labels(column))
+        if (repeated := (patients.duplicated(keep=False) & (patients != "")).to_numpy()).any():
+            table.notes.append(
+                f"A patient has more than one row: see {table.sheet.name_rows(repeated)}. Each counts as an "
+                "exam of its own. If they are one visit, keep one row for it."
+            )

@@ -9,6 +9,7 @@ from radiology_clinic.booking.moves import Move, new_periods
 from radiology_clinic.no_show.model import load_model
 from radiology_clinic.reader.answers import Reading
 from radiology_clinic.reader.formats import Source
+from radiology_clinic.reader.free_slots import patient_column
 from radiology_clinic.reader.shifts import Hours
 from radiology_env import Scenario
 from radiology_env.base.arrays import Array
@@ -25,7 +26,7 @@ class ListedBook:
     def moves_to(self, found: Scenario) -> list[Move]:
         """One who stays in their period keeps their own time."""
         table, periods, risks = self.listed.table, self.listed.periods_in(found).tolist(), self.risks.tolist()
-        who = table.columns.get("patient") or table.columns.get("appointment")
+        who = table.columns.get("patient") or table.columns.get("appointment") or patient_column(table)
         patients = table.sheet.cells[who].tolist() if who else [None] * len(table)
         old = [clock_at(int(minute)) for minute in self.listed.minutes]
         new = [

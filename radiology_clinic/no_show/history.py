@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from radiology_clinic.reader import columns, screening, statuses, times, values
+from radiology_clinic.reader import columns, screening, statuses, times, values, words
 from radiology_clinic.reader.answers import Answers
 from radiology_clinic.reader.formats import Source
 from radiology_clinic.reader.profile import Profile
@@ -16,6 +16,7 @@ from radiology_env.base.arrays import Array
 
 _DAYS = 4_000_000  # more than any date's ordinal
 _BY_CHANCE = 1e-3
+_FEWEST_MISSES = 10
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -73,6 +74,7 @@ def read_history(
             if (beside := table.columns.get("status")) and beside not in table.settled:
                 _ask_about_status_beside(table, beside)
             screening.screen(table, screening.modalities, screening.classes, _never_missing)
+            _ask_about_statuses_that_always_miss(table)
         _count_each_once(table)
     return History(table)
 
@@ -132,6 +134,22 @@ def _ask_about_status_beside(table: Table, column: str) -> None:
         )
 
 
+def _ask_about_statuses_that_always_miss(table: Table) -> None:
+    """Where others miss too, a status under which nobody came may be a cancellation."""
+    missed = table.rows["missed"]
+    for column in table.open_columns():
+        if words.heading_kind(column) != "status" or column in table.answers.columns.values():
+            continue
+        meant, found = _meanings_beside(table, column), []
+        for text in table.sheet.filled(column)[: statuses.MOST_STATUSES]:
+            rows = table.sheet.holds(column, [text])
+            always = missed[rows].all() and min(rows.sum(), missed[~rows].sum()) >= _FEWEST_MISSES
+            found += [text] * bool(always and meant.get(text) != statuses.MISSED)
+        if found:
+            screening.ask(table, column, screening.Doubt("whose rows all miss: they may be cancelled", found))
+            return
+
+
 def _never_missing(table: Table, column: screening.Column) -> screening.Doubt | None:
     """Inpatients and cancelled rows show in any language: they never miss, beside rows that do and do not."""
     if column.kind not in (None, "status", "class", "room", "plain") or not 1 < len(column.texts) <= 6:
@@ -141,7 +159,7 @@ def _never_missing(table: Table, column: screening.Column) -> screening.Doubt | 
         .groupby(table.sheet.cells[column.name].to_numpy())
         .agg(["mean", "size"])
     )
-    rate, never = groups["mean"][groups["mean"] * groups["size"] >= 10].max(), []
+    rate, never = groups["mean"][groups["mean"] * groups["size"] >= _FEWEST_MISSES].max(), []
     for text in column.filled if rate < 0.5 else ():
         share, size = groups.loc[text]
         # A few may be entered wrongly.

@@ -9,7 +9,7 @@ import zoneinfo
 from typing import NamedTuple
 
 from radiology_clinic.reader import calendar_names
-from radiology_clinic.reader.values import is_blank, number
+from radiology_clinic.reader.values import fold, is_blank, number
 from radiology_env.base.clock import MINUTES_A_DAY
 from radiology_env.base.errors import InputError
 
@@ -22,6 +22,7 @@ _CLOCK = re.compile(
     r"\s*(z|(?:utc|gmt)?\s*[+-]\d\d?(?::?\d\d)?|utc|gmt|[ecmp][sd]t|ces?t|bst)?"
 )
 _PACKED_CLOCK = re.compile(r"(\d\d?)(\d\d)(\d\d(?:\.\d+)?)?(z|[+-]\d{4})?")  # DICOM's and HL7's
+_HALF_FIRST = re.compile(r"([^\W\d]+) ?(\d.*)")  # as in Chinese and Korean
 _SPAN = re.compile(r"(\d\d?[:h]\d\d(?: ?[ap]m)?)( ?[-\u2013] ?| to )(\d\d?[:h]\d\d ?([ap]m)?)")
 _REST = r"\.?(?:(?:[t\s,]+|:)(.+))?"
 _WEEKDAY, _NAME = r"(?:[^\W\d][^\s\d]*,? )?", r"([^\W\d_]{3,})"
@@ -65,6 +66,9 @@ def clock(text: str) -> Stamp:
     text = text.casefold().removeprefix("'")
     if re.fullmatch(r"0[.,]\d+", text):  # Excel's share of a day
         return Stamp(minute=round(number(text) * MINUTES_A_DAY) % MINUTES_A_DAY)
+    if not text.isascii() and (named := _HALF_FIRST.fullmatch(text)):
+        later = calendar_names.halves_of_the_day().get(fold(named[1]))
+        text = text if later is None else named[2] + ("pm" if later else "am")
     if span := _SPAN.fullmatch(text):
         start, end = clock(span[1]), clock(span[3])
         if span[4] and not span[1].endswith("m"):  # 1:00-1:15 pm

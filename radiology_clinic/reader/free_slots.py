@@ -8,15 +8,22 @@ from radiology_clinic.reader.screening import Doubt
 from radiology_clinic.reader.table import Table
 
 
-def ask_about_free_slots(table: Table) -> None:
-    """They show by their words, or in any language by being emptier than the other rows."""
-    sheet = table.sheet
-    names = [
+def patient_column(table: Table) -> str | None:
+    """Of ids, or else of names."""
+    return table.columns.get("patient") or next(iter(_name_columns(table)), None)
+
+
+def _name_columns(table: Table) -> list[str]:
+    return [
         column
-        for column in sheet.cells
+        for column in table.sheet.cells
         if words.heading_kind(column) == "person" and column not in table.ignored
     ]
-    column = table.columns.get("patient") or next(iter(names), None)
+
+
+def ask_about_free_slots(table: Table) -> None:
+    """They show by their words, or in any language by being emptier than the other rows."""
+    sheet, names, column = table.sheet, _name_columns(table), patient_column(table)
     if column is None or column in table.settled or not (filled := sheet.filled(column)):
         return
     exams = [each for each in sheet.cells if words.heading_kind(each) == "exam"]

@@ -10,6 +10,7 @@ from openpyxl.utils import get_column_letter
 from radiology_clinic.reader import dates, formats, values, words
 from radiology_clinic.reader.answers import Answers
 from radiology_clinic.reader.grids import TOP_ROWS, Grid, IsHeader, check_shape
+from radiology_clinic.reader.questions import quote
 from radiology_clinic.reader.sheet import Sheet, list_rows, recode
 from radiology_env.base.arrays import Array
 from radiology_env.base.errors import InputError
@@ -63,14 +64,16 @@ def _table(place: str, grid: Grid, is_header: IsHeader) -> tuple[pd.DataFrame, s
     header, title, cells = top[row], cells.index[cells.index < row], cells.loc[row + 1 :]
     repeated = (cells == header).all(axis=1).to_numpy()
     footers = _totals_and_footers(cells, [top[each] for each in title]) & ~repeated
+    shown = quote((" ".join(filter(None, top[each])) for each in title), 3)
     around = {
-        "a title above the header": title,
+        f"a title above the header ({shown})": title,
         "a repeated header": cells.index[repeated],
         "a total or a footer": cells.index[footers],
     }
     cells = cells[~(repeated | footers)]
     last = max(index for index, name in enumerate(header) if name)
-    if (beyond := (cells.iloc[:, last + 1 :] != "").any(axis=1)).any():
+    # In a text file, they may have been pushed there by a delimiter in a cell.
+    if not grid.name and (beyond := (cells.iloc[:, last + 1 :] != "").any(axis=1)).any():
         raise InputError(
             f"{place}, row {beyond.idxmax()}: there are more cells than the header in row {row} names. "
             "Give every column a name, and put quotes round a cell that holds the delimiter, such as a "

@@ -50,6 +50,8 @@ def read_when(table: Table, day: str | None, hours: Hours | None, needs_dates: b
     days, minutes = times.read_when(table, date, table.columns.get("time"), chosen, lenient=True)
     weekdays = None if date else list_days.days_from_weekdays(table, chosen if day else None)
     days = days if weekdays is None else weekdays
+    if day and not date and weekdays is None:
+        table.notes.append(f"The list has no column of dates, so every row is taken to be on {day}.")
     minutes = np.full(len(table), np.nan) if minutes is None else minutes
     table.rows = {
         "day": days,

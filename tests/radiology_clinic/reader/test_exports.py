@@ -287,3 +287,40 @@ def test_the_advice_on_small_histories(tmp_path):
     assert "--no-show-rate 0.125" in fit("undated-history.csv", tmp_path).warnings[0]
     verdict, leak = fit("blank-leak-history.csv", tmp_path).warnings
     assert "too few rows to be sure" in verdict and "'room'" in leak and "give the outcome away" in leak
+
+
+@pytest.mark.parametrize("note", ["please cancel", "paciente cancelou", "odwołana", "DO NOT SCAN"])
+def test_a_note_that_calls_an_exam_off_is_asked_about(note):
+    with pytest.raises(InputError, match="may mark cancelled rows"):
+        read(f"time,notes\n08:00,wheelchair\n09:00,{note}\n")
+
+
+@pytest.mark.parametrize("text", ["2026/3/16 下午 07:30", "오후 7:30", "午後7時30分"])
+def test_a_half_of_the_day_before_the_time(text):
+    assert times(f"time,name\n{text},Ana\n") == "19:30"
+
+
+def test_one_patients_several_rows_are_named():
+    assert "more than one row: see rows 2, 3." in said(
+        "time,mrn,accession\n8:00,1,A1\n8:00,1,A2\n9:00,2,A3\n"
+    )
+
+
+def test_a_title_is_shown_and_so_is_a_day_that_chose_nothing(tmp_path):
+    (tmp_path / "list.csv").write_text("MRI list for 17 March\ntime,name\n08:00,Ana\n")
+    notes = said(tmp_path / "list.csv", day="2026-03-16")
+    assert "'MRI list for 17 March'" in notes and "every row is taken to be on 2026-03-16" in notes
+
+
+def test_a_note_beside_a_workbooks_table_is_a_column_like_any_other(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["time", "name"], ["08:00", "Ana"], ["09:00", "Rui", None, "cancelled by phone"]):
+        book.active.append(row)
+    book.save(tmp_path / "list.xlsx")
+    assert times(tmp_path / "list.xlsx") == "08:00"
+
+
+def test_a_status_under_which_nobody_came_is_asked_about(tmp_path):
+    history = pd.DataFrame({"attended": ([1] * 7 + [0] * 3) * 40, "deleted": ([0] * 8 + [1] * 2) * 40})
+    with pytest.raises(InputError, match="--where-not deleted=1"):
+        fit(history, tmp_path, "attended")
