@@ -2,6 +2,7 @@
 
 import contextlib
 import inspect
+import os
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -10,10 +11,11 @@ from gymnasium import spaces
 from numpy.typing import ArrayLike
 
 from agents.models import NotFiniteError
-from agents.normalisation import saw_normalised_observations
+from agents.normalisation import check_statistics, read_statistics
 from radiology_env import Policy, StateBatch
 from radiology_env.base.arrays import Array, Document, Masks
 from radiology_env.base.errors import InputError, one_of
+from radiology_env.base.files import PathLike
 from radiology_env.base.states import in_parts
 from radiology_env.days import Day, action_count, observations_of, spaces_of
 from radiology_env.fixed.observations import OBSERVATIONS
@@ -59,15 +61,18 @@ def from_function(function: Callable[[Array, Masks], ArrayLike], *, observation:
 
 
 def from_sb3(
-    model: "BaseAlgorithm", *, deterministic: bool = True, vec_normalize: "VecNormalize | None" = None
+    model: "BaseAlgorithm",
+    *,
+    deterministic: bool = True,
+    vec_normalize: "VecNormalize | PathLike | None" = None,
 ) -> Policy:
     """A policy from a Stable-Baselines3 or sb3-contrib model with a feed-forward policy.
 
     Args:
         model: Gets the masks if it takes them.
         deterministic: Score its most likely action, or else its whole distribution.
-        vec_normalize: The statistics that it was trained with. Found unaided while the
-            model still has its environment.
+        vec_normalize: The statistics that it was trained with, or their file. Found unaided while
+            the model still has its environment.
     """
     if not hasattr(model, "policy") or not hasattr(model, "get_vec_normalize_env"):
         raise InputError(
@@ -79,15 +84,12 @@ def from_sb3(
         )
     if not deterministic and not hasattr(model.policy, "get_distribution"):
         raise InputError(f"{type(model).__name__} has no distribution over actions. Use deterministic=True.")
+    if isinstance(vec_normalize, str | os.PathLike):
+        vec_normalize = read_statistics(vec_normalize)
     statistics = vec_normalize or model.get_vec_normalize_env()
-    if statistics is None and saw_normalised_observations(model):
-        raise InputError(
-            "This model was trained under VecNormalize, and has no score without those statistics. Give the "
-            "file that VecNormalize.save wrote: --vec-normalize FILE, or vec_normalize= in Python."
-        )
+    if statistics is None or vec_normalize is not None:
+        check_statistics(model, statistics)
     space, keys = _without_mask(model.observation_space)
-    if statistics is not None and _without_mask(statistics.observation_space)[0].shape != space.shape:
-        raise InputError("These VecNormalize statistics are of other observations. Give the model's own.")
     takes_masks = "action_masks" in inspect.signature(model.predict).parameters
 
     def answer(observations: Array, masks: Masks) -> ArrayLike:

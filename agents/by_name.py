@@ -36,7 +36,10 @@ def find_policies(names: Sequence[str], vec_normalize: Sequence[Path] = ()) -> d
     zips = [name for name in names if name.casefold().endswith(".zip")]
     if vec_normalize and len(vec_normalize) != len(zips):
         raise InputError(
-            f"Give --vec-normalize once for each SB3 zip, in their order. There are {len(zips)}."
+            f"Give --vec-normalize once for each SB3 zip, in their order, with none for one that has none. "
+            f"There are {len(zips)}."
         )
-    statistics_of = dict(zip(zips, vec_normalize, strict=False))
+    statistics_of = {
+        name: file for name, file in zip(zips, vec_normalize, strict=False) if str(file) != "none"
+    }
     return {name: find_policy(name, statistics_of.get(name)) for name in names}

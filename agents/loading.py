@@ -75,9 +75,7 @@ def _load_sb3(path: Path, content: bytes, data: Document, statistics: files.Path
     name = next((name for package, name in _SB3_CLASSES.items() if package in packages), "PPO")
     algorithm = getattr(sb3_contrib, name, None) or getattr(stable_baselines3, name)
     model = algorithm.load(io.BytesIO(content), device="cpu")
-    if statistics is None and normalisation.saw_normalised_observations(model):
+    if statistics is None and normalisation.needs_statistics(model):
         statistics = normalisation.find_statistics(path)
     with naming(path):
-        return from_sb3(
-            model, vec_normalize=normalisation.read_statistics(statistics) if statistics else None
-        )
+        return from_sb3(model, vec_normalize=statistics)

@@ -6,9 +6,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from gymnasium.spaces import flatdim
 
 from radiology_env.base import files
 from radiology_env.base.errors import InputError
+from radiology_env.department import layout
+from radiology_env.varied.layout import WIDTHS
 
 if TYPE_CHECKING:
     from stable_baselines3.common.vec_env import VecNormalize
@@ -16,18 +19,42 @@ if TYPE_CHECKING:
 _MAX_MEGABYTES = 64
 
 
-def saw_normalised_observations(model: Any) -> bool:
-    """A zip does not say so, but it keeps the last observation that the model was given."""
+def saw_normalised_observations(model: Any) -> bool | None:
+    """A zip does not say so, but it keeps the last observation that the model was given. None if not."""
     seen = model._last_obs
     if seen is None or model._last_original_obs is None:
-        return False
+        return None if seen is None else False
     if isinstance(seen, dict):
         seen = next((each for each in seen.values() if each.shape[1:] != (model.action_space.n,)), None)
     if seen is None:
         return True
     # Our observations have the queues, whole or in quarters, in entries 1-3; a department's in 8-10.
-    counts = 4 * np.asarray(seen) % 1 == 0
-    return not (counts[:, 1:4].all() or (counts.shape[1] > 10 and counts[:, 8:11].all()))
+    width = np.shape(seen)[-1]
+    first = 8 if width > layout.SCANNERS and width not in WIDTHS.values() else 1
+    return bool((4 * np.asarray(seen)[:, first : first + 3] % 1).any())
+
+
+def needs_statistics(model: Any) -> bool:
+    """Loading with an environment drops that observation. An on-policy model still shows its wrapper."""
+    seen = saw_normalised_observations(model)
+    wrapped = model._last_original_obs is not None and not hasattr(model, "replay_buffer")
+    return wrapped if seen is None else seen
+
+
+def check_statistics(model: Any, statistics: "VecNormalize | None") -> None:
+    if statistics is None:
+        if needs_statistics(model):
+            raise InputError(
+                "This model was trained under VecNormalize, and has no score without those statistics. Give "
+                "the file that VecNormalize.save wrote: --vec-normalize FILE, or vec_normalize= in Python."
+            )
+    elif flatdim(statistics.observation_space) != flatdim(model.observation_space):
+        raise InputError("These VecNormalize statistics are of other observations. Give the model's own.")
+    elif (seen := saw_normalised_observations(model)) is not None and seen != statistics.norm_obs:
+        raise InputError(
+            f"This model's observations were {'' if seen else 'not '}normalised, so these VecNormalize "
+            f"statistics are another's. {'Give its own' if seen else 'Give it none'}."
+        )
 
 
 def find_statistics(model_file: Path) -> Path | None:

@@ -12,6 +12,7 @@ from radiology_env.base.states import part_of
 Answer = Array  # actions or probabilities
 
 _ROUNDING = 1e-4  # a float32 softmax sums to 1 well within this
+_TIPPED = 0.05  # of the states, or of a probability: how far an answer may depend on its batch
 PROBED, _PROBE_EVERY = 1024, 16  # states, and batches
 
 
@@ -54,10 +55,11 @@ class Examiner:
     def ask(self, states: StateBatch) -> Answer:
         answer = ask(self._policy, states)
         if self._batches < _PROBE_EVERY or self._batches % _PROBE_EVERY == 0:
-            # Twice on the same batch, since a network's rounding can depend on the batch.
-            sample = part_of(states, np.arange(PROBED) * len(states) // PROBED)
+            answer, rows = answer.copy(), np.arange(PROBED) * len(states) // PROBED
+            sample = part_of(states, rows)
             first, second = ask(self._policy, sample).copy(), ask(self._policy, sample)
-            if first.shape != second.shape or abs(first - second).max() > _ROUNDING:
+            # One batch must get one answer. In another, as with draws from one key, rounding may tip a few.
+            if _differ(first, second, _ROUNDING).any() or _many(rows, _differ(first, answer[rows], _TIPPED)):
                 raise InputError(
                     "Asked twice about the same states, the policy answered differently, so no exact score "
                     "can come from its draws. Return its action probabilities, shape (n, actions), in place "
@@ -65,6 +67,16 @@ class Examiner:
                 )
         self._batches += 1
         return answer
+
+
+def _differ(first: Answer, second: Answer, by: float) -> Booleans:
+    if first.shape != second.shape:
+        return np.ones(len(first), bool)
+    return np.asarray((abs(first - second) > by).reshape(len(first), -1).any(axis=1))
+
+
+def _many(rows: Integers, differ: Booleans) -> bool:
+    return bool(differ.any()) and len(np.unique(rows[differ])) > 1 + _TIPPED * len(np.unique(rows))
 
 
 def draw_actions(answer: Answer, coins: np.random.Generator) -> Integers:

@@ -32,7 +32,8 @@ def compare(
     varied: Varied = False,
     validation: Validation = False,
     vec_normalize: Annotated[
-        list[Path] | None, Option(metavar="FILE", help=f"{_STATISTICS_HELP} Once for each, in order.")
+        list[Path] | None,
+        Option(metavar="FILE", help=f"{_STATISTICS_HELP} Once for each, in order; or none."),
     ] = None,
     plot: Plot = None,
     as_json: Json = False,
@@ -224,7 +225,8 @@ def _varied_days(validation: bool, one_day_option: object) -> tuple["Scenario", 
     from radiology_env import InputError, held_out_days, validation_days
 
     if one_day_option:
-        raise InputError("--varied scores its own 200 days. Leave out scenario flags, --plot and --regret.")
+        flag = "--validation" if validation else "--varied"
+        raise InputError(f"{flag} scores its own 200 days. Leave out scenario flags, --plot and --regret.")
     return validation_days() if validation else held_out_days()
 
 

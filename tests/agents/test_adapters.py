@@ -95,6 +95,25 @@ def test_a_zip_needs_its_statistics_just_when_its_observations_were_normalised(
         agents.load(tmp_path / "True.zip")
 
 
+def test_statistics_that_are_missing_or_anothers_give_no_score(command):
+    day = small_department(outpatients={}, overtime_until=None)
+    for name, normalised in (("plain", False), ("scaled", True)):
+        envs = VecNormalize(agents.make_vec_env(DEPARTMENT, 4, department=day), norm_obs=normalised)
+        PPO("MlpPolicy", envs, seed=0, **SHORT).learn(1).save(f"{name}.zip")
+        envs.save(f"{name}.pkl")
+    for model in (PPO.load("scaled.zip"), PPO.load("scaled.zip", env=envs.venv)):
+        with pytest.raises(InputError, match="no score without"):
+            agents.from_sb3(model)
+    for model, statistics in (("plain.zip", "scaled.pkl"), ("scaled.zip", "plain.pkl")):
+        with pytest.raises(InputError, match="another's"):
+            agents.load(model, vec_normalize=statistics)
+    day.save("day.toml")
+    flags = ["--department", "day.toml", "--vec-normalize", "none", "--vec-normalize", "scaled.pkl"]
+    scores = command.json("compare", "plain.zip", "scaled.zip", *flags)["policies"]
+    gap = next(each["gap"] for each in scores if each["name"] == "plain.zip")
+    assert gap == pytest.approx(exact_dp.evaluate(day, agents.load("plain.zip")).gap)
+
+
 def test_statistics_are_taken_from_the_command_or_found_where_the_zoo_keeps_them(command, tmp_path):
     envs = VecNormalize(agents.make_vec_env(ID, 4))
     model = PPO("MlpPolicy", envs, seed=0, **SHORT).learn(1)
@@ -119,9 +138,14 @@ def test_a_model_with_weights_or_outputs_that_are_not_finite_gets_no_score(algor
 
 
 @pytest.mark.parametrize("day", [DAY, small_department()], ids=["scenario", "department"])
-def test_a_policy_that_samples_is_told_to_return_probabilities(day):
+@pytest.mark.parametrize("one_key", [False, True])
+def test_a_policy_that_samples_is_told_to_return_probabilities(day, one_key):
     coins = np.random.default_rng(0)
-    policy = agents.from_function(lambda _, masks: (coins.random(masks.shape) * masks).argmax(axis=1))
+
+    def draw(_, masks):
+        return ((np.random.default_rng(0) if one_key else coins).random(masks.shape) * masks).argmax(axis=1)
+
+    policy = agents.from_function(draw)
     for verb in (exact_dp.evaluate, exact_dp.regret_map):
         with pytest.raises(InputError, match="Return its action probabilities"):
             verb(day, policy)
