@@ -1,6 +1,7 @@
 """What the single environments share: their options, the checks on an action, and rendering."""
 
 import abc
+import copy
 from typing import Any, SupportsInt
 
 import gymnasium as gym
@@ -54,9 +55,10 @@ class DayEnv(Options, gym.Env[Any, SupportsInt], abc.ABC):
 
     @np_random.setter
     def np_random(self, generator: np.random.Generator) -> None:
-        self._np_random, self._np_random_seed = generator, -1
         if self._started:
+            self._np_random = _fork(generator)
             self._redraw()
+        self._np_random, self._np_random_seed = generator, -1
 
     def action_masks(self) -> Masks:
         """1 for each action that is feasible now."""
@@ -103,6 +105,14 @@ class DayEnv(Options, gym.Env[Any, SupportsInt], abc.ABC):
     def _check_in_space(self, action: int) -> None:
         if not 0 <= action < self._actions:
             raise InputError(f"Action {action} is outside the action space: use 0 to {self._actions - 1}.")
+
+
+def _fork(generator: np.random.Generator) -> np.random.Generator:
+    """A stream that is new at each call, even for the day's own seed. `generator` keeps its next draws."""
+    if not hasattr(generator, "spawn"):  # a RandomState
+        return generator
+    draws = [each.random() for each in (copy.deepcopy(generator), *generator.spawn(1))]
+    return np.random.default_rng(np.array(draws).view(np.uint64))
 
 
 def step_info(

@@ -24,7 +24,7 @@ _MULTIPLIER_HIGH, _MULTIPLIER_LOW = map(np.uint64, divmod(0x2360ED051FC65DA44385
 
 def first_slot_seed(run: int) -> int:
     """Slot i is seeded `seed + i`, so runs whose seeds are neighbours share days. From these, none do."""
-    return (run + 1) * 2**32
+    return (int(run) + 1) * 2**32
 
 
 def seed_streams(seeds: Sequence[int | None]) -> Streams:

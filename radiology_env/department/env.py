@@ -1,6 +1,7 @@
 """`RadiologyCTDepartment-v0`: one day at a time, a step for each decision."""
 
-from typing import Any, SupportsInt
+import copy
+from typing import Any, Self, SupportsInt
 
 import numpy as np
 from gymnasium.error import ResetNeeded
@@ -96,6 +97,10 @@ class RadiologyCTDepartmentEnv(DayEnv):
         # Observe
         observation, info = self._observe(step_info(infeasible > 0, waiting, overtime, penalty))
         return observation, refund - cost, bool(self._days.over[0]), False, info
+
+    def __copy__(self) -> Self:
+        """The day is in arrays, which a shallow copy would share."""
+        return copy.deepcopy(self)
 
     def _observe(self, info: Document) -> tuple[Any, Document]:
         info["state"], info["action_mask"] = self._state(), self._mask()

@@ -132,3 +132,15 @@ def test_a_state_batch_takes_the_states_of_gymnasiums_vector_environments(env_id
     states = StateBatch(envs.get_attr("scenario")[0], info["state"])
     envs.close()
     assert (states.action_masks() == info["action_mask"]).all()
+
+
+@each_id
+def test_the_days_own_seed_shows_a_copy_nothing_and_still_seeds_the_next_day(env_id):
+    env = make(env_id, None).unwrapped
+    env.reset(seed=1)
+    shallow, planner = copy.copy(env), copy.deepcopy(env)
+    planner.np_random = np.random.default_rng(1)
+    real = rewards(shallow, None)
+    assert (real == rewards(env, None)).all() and (real != rewards(planner, None)).any()
+    planner.reset()
+    assert (real == rewards(planner, None)).all()
