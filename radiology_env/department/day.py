@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime
+import re
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
@@ -71,6 +72,7 @@ class Department:
             outpatients=_patients(Outpatients, "outpatients", {} if outpatients is None else outpatients),
             scanners=_scanners(scanners),
         )
+        _check_twelve_hour_clock(self, closes, emergencies=emergencies, inpatients=inpatients)
         _check_times(self)
 
     @property
@@ -150,6 +152,28 @@ def _scanners(scanners: object) -> tuple[Scanner, ...]:
             if made[-1].name in [each.name for each in made[:-1]]:
                 raise InputError("An earlier scanner has this name. Give each its own.")
     return tuple(made)
+
+
+def _check_twelve_hour_clock(day: Department, closes: object, **unbooked: object) -> None:
+    """Read as the morning's, a 5:00 would make a day of 21 hours, or a rate that never holds."""
+    written = [("closes", closes)]
+    for name, given in unbooked.items():
+        rates = given.get("per_hour") if isinstance(given, Mapping) else None
+        if isinstance(rates, Mapping):
+            clocks = {time: clock_time(name, time) for time in rates}
+            at_opening = max((each for each in clocks.values() if each <= day.opens), default="")
+            written += [
+                (f"[{name}] per_hour", time)
+                for time, clock in clocks.items()
+                if clock < at_opening and minutes_between(day.opens, clock) >= open_minutes(day)
+            ]
+    for key, time in written:
+        if re.fullmatch(r"[1-9][:.]\d\d", str(time)):
+            morning = clock_time(key, time)
+            if morning < day.opens < (later := clock_at(minute_of_day(morning) + MINUTES_A_DAY // 2)):
+                raise InputError(
+                    f'{key}: {time} may be in the morning or after noon. Write "{morning}" or "{later}".'
+                )
 
 
 def _check_times(day: Department) -> None:

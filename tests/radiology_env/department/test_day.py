@@ -37,6 +37,8 @@ def test_a_file_loads_as_people_save_and_type_it(tmp_path, encoding):
     ("old", "new", "message"),
     [
         ("closes", "close", "Did you mean 'closes'"),
+        ('"17:00"', '"5:00"', 'closes: 5:00 .* "05:00" or "17:00"'),
+        ("per_hour = 0.6", 'per_hour = { "08:00" = 2, "1:00" = 1 }', 'per_hour: 1:00 .* or "13:00"'),
         ("per_hour = 0.6", "per_hour = -1", r"\[emergencies\]: per_hour must be"),
         ("[0.05]", "[5]", "must be a probability"),
         ('"09:00" = [', '"19:00" = [', "19:00 is outside opening hours"),
