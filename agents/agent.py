@@ -45,6 +45,8 @@ class Agent:
                 f"This {self.algorithm} agent was trained on {_describe(self.scenario)} and does not fit "
                 f"{_describe(states.scenario)}. Train one on this scenario."
             )
+        if self.scenario is None and isinstance(states.scenario, Department):
+            raise InputError("An agent of the varied days does not fit a department. Train one on it.")
         return self._decide(states)
 
     def __repr__(self) -> str:

@@ -27,6 +27,10 @@ def settings_for(
     if isinstance(day, Department):
         if tuned["learner"] == "tabular":
             raise InputError("A department has too many states for a table. Use rollouts or maskable-ppo.")
+        if trains_on_varied_days(tuned):
+            raise InputError(
+                f"{algorithm} draws its own days. On a department, use rollouts or maskable-ppo."
+            )
         tuned |= for_departments
     settings = {**tuned, **(changes or {})} | ({} if steps is None else {"steps": steps})
     for name, value in settings.items():

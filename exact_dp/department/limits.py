@@ -33,11 +33,11 @@ def check_size(
         f"This department has {states:,} states ({day.ticks} ticks, {statuses:,} statuses of its "
         f"{len(day.scanners)} scanners and {planes * rows * width:,} queues)"
     )
+    rooms = f", less room than {planes - 1} emergencies, {rows - 1} inpatients and {width - 1} outpatients,"
     advice = (
-        f"Shrink it with a longer tick_minutes than {day.tick_minutes}, less room than {planes - 1} "
-        "emergencies, "
-        f"{rows - 1} inpatients and {width - 1} outpatients, or fewer scanners. Its environment and simulate "
-        "run as it is."
+        f"Shrink it with a longer tick_minutes than {day.tick_minutes}"
+        f"{rooms * (states > MAX_STATES or leaves + decisions <= MAX_NODES)} or fewer scanners. Its "
+        "environment, simulate and agents.train run as it is."
     )
     if states > MAX_STATES or leaves + decisions > MAX_NODES:
         limit = (

@@ -96,8 +96,11 @@ class DepartmentSolution:
             if (
                 not isinstance(states.scenario, Department)
                 or states.scenario.scanners != self.scenario.scanners
+                or states.scenario.tick_minutes != self.scenario.tick_minutes
             ):
-                raise InputError("These states are of a day with other scanners. Solve that day for them.")
+                raise InputError(
+                    "These states are of a day with other scanners or ticks. Solve that day for them."
+                )
             states = StateBatch(self.scenario, states._fields.T)
         decisions = np.empty(len(states), np.int64)
         backward_induction.find_decisions(self._table, self._forest, states._fields, decisions)

@@ -55,7 +55,7 @@ class Solution:
         Shape (actions,) for one state, and (n, actions) for a `StateBatch`.
         """
         if isinstance(state, StateBatch):
-            return self._q_values(state._fields).T
+            return self._q_values(_of_a_scenario(state)._fields).T
         if np.shape(state) != (4,):
             raise InputError(
                 f"A state is State(period, inpatients, outpatients, emergencies), not {state!r}."
@@ -68,7 +68,7 @@ class Solution:
     def policy(self, states: StateBatch) -> Integers:
         """The optimal policy, as `evaluate` and `simulate` take it."""
         # A vector environment also asks after closing, while it waits to reset.
-        deciding = check_batch(states).period <= self.scenario.periods
+        deciding = _of_a_scenario(check_batch(states)).period <= self.scenario.periods
         if deciding.all() or states.scenario.periods != self.scenario.periods:
             return best_actions(self.q_values(states))
         actions = np.zeros(len(states), np.int64)
@@ -100,3 +100,9 @@ def solve_model(scenario: Scenario, model: Model) -> Solution:
 
 def best_actions(q_values: Floats) -> Integers:
     return (q_values <= q_values.min(axis=-1, keepdims=True) * (1 + TIE_TOLERANCE)).argmax(axis=-1)
+
+
+def _of_a_scenario(states: StateBatch) -> StateBatch:
+    if not isinstance(states.scenario, Scenario):
+        raise InputError("This is a scenario's solution, and these states are a department's. Solve that.")
+    return states

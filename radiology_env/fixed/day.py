@@ -124,7 +124,8 @@ def check_scenario(scenario: object) -> Scenario:
     if not isinstance(scenario, Scenario):
         raise InputError(
             f"Expected a Scenario, not {type(scenario).__name__}. "
-            "Use case_study(), Scenario.load(path) or env.unwrapped.scenario."
+            "Use case_study(), Scenario.load(path) or env.unwrapped.scenario; or where a department will "
+            "do, Department.load(path)."
         )
     return scenario
 

@@ -115,3 +115,9 @@ def test_values_and_actions_agree():
     assert solved.q_values(state)[2] == np.inf  # this scanner takes no outpatients
     assert solved.q_values(state)[solved.action(state)] == solved.value(state)
     assert StateBatch(small_department(), [state]).minutes_done.tolist() == [[5, 5, 0]]
+
+
+@pytest.mark.parametrize("other", [case_study(), small_department(tick_minutes=10)], ids=["scenario", "tick"])
+def test_another_days_optimum_is_refused(other):
+    with pytest.raises(InputError, match="Solve that"):
+        exact_dp.evaluate(small_department(), exact_dp.solve(other).policy)
