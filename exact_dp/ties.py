@@ -1,9 +1,11 @@
-"""When two costs count as the same."""
+"""When two costs count as the same, and a probability as none."""
 
 import math
 
 # Far above the recursions' rounding, and far below any amount of money.
 TIE_TOLERANCE = 1e-11
+# Even a billion states this unlikely cannot together change a result's eighth digit.
+NEGLIGIBLE = 1e-18
 
 
 def gap_between(cost: float, optimal_cost: float) -> float:

@@ -2,7 +2,7 @@
 
 Each node of the forest of offers has a block with the probability of every queue. In a tick the
 roots gather from the last tick's leaves, and then each scanner in turn splits its nodes' blocks
-among their children, as the policy says.
+among their children, as the policy says. It is not asked about negligible states.
 """
 
 import functools
@@ -11,6 +11,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from exact_dp import ties
 from exact_dp.department import blocks, offers, queues
 from exact_dp.department.backward_induction import deciding_planes
 from exact_dp.department.blocks import Operator, apply, mix, new_spare
@@ -18,6 +19,7 @@ from exact_dp.department.offers import NONE, Forest, Mixtures
 from exact_dp.policy_answers import Answer, Examiner
 from exact_dp.progress import Progress, unseen
 from exact_dp.threads import working
+from exact_dp.ties import NEGLIGIBLE
 from radiology_env import Department, Policy, StateBatch
 from radiology_env.base.arrays import Floats, Integers
 from radiology_env.base.compiling import Compiler, inline
@@ -27,12 +29,9 @@ from radiology_env.department.rules import ACTIONS, EMERGENCY, HOLD, INPATIENT, 
 from radiology_env.department.states import DepartmentBatch
 from radiology_env.department.tables import Table, exam_lengths, tabulate
 
-kernel = Compiler(rules, layout, offers, blocks)
+kernel = Compiler(rules, layout, offers, blocks, ties)
 
 BATCH_STATES = 2**16
-# Decisions less likely than this are dropped, and the policy is not asked. Even a billion of them
-# are together too unlikely to change a result's eighth digit.
-NEGLIGIBLE = 1e-18
 
 
 class _Offer(NamedTuple):

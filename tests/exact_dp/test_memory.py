@@ -2,6 +2,10 @@ import sys
 
 import pytest
 
+import agents
+import exact_dp
+from benchmarks.speed import longer_day
+from radiology_env import InputError
 from tests.support import python
 
 CAPPED = """
@@ -14,10 +18,24 @@ except radiology_env.InputError as error:
     print(error)
 """
 
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="Only Linux enforces the cap.")
 
-@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux enforces the cap.")
-@pytest.mark.parametrize(
-    "work", ["exact_dp.solve(longer_day(29))", "exact_dp.regret_map(longer_day(11), agents.heuristic('P1'))"]
-)
-def test_work_that_memory_cannot_hold_is_refused(work):
-    assert "GB of memory" in python("-c", CAPPED.format(work), check=True).stdout
+
+def capped(work):
+    return python("-c", CAPPED.format(work), check=True).stdout
+
+
+def test_a_solve_that_memory_cannot_hold_is_refused():
+    assert "GB of memory" in capped("exact_dp.solve(longer_day(29))")
+
+
+def test_the_regret_map_of_a_very_long_day_fits_and_misses_no_loss():
+    mapped = float(capped("print(exact_dp.regret_map(longer_day(11), agents.heuristic('P1')).total)"))
+    result = exact_dp.evaluate(longer_day(11), agents.heuristic("P1"))
+    assert mapped == pytest.approx(result.expected_cost - result.optimal_cost, rel=1e-9)
+
+
+def test_a_regret_map_that_outgrows_memory_is_refused(monkeypatch):
+    monkeypatch.setattr("exact_dp.fixed.regret.available_bytes", lambda: 10**6)
+    with pytest.raises(InputError, match="GB of memory"):
+        exact_dp.regret_map(longer_day(3), agents.heuristic("P1"))
