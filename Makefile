@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 WITH_LIBRARIES := PATH="$(CURDIR)/.venv-libraries/bin:$$PATH" OMP_NUM_THREADS=1
+# pip compiles nothing here, so without a cache each process of the tests would compile its imports anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint libraries
 
