@@ -12,10 +12,12 @@ from radiology_env.base.options import MaskKeys
 from radiology_env.base.rendering import Scene
 from radiology_env.fixed import observations
 from radiology_env.fixed.case_study import LEVELS, choose_scenario
-from radiology_env.fixed.day import Scenario
-from radiology_env.fixed.memo import Service, shared_memo
+from radiology_env.fixed.day import Scenario, State
+from radiology_env.fixed.memo import Service, key_of, shared_memo
 from radiology_env.fixed.rendering import scene
-from radiology_env.fixed.tables import draw_arrivals
+
+# A day opens with a step in which nobody is served. A method shared with `reset` would slow every step.
+_OPENING: Service = (0, key_of(1, 0, 0, 0), 0.0, 0.0, False, step_info())
 
 
 class RadiologyCTEnv(DayEnv):
@@ -41,6 +43,7 @@ class RadiologyCTEnv(DayEnv):
             shown.space(day), shown.actions(day), invalid_action, reward, dict_observation, render_mode
         )
         self._memo = shared_memo(day, observation, self._avoidable)
+        self._state: State
         self._services: dict[int, Service] = {}
 
     @property
@@ -53,25 +56,30 @@ class RadiologyCTEnv(DayEnv):
         self._choose_day()
         # The whole day is drawn now, so that no action can change who arrives.
         self._redraw()
-        self._started, self._cost = True, 0.0
-        return self._observe((1, *self._arrivals[0]), step_info())
+        self._started, self._cost, self._services = True, 0.0, {0: _OPENING}
+        observation, _, _, _, info = RadiologyCTEnv.step(self, 0)
+        return observation, info
 
     def step(self, action: SupportsInt) -> tuple[Any, float, bool, bool, Document]:
         if type(action) is not int:
             action = self._whole_action(action)
         # Serve
         service = self._services.get(action) or self._serve(action)
-        period, inpatients, outpatients, cost, reward, last, info = service
+        period, waiting, cost, reward, last, info = service
         if self._strict and info["invalid_action"]:
             raise self._infeasible(action)
         # Pay
         self._cost += cost
         # Arrive
-        new_inpatients, new_outpatients, emergencies = self._arrivals[period]
-        state = period + 1, inpatients + new_inpatients, outpatients + new_outpatients, emergencies
+        waiting += self._arrivals[period]
         # Observe
-        observation, info = self._observe(state, info.copy())
-        return observation, reward, last, False, info
+        self._state, observation, mask, self._services = self._memo[waiting]
+        info = info.copy()
+        info["state"], info["action_mask"] = self._state, mask.copy()
+        if self.render_mode == "human":
+            self.render()
+        shown = self._with_mask(observation.copy()) if self._keys else observation.copy()
+        return shown, reward, last, False, info
 
     def _serve(self, action: int) -> Service:
         if not self._started or self._state.period > self.scenario.periods:
@@ -79,18 +87,11 @@ class RadiologyCTEnv(DayEnv):
         self._check_in_space(action)
         return self._services.setdefault(action, self._memo.serve(self._state, action))
 
-    def _observe(self, state: tuple[int, int, int, int], info: Document) -> tuple[Any, Document]:
-        self._state, observation, mask, self._services = self._memo[state]
-        info["state"], info["action_mask"] = self._state, mask.copy()
-        if self.render_mode == "human":
-            self.render()
-        return self._with_mask(observation.copy()) if self._keys else observation.copy(), info
-
     def _redraw(self) -> None:
-        self._arrivals = draw_arrivals(self._memo.table, self.np_random)
+        self._arrivals = self._memo.draw_arrivals(self.np_random)
 
     def _mask(self) -> Masks:
-        return self._memo[self._state][2]
+        return self._memo[key_of(*self._state)][2]
 
     def _scene(self) -> Scene:
         return scene(self.scenario, self._state, self._cost)

@@ -12,18 +12,34 @@ from radiology_env.base.arrays import Array, Document, Masks
 from radiology_env.base.env import step_info
 from radiology_env.fixed import observations, rules, tables
 from radiology_env.fixed.day import Scenario, State
+from radiology_env.fixed.limits import MAX_PERIODS
 
 # Plain tuples, since Python unpacks them faster than named ones.
-# The period, the inpatients and outpatients left waiting, the cost, the reward, whether the day ends, and
-# `info`.
-Service = tuple[int, int, int, float, float, bool, Document]
+# The period, the next one's key before its arrivals, the cost, the reward, whether the day ends, and `info`.
+Service = tuple[int, int, float, float, bool, Document]
 # The state, its observation and mask, and the service of each action that has been tried in it.
 Entry = tuple[State, Array, Masks, dict[int, Service]]
 
 MAX_REMEMBERED = 20_000
+_BASE = MAX_PERIODS + 3  # above any period or queue of inpatients, and odd, which spreads the hashes
 
 
-class StateMemo(dict[tuple[int, int, int, int], Entry]):
+def key_of(period: int, inpatients: int, outpatients: int, emergencies: int) -> int:
+    """A state as one number, so that adding keys adds patients. With tuples, a step takes a tenth longer."""
+    return 2 * _BASE**2 * outpatients + 2 * _BASE * period + 2 * inpatients + emergencies
+
+
+_PATIENT_KEYS = np.array([key_of(0, 1, 0, 0), key_of(0, 0, 1, 0), key_of(0, 0, 0, 1)])
+
+
+def _state_of(key: int) -> State:
+    rest, emergencies = divmod(key, 2)
+    rest, inpatients = divmod(rest, _BASE)
+    outpatients, period = divmod(rest, _BASE)
+    return State(period, inpatients, outpatients, emergencies)
+
+
+class StateMemo(dict[int, Entry]):
     def __init__(self, scenario: Scenario, observation: str, avoidable: bool) -> None:
         self.scenario, self.observation, self.table = scenario, observation, tables.tabulate(scenario)
         shown = observations.named(observation)
@@ -36,12 +52,17 @@ class StateMemo(dict[tuple[int, int, int, int], Entry]):
     def __reduce__(self) -> tuple[Callable[..., "StateMemo"], tuple[Scenario, str, bool]]:
         return shared_memo, (self.scenario, self.observation, self._avoidable)
 
-    def __missing__(self, fields: tuple[int, int, int, int]) -> Entry:
-        state = State(*fields)
+    def __missing__(self, key: int) -> Entry:
+        state = _state_of(key)
         _, fewest, most = self.choices(state)
         if len(self) >= MAX_REMEMBERED:
             self.clear()
-        return self.setdefault(fields, (state, self._observe(state), _mask(self._actions, fewest, most), {}))
+        return self.setdefault(key, (state, self._observe(state), _mask(self._actions, fewest, most), {}))
+
+    def draw_arrivals(self, generator: np.random.Generator) -> list[int]:
+        """What each period's arrivals add to a key, up to closing."""
+        keys: list[int] = _PATIENT_KEYS.dot(tables.draw_arrivals(self.table, generator)).tolist()
+        return keys + [0] * (len(self.table.capacity) - len(keys))
 
     def choices(self, state: State) -> tuple[int, int, int]:
         return rules.choices(int(self.table.capacity[state.period - 1]), *state[1:])
@@ -58,7 +79,8 @@ class StateMemo(dict[tuple[int, int, int, int], Entry]):
             else costs
         )
         reward = 0.0 - (paid[0] + paid[1] + paid[2])
-        return state.period, *left, sum(costs), reward, last, step_info(served != action, *costs)
+        waiting = key_of(state.period + 1, *left, 0)
+        return state.period, waiting, sum(costs), reward, last, step_info(served != action, *costs)
 
 
 @functools.lru_cache(maxsize=8)

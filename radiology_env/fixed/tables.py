@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from radiology_env.base.arrays import Floats
+from radiology_env.base.arrays import Floats, Integers
 from radiology_env.fixed import rules
 from radiology_env.fixed.day import Scenario
 
@@ -68,11 +68,9 @@ def tabulate(scenario: Scenario) -> DayTable:
     )
 
 
-def draw_arrivals(table: DayTable, generator: np.random.Generator) -> list[tuple[int, int, int]]:
-    """The inpatients, outpatients and emergencies who arrive for each row."""
+def draw_arrivals(table: DayTable, generator: np.random.Generator) -> Integers:
+    """Shape (3, regular periods): the inpatients, outpatients and emergencies who arrive."""
     draws = generator.random(len(table.inpatient_arrival))
     inpatients, draws = rules.split_draw(draws, table.inpatient_arrival)
     emergencies, draws = rules.split_draw(draws, table.emergency_arrival)
-    outpatients = np.add.reduce(draws >= table.shows_at_most)
-    counts = np.array((inpatients, outpatients, emergencies)).tolist()
-    return [*zip(*counts, strict=True), *[(0, 0, 0)] * (len(table.capacity) - len(draws))]
+    return np.array((inpatients, np.add.reduce(draws >= table.shows_at_most), emergencies), np.int64)
