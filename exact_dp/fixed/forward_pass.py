@@ -5,6 +5,7 @@ cost so far, less its mean, weighted by that probability. The second gives the c
 period's cost with all before it, and so the variance of the day's cost.
 """
 
+import functools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -22,6 +23,8 @@ from radiology_env.fixed.states import ScenarioBatch
 kernel = Compiler(rules, day_model)
 
 BATCH_STATES = 2**18
+# A fifth of an evaluation's time, and a training run scores one day again and again.
+_tabulate = functools.lru_cache(maxsize=8)(tables.tabulate)
 
 _TOTALS = np.dtype(
     [
@@ -63,7 +66,7 @@ class ForwardPass:
         self._scenario, self._examiner = scenario, Examiner(policy)
 
     def __iter__(self) -> Iterator[tuple[StateBatch, Answer, Floats]]:
-        table, periods = tables.tabulate(self._scenario), self.model.periods
+        table, periods = _tabulate(self._scenario), self.model.periods
         counted, first = periods["states"].cumsum(), 0
         while first < len(periods):
             before = counted[first] - periods["states"][first]

@@ -10,9 +10,12 @@ from exact_dp.memory import require_memory
 from exact_dp.ties import TIE_TOLERANCE
 from radiology_env import Scenario, State, StateBatch
 from radiology_env.base.arrays import Floats, Integers
+from radiology_env.base.compiling import Pinned
 from radiology_env.base.errors import InputError, whole_number
 from radiology_env.base.states import check_batch
 from radiology_env.fixed.day import action_count
+
+_sweep = Pinned(backward_induction.sweep)
 
 
 class Solution:
@@ -31,7 +34,7 @@ class Solution:
         starts, cells = backward_induction.plane_starts(model.periods, True)
         require_memory(8 * cells, "Solving this scenario", TO_SHRINK)
         self._values = backward_induction.Values(starts, np.empty(cells))
-        self.expected_cost: float = backward_induction.sweep(model, self._values, len(starts))
+        self.expected_cost: float = _sweep.call(model, self._values, len(starts))
 
     def __repr__(self) -> str:
         return f"Solution(expected_cost={self.expected_cost:.6f}, state_count={self.state_count})"
