@@ -30,7 +30,7 @@ def saw_normalised_observations(model: Any) -> bool | None:
         return True
     # Our observations have the queues, whole or in quarters, in entries 1-3; a department's in 8-10.
     width = np.shape(seen)[-1]
-    first = 8 if width > layout.SCANNERS and width not in WIDTHS.values() else 1
+    first = layout.WAITING if width > layout.SCANNERS and width not in WIDTHS.values() else 1
     return bool((4 * np.asarray(seen)[:, first : first + 3] % 1).any())
 
 

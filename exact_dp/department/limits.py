@@ -34,9 +34,10 @@ def check_size(
         f"{len(day.scanners)} scanners and {planes * rows * width:,} queues)"
     )
     rooms = f", less room than {planes - 1} emergencies, {rows - 1} inpatients and {width - 1} outpatients,"
+    if states <= MAX_STATES and leaves + decisions > MAX_NODES:
+        rooms = ""  # the ways to fill the scanners do not depend on them
     advice = (
-        f"Shrink it with a longer tick_minutes than {day.tick_minutes}"
-        f"{rooms * (states > MAX_STATES or leaves + decisions <= MAX_NODES)} or fewer scanners. Its "
+        f"Shrink it with a longer tick_minutes than {day.tick_minutes}{rooms} or fewer scanners. Its "
         "environment, simulate and agents.train run as it is."
     )
     if states > MAX_STATES or leaves + decisions > MAX_NODES:
