@@ -1,6 +1,6 @@
 """What a release promises, as plain data.
 
-Run in a release's own checkout, `python -m tests.compatibility.surface FILE` records that release.
+Copied into a release's own checkout, `python -m tests.compatibility.surface FILE` records that release.
 """
 
 import contextlib
@@ -19,14 +19,17 @@ import gymnasium as gym
 import numpy as np
 import typer
 
-import radiology_env  # noqa: F401
+import radiology_clinic
 from radiology_cli.main import app
-from tests.support import ROOT, SAMPLES
+from tests.compatibility import results
+from tests.support import ROOT, SAMPLES, small_department
 
 PACKAGES = ("radiology_env", "exact_dp", "agents", "radiology_clinic")
 
 _DAY, _MODEL = SAMPLES / "scenario-v1.toml", SAMPLES / "no-show-model-v1.json"
 _HISTORY, _LIST = ROOT / "examples/synthetic-history.csv", ROOT / "examples/synthetic-list.csv"
+_DEPARTMENT, _LOG = "department.toml", "log.csv"  # `write_inputs` makes these
+_SHORT_DEPARTMENT_RUN = ["--department", _DEPARTMENT, "--steps", 100, "--set", "num_envs=16"]
 _SHORT_RUN = ["--scenario", _DAY, "--steps", 100, "--set", "num_envs=16"]
 QUICK_COMMANDS = {
     "compare": ["compare", "--scenario", _DAY],
@@ -39,6 +42,19 @@ QUICK_COMMANDS = {
     "plan": ["plan", _LIST, "--model", _MODEL, "--out", "plan"],
     "no-show fit": ["no-show", "fit", _HISTORY, "--outcome", "status", "--out", "model.json"],
     "no-show predict": ["no-show", "predict", _LIST, "--model", _MODEL],
+    "compare --department": ["compare", "--department", _DEPARTMENT],
+    "solve --department": ["solve", "--department", _DEPARTMENT],
+    "evaluate --department": ["evaluate", "P2", "--regret", "--department", _DEPARTMENT],
+    "train --department": ["train", "rollouts", *_SHORT_DEPARTMENT_RUN],
+    "sweep --department": ["sweep", "--learner", "rollouts", "--seeds", 1, *_SHORT_DEPARTMENT_RUN],
+    "plan --department": [
+        *("plan", "list.csv", "--department", _DEPARTMENT, "--out", "plan"),
+        *("--no-show-rate", "10%", "--max-inpatient-wait", 500),
+    ],
+    "department fit": ["department", "fit", _LOG, "--out", "fitted.toml"],
+    "department forecast": ["department", "forecast", _DEPARTMENT, "--days", 30],
+    "department forecast --quick": ["department", "forecast", _DEPARTMENT, "--days", 30, "--quick"],
+    "department simulate": ["department", "simulate", _DEPARTMENT, "--days", 2, "--out", "new.csv"],
 }
 # Their own tests run these, and check the keys there.
 SLOW_COMMANDS = {"reproduce": ["reproduce"], "speed": ["speed", "--quick", "--rounds", 1]}
@@ -48,14 +64,29 @@ EPISODES = {
     "fixed, counts": ("RadiologyCT-v0", {"observation": "counts", "overbooking": "flight"}),
     "varied": ("RadiologyCTVaried-v0", {}),
     "varied, summary": ("RadiologyCTVaried-v0", {"observation": "summary"}),
+    "fixed, avoidable": ("RadiologyCT-v0", {"reward": "avoidable"}),
+    "department": ("RadiologyCTDepartment-v0", {}),
+    "department, avoidable": ("RadiologyCTDepartment-v0", {"reward": "avoidable"}),
+    "small department, counts": (
+        "RadiologyCTDepartment-v0",
+        {"department": small_department(), "observation": "counts"},
+    ),
 }
 FORMS = ("single", "NextStep", "SameStep")
 _INFO = ("state", "action_mask", "invalid_action", "waiting_cost", "overtime_cost", "penalty_cost")
 
 
+def _default(parameter):
+    if parameter.default is parameter.empty:
+        return None
+    if inspect.isfunction(parameter.default):  # its repr has an address, and its name is internal
+        return "a function"
+    return repr(parameter.default)
+
+
 def parameters(function):
     return [
-        [each.name, each.kind.name, None if each.default is each.empty else repr(each.default)]
+        [each.name, each.kind.name, _default(each)]
         for each in inspect.signature(function).parameters.values()
     ]
 
@@ -114,32 +145,55 @@ def json_keys(document, path=""):
 
 
 def episode_digest(env_id, keywords, form):
-    """Three seeded days under seeded actions, some of them infeasible."""
+    """130 seeded steps under seeded actions, some of them infeasible."""
     single = form == "single"
     env = gym.make(env_id, **keywords) if single else gym.make_vec(env_id, 5, autoreset_mode=form, **keywords)
-    digest, coins = hashlib.sha256(repr(env.action_space).encode()), np.random.default_rng(0)
+    digest = hashlib.sha256(repr(env.action_space).encode())
+    rng = np.random.default_rng(0)
+    actions = 3 if "Department" in env_id else 4
 
-    def note(*results):
-        *arrays, info = results
+    def note(*returned):
+        *arrays, info = returned
         for array in map(np.asarray, (*arrays, *(info[key] for key in _INFO))):
             # Rounded, since processors differ in the last bit.
             digest.update(f"{array.dtype} {(array.astype(float).round(5) + 0.0).tolist()}".encode())
 
     note(env.observation_space.low, env.observation_space.high, *env.reset(seed=7))
     for _ in range(130):
-        results = env.step(coins.integers(4, size=None if single else 5))
-        note(*results)
-        if single and results[2]:
+        returned = env.step(rng.integers(actions, size=None if single else 5))
+        note(*returned)
+        if single and returned[2]:
             note(*env.reset())
     return digest.hexdigest()[:16]
 
 
+def releases():
+    """Each release's record, by its version."""
+    paths = sorted(SAMPLES.glob("release-*.json"))
+    return {path.stem.removeprefix("release-"): json.loads(path.read_text()) for path in paths}
+
+
 def released_keys(command):
-    return set(json.loads((SAMPLES / "release-0.1.0.json").read_text())["json_keys"][command])
+    """The JSON keys that any release printed."""
+    return {key for release in releases().values() for key in release["json_keys"].get(command, [])}
+
+
+def write_inputs(arguments):
+    """Make the files that a command names, in the working folder."""
+    small_department().save(_DEPARTMENT)
+    results.SHORT_LIST.to_csv("list.csv", index=False)
+    if _LOG in arguments:
+        radiology_clinic.simulate_department(_DEPARTMENT, out=_LOG, days=40)
+
+
+def _returned(call):
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        return call()
 
 
 def _printed(arguments):
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        write_inputs(arguments)
         command = [sys.executable, "-m", "radiology_cli", *map(str, arguments), "--json"]
         return json.loads(subprocess.check_output(command))
 
@@ -147,6 +201,7 @@ def _printed(arguments):
 if __name__ == "__main__":
     surface = {
         "exports": exports(),
+        "results": {name: sorted(results.fields(_returned(call))) for name, call in results.CALLS.items()},
         "entry_points": entry_points(),
         "constructors": {each: constructor(each) for both in entry_points().values() for each in both},
         "flags": flags(),
