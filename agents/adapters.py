@@ -13,12 +13,12 @@ from numpy.typing import ArrayLike
 from agents.models import NotFiniteError
 from agents.normalisation import check_statistics, read_statistics
 from radiology_env import Policy, StateBatch
-from radiology_env.base.arrays import Array, Document, Masks
-from radiology_env.base.errors import InputError, one_of
-from radiology_env.base.files import PathLike
 from radiology_env.base.states import in_parts
 from radiology_env.days import Day, action_count, observations_of, spaces_of
 from radiology_env.fixed.observations import OBSERVATIONS
+from radiology_env.support.arrays import Array, Document, Masks
+from radiology_env.support.errors import InputError, one_of
+from radiology_env.support.files import PathLike
 from radiology_env.varied.layout import WIDTHS
 
 if TYPE_CHECKING:

@@ -7,12 +7,12 @@ from typing import Any
 from agents import agent_file
 from agents.models import Model
 from radiology_env import Department, StateBatch
-from radiology_env.base import files
-from radiology_env.base.arrays import Integers
-from radiology_env.base.errors import InputError
-from radiology_env.base.files import PathLike
 from radiology_env.base.states import check_batch
 from radiology_env.days import Day, action_count, spaces_of
+from radiology_env.support import files
+from radiology_env.support.arrays import Integers
+from radiology_env.support.errors import InputError
+from radiology_env.support.files import PathLike
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True, repr=False)

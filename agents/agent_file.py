@@ -7,9 +7,9 @@ import numpy as np
 
 from agents.models import ACTIVATIONS, Network, Table
 from radiology_env import Scenario, case_study
-from radiology_env.base import files
-from radiology_env.base.arrays import Array, Document
 from radiology_env.days import Day, action_count, day_record, observations_of, recorded_day, spaces_of
+from radiology_env.support import files
+from radiology_env.support.arrays import Array, Document
 
 FORMAT_VERSION = 2  # 1 could not hold a department
 

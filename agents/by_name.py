@@ -8,7 +8,7 @@ import exact_dp
 from agents.heuristics import DEPARTMENT_HEURISTICS, HEURISTICS, heuristic
 from agents.loading import SHIPPED, load
 from radiology_env import Policy
-from radiology_env.base.errors import InputError, suggestion
+from radiology_env.support.errors import InputError, suggestion
 
 
 def find_policy(name: str, vec_normalize: Path | None = None) -> Policy:

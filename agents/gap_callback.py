@@ -6,8 +6,8 @@ import exact_dp
 from agents.adapters import from_sb3
 from exact_dp.department.solution import shared_solution
 from radiology_env import Department
-from radiology_env.base.errors import InputError
 from radiology_env.days import Day
+from radiology_env.support.errors import InputError
 
 
 class ExactGapCallback(BaseCallback):

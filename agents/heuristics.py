@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 import exact_dp
 from radiology_env import Department, Policy, Scenario, StateBatch
-from radiology_env.base.arrays import Booleans, Floats, Integers
-from radiology_env.base.errors import InputError, one_of
 from radiology_env.base.states import check_batch
 from radiology_env.department.rules import HOLD
+from radiology_env.support.arrays import Booleans, Floats, Integers
+from radiology_env.support.errors import InputError, one_of
 
 
 def _uniform(states: StateBatch) -> Floats:

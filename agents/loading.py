@@ -10,9 +10,9 @@ from agents import agent_file, normalisation
 from agents.adapters import from_sb3
 from agents.agent import Agent
 from radiology_env import InputError, Policy
-from radiology_env.base import files
-from radiology_env.base.arrays import Document
-from radiology_env.base.errors import naming, require_extra
+from radiology_env.support import files
+from radiology_env.support.arrays import Document
+from radiology_env.support.errors import naming, require_extra
 
 MAX_MEGABYTES = 512
 SHIPPED = ("maskable-ppo", "maskable-ppo-varied", "department")

@@ -15,7 +15,7 @@ from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
 
-from radiology_env.base.arrays import Array
+from radiology_env.support.arrays import Array
 
 _HIDDEN = -1e9  # finite, because SB3 multiplies the value after a day's end by zero
 

@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from radiology_env import InputError, StateBatch
-from radiology_env.base.arrays import Array, Floats, Integers, Singles
 from radiology_env.base.states import in_parts
 from radiology_env.fixed.states import feasible_choices
+from radiology_env.support.arrays import Array, Floats, Integers, Singles
 
 ACTIVATIONS: dict[str, Callable[[Array], Array]] = {
     "tanh": lambda values: np.tanh(values, out=values),

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from gymnasium.spaces import flatdim
 
-from radiology_env.base import files
-from radiology_env.base.errors import InputError
 from radiology_env.department import layout
+from radiology_env.support import files
+from radiology_env.support.errors import InputError
 from radiology_env.varied.layout import WIDTHS
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from radiology_env.base.arrays import Array, Singles
+from radiology_env.support.arrays import Array, Singles
 
 _MOMENTUM, _SQUARES, _SMALL = 0.9, 0.99, 1e-12
 

@@ -20,10 +20,10 @@ from agents.models import Network, NotFiniteError
 from agents.perceptron import Perceptron
 from agents.settings import Report
 from agents.training_days import cost_unit, vector_env
-from radiology_env.base.arrays import Array, Floats, Integers, Masks, Singles
 from radiology_env.base.steps import Branches
 from radiology_env.base.streams import first_slot_seed
 from radiology_env.days import Day
+from radiology_env.support.arrays import Array, Floats, Integers, Masks, Singles
 
 
 class _Learner:

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any, cast
 
 import gymnasium as gym
 
-from radiology_env.base.errors import require_extra, whole_number
 from radiology_env.days import Day
+from radiology_env.support.errors import require_extra, whole_number
 
 if TYPE_CHECKING:
     from stable_baselines3.common.callbacks import BaseCallback

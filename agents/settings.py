@@ -7,8 +7,8 @@ from typing import Any
 
 from agents.models import Model
 from radiology_env import Department
-from radiology_env.base.arrays import Document
-from radiology_env.base.errors import InputError, is_number, one_of, whole_number
+from radiology_env.support.arrays import Document
+from radiology_env.support.errors import InputError, is_number, one_of, whole_number
 
 Report = Callable[[int, Callable[[], Model]], bool]
 """Takes the steps so far and the means to get the policy so far. Returns whether to go on."""

@@ -17,13 +17,13 @@ from gymnasium.vector import AutoresetMode
 from agents.models import Table
 from agents.settings import Report
 from radiology_env import Scenario, StateBatch
-from radiology_env.base.arrays import Integers
-from radiology_env.base.errors import InputError
 from radiology_env.base.streams import first_slot_seed
 from radiology_env.fixed import tables
 from radiology_env.fixed.day import action_count
 from radiology_env.fixed.limits import MAX_BOOKED_PER_PERIOD
 from radiology_env.fixed.states import ScenarioBatch, feasible_choices
+from radiology_env.support.arrays import Integers
+from radiology_env.support.errors import InputError
 
 MAX_CELLS = 20_000_000
 _KINDS = (2, MAX_BOOKED_PER_PERIOD + 1, 2)  # numbers a period's inpatients, outpatients and emergencies

@@ -8,11 +8,11 @@ from agents.agent import Agent
 from agents.models import Model, Network, NotFiniteError
 from agents.settings import settings_for, trains_on_varied_days
 from radiology_env import Department
-from radiology_env.base.errors import InputError, require_extra, whole_number
-from radiology_env.base.files import PathLike
-from radiology_env.base.interrupts import catching_ctrl_c
 from radiology_env.days import Day
 from radiology_env.fixed.case_study import choose_scenario
+from radiology_env.support.errors import InputError, require_extra, whole_number
+from radiology_env.support.files import PathLike
+from radiology_env.support.interrupts import catching_ctrl_c
 
 MAX_SEED = 2**32 - 1
 _REPORTS = 100

@@ -9,10 +9,10 @@ from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
-from radiology_env.base.arrays import Array, Document, Masks
-from radiology_env.base.errors import InputError
 from radiology_env.base.streams import first_slot_seed
 from radiology_env.base.vector_env import DayVectorEnv
+from radiology_env.support.arrays import Array, Document, Masks
+from radiology_env.support.errors import InputError
 
 _INFO_KEYS = ("state", "action_mask", "invalid_action", "waiting_cost", "overtime_cost", "penalty_cost")
 

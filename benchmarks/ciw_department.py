@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from radiology_env import Department
-from radiology_env.base.clock import minutes_between
-from radiology_env.base.errors import require_extra
 from radiology_env.department.day import open_minutes
 from radiology_env.department.parts import Lognormal, Minutes, Unbooked
 from radiology_env.department.rules import KINDS
+from radiology_env.support.clock import minutes_between
+from radiology_env.support.errors import require_extra
 
 
 class Exam(NamedTuple):

@@ -10,8 +10,8 @@ from exact_dp.fixed.model import build_model, count_states
 from exact_dp.progress import Progress, stage, unseen
 from exact_dp.verbs import Results, check_scorable
 from radiology_env import Department, Policy, Scenario, case_study, case_study_department
-from radiology_env.base.arrays import Document
 from radiology_env.days import Day
+from radiology_env.support.arrays import Document
 
 # Finding the best switch time takes one evaluation a period, so long days get it on request only.
 _MAX_SWITCH_WORK = 50_000_000

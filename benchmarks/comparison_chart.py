@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from exact_dp.verbs import Results
-from radiology_env.base.charts import BLUE, GREEN, GREY, ORANGE, new_figure
+from radiology_env.support.charts import BLUE, GREEN, GREY, ORANGE, new_figure
 
 
 def comparison_figure(results: Mapping[str, Results]) -> Figure:

@@ -4,9 +4,9 @@ import numpy as np
 
 from exact_dp.department import queues
 from radiology_env import Department
-from radiology_env.base.arrays import Floats
 from radiology_env.department.rules import EMERGENCY, FREE, INPATIENT, OUTPATIENT
 from radiology_env.department.tables import Table, tabulate
+from radiology_env.support.arrays import Floats
 
 
 def optimal_cost(day: Department) -> float:

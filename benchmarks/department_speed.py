@@ -13,8 +13,8 @@ import exact_dp
 from agents.models import Network
 from benchmarks import dense_department
 from radiology_env import case_study_department
-from radiology_env.base.arrays import Document
 from radiology_env.department.features import feature_count
+from radiology_env.support.arrays import Document
 
 _PEAK_MEMORY = """
 import exact_dp, psutil, radiology_env

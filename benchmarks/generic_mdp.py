@@ -8,10 +8,10 @@ from scipy import sparse
 
 from exact_dp.fixed.model import build_model, list_states
 from radiology_env import Scenario, StateBatch
-from radiology_env.base.arrays import Floats
-from radiology_env.base.errors import require_extra
 from radiology_env.fixed import rules
 from radiology_env.fixed.tables import prices_of
+from radiology_env.support.arrays import Floats
+from radiology_env.support.errors import require_extra
 
 if TYPE_CHECKING:
     from quantecon.markov import DiscreteDP

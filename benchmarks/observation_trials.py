@@ -19,8 +19,8 @@ from agents.settings import settings_for
 from agents.training_days import cost_unit
 from agents.vec_env import NativeVecEnv
 from radiology_env import StateBatch, case_study
-from radiology_env.base.arrays import Array
 from radiology_env.fixed.vector_env import RadiologyCTVectorEnv
+from radiology_env.support.arrays import Array
 
 STEPS = 1_000_000
 SEEDS = (100, 101, 102)

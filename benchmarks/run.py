@@ -23,8 +23,8 @@ from agents import agent_file
 from benchmarks.comparison import score_record
 from exact_dp.department.solution import shared_solution
 from radiology_env import Department, held_out_days, validation_days
-from radiology_env.base.arrays import Document
 from radiology_env.days import Day, day_record, recorded_day
+from radiology_env.support.arrays import Document
 
 FORMAT_VERSION = 2  # 1 had no departments, and its seeding was SHARED
 INDEPENDENT, SHARED = "independent", "shared"  # whether neighbouring seeds trained on the same days

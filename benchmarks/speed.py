@@ -23,8 +23,8 @@ import exact_dp
 from benchmarks import ciw_department, department_speed
 from benchmarks.generic_mdp import generic_mdp
 from radiology_env import Scenario, case_study
-from radiology_env.base.arrays import Document
-from radiology_env.base.errors import whole_number
+from radiology_env.support.arrays import Document
+from radiology_env.support.errors import whole_number
 
 Work = tuple[Callable[[], object], int]  # a call, and the units of work in it
 

@@ -21,10 +21,10 @@ from benchmarks import run
 from benchmarks.run import Job
 from exact_dp.verbs import check_scorable
 from radiology_env import Department, Scenario, case_study
-from radiology_env.base import files
-from radiology_env.base.arrays import Document
-from radiology_env.base.errors import InputError, is_number, require_extra, whole_number
 from radiology_env.days import Day
+from radiology_env.support import files
+from radiology_env.support.arrays import Document
+from radiology_env.support.errors import InputError, is_number, require_extra, whole_number
 
 Record = Document
 

@@ -8,7 +8,7 @@ import numpy as np
 from exact_dp.department.solution import DepartmentSolution, shared_solution
 from exact_dp.fixed.solution import Solution
 from radiology_env import Department, StateBatch
-from radiology_env.base.arrays import Array, Document
+from radiology_env.support.arrays import Array, Document
 
 
 class AnswerKey(gym.Wrapper[Array, SupportsInt, Array, SupportsInt], gym.utils.RecordConstructorArgs):

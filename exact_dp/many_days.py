@@ -9,7 +9,7 @@ from exact_dp.fixed.evaluation import Evaluation
 from exact_dp.ties import gap_between
 from exact_dp.verbs import evaluate
 from radiology_env import Policy, Scenario
-from radiology_env.base.errors import InputError
+from radiology_env.support.errors import InputError
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

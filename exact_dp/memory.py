@@ -4,7 +4,7 @@ import contextlib
 import sys
 from pathlib import Path
 
-from radiology_env.base.errors import InputError
+from radiology_env.support.errors import InputError
 
 NO_WORRY = 100 * 10**6  # bytes; asking the system would cost as much as solving a small day
 _KEPT_FREE = 300 * 10**6  # for compiling, threads and a policy's own arrays

@@ -5,9 +5,9 @@ import functools
 import numpy as np
 
 from radiology_env import Policy, StateBatch
-from radiology_env.base.arrays import Array, Booleans, Floats, Integers
-from radiology_env.base.errors import InputError
 from radiology_env.base.states import part_of
+from radiology_env.support.arrays import Array, Booleans, Floats, Integers
+from radiology_env.support.errors import InputError
 
 Answer = Array  # actions or probabilities
 

@@ -9,8 +9,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from radiology_env.base.arrays import Integers
-from radiology_env.base.errors import whole_number
+from radiology_env.support.arrays import Integers
+from radiology_env.support.errors import whole_number
 
 Result = TypeVar("Result")
 

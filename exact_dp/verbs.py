@@ -21,8 +21,8 @@ from exact_dp.fixed.solution import Solution, solve_model
 from exact_dp.progress import Progress, unseen
 from exact_dp.threads import count_workers
 from radiology_env import Department, InputError, Policy, Scenario
-from radiology_env.base.errors import whole_number
 from radiology_env.days import Day
+from radiology_env.support.errors import whole_number
 
 Results = Evaluation | DepartmentEvaluation
 

@@ -35,7 +35,7 @@ def train(
     from benchmarks.comparison import score_record
     from exact_dp.verbs import check_scorable
     from radiology_env import Department, held_out_days, validation_days
-    from radiology_env.base.files import check_output
+    from radiology_env.support.files import check_output
 
     settings = settings_for(algorithm, steps, parse_changes(changes), day.scenario)
     names = (Path("runs", f"{algorithm}-{number}.npz") for number in itertools.count(1))

@@ -61,7 +61,7 @@ def main() -> None:
     try:
         app(prog_name="radiology-ct")
     except (ValueError, ImportError) as error:
-        from radiology_env.base.errors import InputError, MissingExtraError
+        from radiology_env.support.errors import InputError, MissingExtraError
 
         if not isinstance(error, InputError | MissingExtraError):
             raise

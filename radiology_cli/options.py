@@ -111,6 +111,6 @@ def parse_changes(changes: list[str] | None) -> dict[str, object]:
 
 def check_plot(plot: Path | None, *inputs: Path | str | None) -> None:
     if plot is not None:
-        from radiology_env.base.charts import check_picture
+        from radiology_env.support.charts import check_picture
 
         check_picture(plot, inputs)

@@ -70,7 +70,7 @@ def remark(*lines: str) -> None:
 
 
 def write_plot(figure: "Figure", path: Path) -> None:
-    from radiology_env.base.charts import save_picture
+    from radiology_env.support.charts import save_picture
 
     save_picture(figure, path)
     remark(f"Wrote {path}")

@@ -13,7 +13,7 @@ from radiology_cli.options import EitherDay, Json, Plot, check_plot, takes_eithe
 
 if TYPE_CHECKING:
     from radiology_env import Scenario
-    from radiology_env.base.arrays import Document
+    from radiology_env.support.arrays import Document
 
 _POLICY_HELP = (
     "optimal, P1 to P5, switch-time, by-scanner, in-turn, a shipped agent's name, or a saved agent's file."
@@ -101,7 +101,7 @@ def solve(
     """Find the optimal policy and its expected cost."""
     import exact_dp
     from radiology_env import Department, InputError
-    from radiology_env.base.files import check_new, check_output
+    from radiology_env.support.files import check_new, check_output
 
     check_plot(plot, day.file, save_scenario)
     if save_scenario:

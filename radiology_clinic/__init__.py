@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from radiology_env.base.errors import require_extra
+from radiology_env.support.errors import require_extra
 
 if TYPE_CHECKING:
     from radiology_clinic.booking.study import Booking, book

@@ -26,9 +26,9 @@ from radiology_clinic.reader.shifts import (
 )
 from radiology_clinic.reader.table import Table
 from radiology_env import Scenario
-from radiology_env.base.arrays import Array
-from radiology_env.base.errors import InputError
 from radiology_env.fixed.day import rebooked
+from radiology_env.support.arrays import Array
+from radiology_env.support.errors import InputError
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -15,8 +15,8 @@ from radiology_clinic.reader.answers import Reading, answers_in
 from radiology_clinic.reader.formats import Source, path_of
 from radiology_clinic.reader.profile import open_profile
 from radiology_clinic.reader.sheet import Sheet
-from radiology_env.base.charts import check_picture, save_picture
-from radiology_env.base.files import PathLike, check_output, together
+from radiology_env.support.charts import check_picture, save_picture
+from radiology_env.support.files import PathLike, check_output, together
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

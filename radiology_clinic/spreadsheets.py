@@ -11,8 +11,8 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.worksheet.worksheet import Worksheet
 
-from radiology_env.base import files
-from radiology_env.base.errors import InputError
+from radiology_env.support import files
+from radiology_env.support.errors import InputError
 
 SUFFIXES = (".csv", ".xlsx")
 

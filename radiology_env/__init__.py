@@ -2,7 +2,6 @@
 
 import gymnasium
 
-from radiology_env.base.errors import InputError
 from radiology_env.base.states import Policy, StateBatch
 from radiology_env.department import states as _department_states  # noqa: F401
 from radiology_env.department.case_study import case_study_department
@@ -11,6 +10,7 @@ from radiology_env.fixed import states as _fixed_states  # noqa: F401
 from radiology_env.fixed.case_study import case_study
 from radiology_env.fixed.costs import Costs
 from radiology_env.fixed.day import Scenario, State
+from radiology_env.support.errors import InputError
 from radiology_env.varied.day import held_out_days, validation_days
 
 __all__ = [

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 
 from gymnasium import spaces
 
-from radiology_env.base.arrays import Document
 from radiology_env.department import observations as department_observations
 from radiology_env.department.day import Department, department_from
 from radiology_env.department.day_file import to_document
 from radiology_env.fixed import observations as scenario_observations
 from radiology_env.fixed.day import Scenario, scenario_from
+from radiology_env.support.arrays import Document
 
 Day = Scenario | Department
 

@@ -10,7 +10,7 @@ from matplotlib.ticker import EngFormatter
 from benchmarks.leaderboard.traits import TRAITS, WAITING_RATIO
 from benchmarks.sweep import Record
 from radiology_env import held_out_days
-from radiology_env.base.charts import BLUE, GREY, ORANGE, new_figure
+from radiology_env.support.charts import BLUE, GREY, ORANGE, new_figure
 
 _SMALLEST_GAP = 1e-6  # a logarithmic axis has no zero
 _UNTRAINED = 1_000  # steps; a line from there to the next point would be mostly invention

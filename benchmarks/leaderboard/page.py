@@ -14,9 +14,9 @@ from benchmarks.leaderboard.protocol import DEPARTMENT, DOCS, LEARNERS, VARIED_L
 from benchmarks.sweep import Record, summarise
 from exact_dp.charts import policy_figure, regret_figure
 from radiology_env import case_study, case_study_department
-from radiology_env.base import files
-from radiology_env.base.charts import save_picture
-from radiology_env.base.templates import render_page
+from radiology_env.support import files
+from radiology_env.support.charts import save_picture
+from radiology_env.support.pages import render_page
 
 PAGE = DOCS / "leaderboard.md"
 _TARGET = 0.0005

@@ -16,7 +16,7 @@ from benchmarks.run import Job
 from benchmarks.speed import processor
 from benchmarks.sweep import VARIED, Record, case_studies, plan_jobs, sweep
 from radiology_env import Policy, case_study_department, held_out_days
-from radiology_env.base import files
+from radiology_env.support import files
 from radiology_env.varied.layout import PERIODS
 
 ROOT = Path(__file__).parents[2]

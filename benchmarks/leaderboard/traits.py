@@ -7,7 +7,7 @@ import numpy as np
 
 import exact_dp
 from radiology_env import Scenario, held_out_days
-from radiology_env.base.arrays import Document
+from radiology_env.support.arrays import Document
 
 WAITING_RATIO = "Waiting cost, inpatient over outpatient"
 

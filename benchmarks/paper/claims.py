@@ -8,7 +8,7 @@ import exact_dp
 from agents.heuristics import PAPER_HEURISTICS
 from benchmarks.paper.tables import POLICIES, Setting, Tables, nearest_heuristic
 from radiology_env import Scenario, State, case_study
-from radiology_env.base.arrays import Document
+from radiology_env.support.arrays import Document
 
 # As the paper prints them.
 STATE_COUNTS = 93_534, 52_680

@@ -15,8 +15,8 @@ from scipy import optimize, stats
 import agents
 import exact_dp
 from benchmarks.paper.tables import SIMULATED_DAYS, Cells, Setting
-from radiology_env.base.arrays import Floats
 from radiology_env.fixed.day import rebooked
+from radiology_env.support.arrays import Floats
 
 PATIENTS = 80
 _RATES = np.linspace(0.0, 0.1, 9)

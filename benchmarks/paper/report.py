@@ -12,12 +12,12 @@ from benchmarks.paper.no_show_estimate import estimate_no_show
 from benchmarks.paper.tables import POLICIES, Setting, compute_tables
 from exact_dp.fixed.charts import policy_figure
 from radiology_env import case_study
-from radiology_env.base import files
-from radiology_env.base.arrays import Document
-from radiology_env.base.charts import data_url
-from radiology_env.base.errors import whole_number
-from radiology_env.base.templates import render_page
 from radiology_env.fixed.case_study import ARRIVAL_LEVELS, COST_LEVELS
+from radiology_env.support import files
+from radiology_env.support.arrays import Document
+from radiology_env.support.charts import data_url
+from radiology_env.support.errors import whole_number
+from radiology_env.support.pages import render_page
 
 
 def reproduce(folder: Path, all_costs: bool, seed: int, on_progress: Callable[[float], object]) -> Document:

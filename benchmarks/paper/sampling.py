@@ -8,8 +8,8 @@ from scipy import stats
 
 import exact_dp
 from benchmarks.paper.tables import POLICIES, SIMULATED_DAYS, Setting, Tables, nearest_heuristic, policies_for
-from radiology_env.base.arrays import Floats
-from radiology_env.base.charts import BLUE, GREY, ORANGE, new_figure
+from radiology_env.support.arrays import Floats
+from radiology_env.support.charts import BLUE, GREY, ORANGE, new_figure
 
 # The 75th percentiles that the text quotes for Figure 4(A).
 QUOTED_PERCENTILES = dict(zip(POLICIES, (429, 586, 511, 594, 637, 535), strict=True))

@@ -5,8 +5,8 @@ import statistics
 import numpy as np
 
 from radiology_env import Scenario
-from radiology_env.base.arrays import Booleans, Floats, Integers
 from radiology_env.fixed.day import rebooked
+from radiology_env.support.arrays import Booleans, Floats, Integers
 
 
 def patients_of(scenario: Scenario) -> tuple[Floats, Integers]:

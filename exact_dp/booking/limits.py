@@ -7,9 +7,9 @@ import numpy as np
 
 from exact_dp.booking.books import overbooked, patients_of
 from radiology_env import Scenario
-from radiology_env.base.arrays import Integers
-from radiology_env.base.errors import InputError, whole_number
 from radiology_env.fixed.limits import MAX_BOOKED_PER_PERIOD
+from radiology_env.support.arrays import Integers
+from radiology_env.support.errors import InputError, whole_number
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

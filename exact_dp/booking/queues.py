@@ -5,9 +5,9 @@ import numpy as np
 from exact_dp.fixed import model as day_model
 from exact_dp.fixed.model import Model, build_model
 from radiology_env import Scenario
-from radiology_env.base.arrays import Floats
-from radiology_env.base.compiling import Compiler
 from radiology_env.fixed import rules
+from radiology_env.support.arrays import Floats
+from radiology_env.support.compiling import Compiler
 
 kernel = Compiler(rules, day_model)
 

@@ -8,8 +8,8 @@ from exact_dp.booking.books import with_book
 from exact_dp.fixed import backward_induction, forward_pass
 from exact_dp.fixed.model import PERIOD, Model, unpack
 from radiology_env import Policy, Scenario
-from radiology_env.base.arrays import Floats, Integers
 from radiology_env.fixed.tables import prices_of
+from radiology_env.support.arrays import Floats, Integers
 
 
 class Scorer(Protocol):

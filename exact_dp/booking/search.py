@@ -15,10 +15,10 @@ from exact_dp.fixed.evaluation import evaluate
 from exact_dp.fixed.model import Model, count_states
 from exact_dp.fixed.solution import Solution
 from radiology_env import Policy, Scenario
-from radiology_env.base.arrays import Integers
-from radiology_env.base.errors import InputError, is_number, whole_number
-from radiology_env.base.interrupts import catching_ctrl_c
 from radiology_env.fixed.day import check_scenario
+from radiology_env.support.arrays import Integers
+from radiology_env.support.errors import InputError, is_number, whole_number
+from radiology_env.support.interrupts import catching_ctrl_c
 
 MAX_STATES = 20_000_000
 _ROUNDING = 1e-10

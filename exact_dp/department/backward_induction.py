@@ -19,12 +19,12 @@ from exact_dp.department.offers import NONE, Forest
 from exact_dp.progress import Progress
 from exact_dp.threads import Workers
 from exact_dp.ties import TIE_TOLERANCE
-from radiology_env.base.arrays import Array, Floats, Integers
-from radiology_env.base.compiling import Compiler, inline
 from radiology_env.department import layout, rules
 from radiology_env.department.layout import QUEUES, SCANNER, STATUSES, TICK
 from radiology_env.department.rules import EMERGENCY, FREE, HOLD, INPATIENT, OUTPATIENT
 from radiology_env.department.tables import Table
+from radiology_env.support.arrays import Array, Floats, Integers
+from radiology_env.support.compiling import Compiler, inline
 
 kernel = Compiler(rules, layout, offers, blocks)
 

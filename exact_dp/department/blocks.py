@@ -11,8 +11,8 @@ from numba.extending import intrinsic
 
 from exact_dp.department.offers import Mixtures
 from exact_dp.department.queues import AXES, Passage
-from radiology_env.base.arrays import Booleans, Floats, Integers
-from radiology_env.base.compiling import inline
+from radiology_env.support.arrays import Booleans, Floats, Integers
+from radiology_env.support.compiling import inline
 
 LANES = 28  # sums that are carried at once: seven AVX registers, enough to hide an addition's latency
 _NEGLIGIBLE = 1e-17  # a double cannot tell 1 from 1 less this

@@ -9,10 +9,10 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from exact_dp.department.forward_pass import ForwardPass
 from exact_dp.department.regret import DepartmentRegretMap
 from radiology_env import Department, Policy
-from radiology_env.base.charts import BLUE, ORANGE, new_figure
 from radiology_env.base.rendering import EMERGENCY_COLOUR
 from radiology_env.department.charts import tick_axis
 from radiology_env.department.rules import PLURALS
+from radiology_env.support.charts import BLUE, ORANGE, new_figure
 
 
 def policy_figure(day: Department, policies: Mapping[str, Policy]) -> Figure:

@@ -11,8 +11,8 @@ from exact_dp.department.solution import DepartmentSolution, known_optimum
 from exact_dp.progress import Progress, stage
 from exact_dp.ties import gap_between
 from radiology_env import Department, Policy
-from radiology_env.base.arrays import Document
 from radiology_env.department.rules import OUTPATIENT
+from radiology_env.support.arrays import Document
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

@@ -21,13 +21,13 @@ from exact_dp.progress import Progress, unseen
 from exact_dp.threads import working
 from exact_dp.ties import NEGLIGIBLE
 from radiology_env import Department, Policy, StateBatch
-from radiology_env.base.arrays import Floats, Integers
-from radiology_env.base.compiling import Compiler, inline
 from radiology_env.department import layout, rules
 from radiology_env.department.layout import QUEUES, SCANNER, STATUSES, TICK
 from radiology_env.department.rules import ACTIONS, EMERGENCY, HOLD, INPATIENT, KINDS, OUTPATIENT
 from radiology_env.department.states import DepartmentBatch
 from radiology_env.department.tables import Table, exam_lengths, tabulate
+from radiology_env.support.arrays import Floats, Integers
+from radiology_env.support.compiling import Compiler, inline
 
 kernel = Compiler(rules, layout, offers, blocks, ties)
 

@@ -8,10 +8,10 @@ from exact_dp.department import simulation
 from exact_dp.department.solution import DepartmentSolution
 from exact_dp.policy_answers import Answer
 from radiology_env import Department, StateBatch
-from radiology_env.base.arrays import Booleans, Integers
 from radiology_env.department.layout import QUEUES, SCANNER, TICK
 from radiology_env.department.rules import ACTIONS, EMERGENCY, HOLD, INPATIENT, OUTPATIENT
 from radiology_env.department.tables import tabulate
+from radiology_env.support.arrays import Booleans, Integers
 
 _LONGEST_QUEUE = 60
 _DAYS, _EXAMPLE_DAYS = 10_000, 4

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from radiology_env.base.arrays import Floats, Integers
 from radiology_env.department.rules import FREE
 from radiology_env.department.tables import Table
+from radiology_env.support.arrays import Floats, Integers
 
 NONE = -1
 

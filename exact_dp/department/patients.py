@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from radiology_env.base.arrays import Floats, Integers, Records
-from radiology_env.base.compiling import Compiler
 from radiology_env.department import layout, rules
 from radiology_env.department.layout import ARRIVED, LEFT, STARTS, TURNED_AWAY
 from radiology_env.department.rules import OUTPATIENT
+from radiology_env.support.arrays import Floats, Integers, Records
+from radiology_env.support.compiling import Compiler
 
 kernel = Compiler(layout, rules)
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from radiology_env.base.arrays import Floats
 from radiology_env.department import rules
 from radiology_env.department.rules import EMERGENCY, INPATIENT, OUTPATIENT
 from radiology_env.department.tables import Table
+from radiology_env.support.arrays import Floats
 
 AXES = EMERGENCY, INPATIENT, OUTPATIENT
 

@@ -13,9 +13,9 @@ from exact_dp.policy_answers import Answer, regrets
 from exact_dp.progress import Progress, stage
 from exact_dp.ties import TIE_TOLERANCE, gap_between
 from radiology_env import Department, Policy, StateBatch
-from radiology_env.base.arrays import Array, Floats, Integers
 from radiology_env.department.layout import STATUSES
 from radiology_env.department.tables import tabulate
+from radiology_env.support.arrays import Array, Floats, Integers
 
 MOST_STATES = 100_000
 

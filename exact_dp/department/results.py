@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from radiology_env import Department
-from radiology_env.base.arrays import Array, Document, Floats
 from radiology_env.department.rules import KINDS, PLURALS
 from radiology_env.department.tables import expected_arrivals, tabulate
+from radiology_env.support.arrays import Array, Document, Floats
 
 
 def mean_waits(day: Department, ticks_queued: Array) -> Floats:

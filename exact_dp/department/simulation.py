@@ -10,13 +10,13 @@ from exact_dp.department.results import by_kind, mean_waits
 from exact_dp.memory import require_memory
 from exact_dp.policy_answers import Answer, ask, draw_actions
 from radiology_env import Department, Policy, StateBatch
-from radiology_env.base.arrays import Booleans, Floats, Integers
-from radiology_env.base.compiling import Compiler
 from radiology_env.department import kernels, layout
 from radiology_env.department.layout import LEFT, QUEUED, QUEUES, STARTS, STATUSES, TURNED_AWAY
 from radiology_env.department.sampling import chances_of, empty_days
 from radiology_env.department.states import DepartmentBatch
 from radiology_env.department.tables import tabulate
+from radiology_env.support.arrays import Booleans, Floats, Integers
+from radiology_env.support.compiling import Compiler
 
 kernel = Compiler(layout)
 

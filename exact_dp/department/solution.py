@@ -11,11 +11,11 @@ from exact_dp.department.backward_induction import Kept
 from exact_dp.progress import Progress, unseen
 from exact_dp.threads import working
 from radiology_env import Department, StateBatch
-from radiology_env.base.arrays import Array, Floats, Integers
-from radiology_env.base.errors import InputError
 from radiology_env.base.states import check_batch
 from radiology_env.department.rules import HOLD, INPATIENT
 from radiology_env.department.tables import tabulate
+from radiology_env.support.arrays import Array, Floats, Integers
+from radiology_env.support.errors import InputError
 
 _optimal_costs: weakref.WeakKeyDictionary[Department, float] = weakref.WeakKeyDictionary()
 _in_use: "weakref.WeakValueDictionary[Department, DepartmentSolution]" = weakref.WeakValueDictionary()

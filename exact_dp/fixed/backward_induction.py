@@ -18,9 +18,9 @@ import numpy as np
 
 from exact_dp.fixed import model as day_model
 from exact_dp.fixed.model import TAPS, Model, Period
-from radiology_env.base.arrays import Floats, Integers, Records
-from radiology_env.base.compiling import Compiler, inline
 from radiology_env.fixed import rules
+from radiology_env.support.arrays import Floats, Integers, Records
+from radiology_env.support.compiling import Compiler, inline
 
 kernel = Compiler(rules, day_model)
 

@@ -8,7 +8,7 @@ import numpy as np
 from exact_dp.fixed import backward_induction, forward_pass
 from exact_dp.ties import gap_between
 from radiology_env import Policy, Scenario
-from radiology_env.base.arrays import Floats
+from radiology_env.support.arrays import Floats
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

@@ -15,10 +15,10 @@ from exact_dp.fixed import model as day_model
 from exact_dp.fixed.model import Model, Period, build_model, list_states
 from exact_dp.policy_answers import Answer, Examiner
 from radiology_env import Policy, Scenario, StateBatch
-from radiology_env.base.arrays import Floats, Records
-from radiology_env.base.compiling import Compiler, inline
 from radiology_env.fixed import rules, tables
 from radiology_env.fixed.states import ScenarioBatch
+from radiology_env.support.arrays import Floats, Records
+from radiology_env.support.compiling import Compiler, inline
 
 kernel = Compiler(rules, day_model)
 

@@ -6,11 +6,11 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from exact_dp.memory import TooLargeError
-from radiology_env.base.arrays import Floats, Integers, Records
-from radiology_env.base.compiling import Compiler, inline
 from radiology_env.fixed import rules
 from radiology_env.fixed.day import Scenario, check_scenario
 from radiology_env.fixed.tables import prices_of
+from radiology_env.support.arrays import Floats, Integers, Records
+from radiology_env.support.compiling import Compiler, inline
 
 kernel = Compiler(rules)
 

@@ -11,7 +11,7 @@ from exact_dp.memory import NO_WORRY, TooLargeError, available_bytes
 from exact_dp.policy_answers import regrets
 from exact_dp.ties import NEGLIGIBLE, TIE_TOLERANCE
 from radiology_env import Policy, Scenario
-from radiology_env.base.arrays import Array, Floats, Integers
+from radiology_env.support.arrays import Array, Floats, Integers
 
 _STATE_BYTES = 104  # of a listed state, while the list is sorted
 _MOST_LISTED_WHOLE = 10**7  # states of a day; beyond that, nearly all are negligible and fill gigabytes

@@ -7,12 +7,12 @@ import numpy as np
 from exact_dp.memory import require_memory
 from exact_dp.policy_answers import ask, draw_actions
 from radiology_env import Policy, Scenario
-from radiology_env.base.arrays import Floats, Integers
-from radiology_env.base.compiling import Pinned
 from radiology_env.base.steps import Step
 from radiology_env.fixed import kernels, tables
 from radiology_env.fixed.day import action_count, check_scenario
 from radiology_env.fixed.states import ScenarioBatch
+from radiology_env.support.arrays import Floats, Integers
+from radiology_env.support.compiling import Pinned
 
 _BATCH_STEPS = 2**19
 _STEP = Pinned(kernels.step)

@@ -9,11 +9,11 @@ from exact_dp.fixed.model import TO_SHRINK, Model, build_model, count_states
 from exact_dp.memory import require_memory
 from exact_dp.ties import TIE_TOLERANCE
 from radiology_env import Scenario, State, StateBatch
-from radiology_env.base.arrays import Floats, Integers
-from radiology_env.base.compiling import Pinned
-from radiology_env.base.errors import InputError, whole_number
 from radiology_env.base.states import check_batch
 from radiology_env.fixed.day import action_count
+from radiology_env.support.arrays import Floats, Integers
+from radiology_env.support.compiling import Pinned
+from radiology_env.support.errors import InputError, whole_number
 
 _sweep = Pinned(backward_induction.sweep)
 

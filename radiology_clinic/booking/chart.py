@@ -8,7 +8,7 @@ from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 import exact_dp
-from radiology_env.base.charts import BLUE, clock_axis
+from radiology_env.support.charts import BLUE, clock_axis
 
 _MEASURES = {
     "served": "Patients served",

@@ -12,9 +12,9 @@ from radiology_clinic.reader.formats import Source
 from radiology_clinic.reader.free_slots import patient_column
 from radiology_clinic.reader.shifts import Hours
 from radiology_env import Scenario
-from radiology_env.base.arrays import Array
-from radiology_env.base.clock import clock_at
-from radiology_env.base.files import PathLike
+from radiology_env.support.arrays import Array
+from radiology_env.support.clock import clock_at
+from radiology_env.support.files import PathLike
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -16,11 +16,11 @@ from radiology_clinic.booking.chart import books_figure
 from radiology_clinic.booking.moves import Move
 from radiology_clinic.reader.answers import Reading
 from radiology_env import InputError, Scenario
-from radiology_env.base.charts import check_picture, save_picture
-from radiology_env.base.errors import one_of, require_extra, whole_number
-from radiology_env.base.files import PathLike, check_output, together
 from radiology_env.fixed.case_study import choose_scenario
 from radiology_env.fixed.day import periods_between
+from radiology_env.support.charts import check_picture, save_picture
+from radiology_env.support.errors import one_of, require_extra, whole_number
+from radiology_env.support.files import PathLike, check_output, together
 
 if TYPE_CHECKING:
     from radiology_clinic.reader.formats import Source

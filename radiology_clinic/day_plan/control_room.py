@@ -8,12 +8,12 @@ from exact_dp.fixed.charts import policy_figure
 from radiology_clinic.day_plan.decisions import Decisions
 from radiology_clinic.department.charts import queues_figure
 from radiology_env import Department
-from radiology_env.base.arrays import Floats
-from radiology_env.base.charts import data_url
-from radiology_env.base.clock import minute_of_day
-from radiology_env.base.templates import render_page
 from radiology_env.department.rules import EMERGENCY
 from radiology_env.department.tables import tabulate
+from radiology_env.support.arrays import Floats
+from radiology_env.support.charts import data_url
+from radiology_env.support.clock import minute_of_day
+from radiology_env.support.pages import render_page
 
 
 def control_room_page(decisions: Decisions, title: str, remark: str = "") -> str:

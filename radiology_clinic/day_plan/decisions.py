@@ -8,8 +8,8 @@ from exact_dp import Solution
 from exact_dp.fixed.model import build_model, count_states, list_states, widen
 from exact_dp.fixed.solution import best_actions, solve_model
 from radiology_env import Scenario
-from radiology_env.base.arrays import Floats, Integers
-from radiology_env.base.errors import InputError
+from radiology_env.support.arrays import Floats, Integers
+from radiology_env.support.errors import InputError
 
 MAX_STATES = 500_000  # beyond this, the workbook and the page are too slow to open
 _ORDINARY_QUEUE, _MOST_EMERGENCIES = 12, 9

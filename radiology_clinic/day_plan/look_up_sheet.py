@@ -8,7 +8,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font, PatternFill
 
 from radiology_clinic.spreadsheets import text_cell
-from radiology_env.base.clock import MINUTES_A_DAY, minute_of_day
+from radiology_env.support.clock import MINUTES_A_DAY, minute_of_day
 
 TIME, INPATIENTS, OUTPATIENTS, EMERGENCIES = "B4", "B5", "B6", "B7"
 COUNTS_ARE_WHOLE = "IFERROR(SUMPRODUCT((B5:B7=INT(B5:B7))*(B5:B7>=0))=3,FALSE)"

@@ -13,13 +13,13 @@ from radiology_clinic.reader.answers import Reading
 from radiology_clinic.reader.formats import Source, path_of
 from radiology_clinic.reader.shifts import Hours
 from radiology_env import Department, InputError, Scenario
-from radiology_env.base import files
-from radiology_env.base.arrays import Array
-from radiology_env.base.clock import clock_at
-from radiology_env.base.errors import amount
 from radiology_env.days import Day
 from radiology_env.department.case_study import choose_department
 from radiology_env.fixed.case_study import choose_scenario
+from radiology_env.support import files
+from radiology_env.support.arrays import Array
+from radiology_env.support.clock import clock_at
+from radiology_env.support.errors import amount
 
 
 def plan(

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from exact_dp.verbs import Results
-from radiology_env.base.arrays import Document
 from radiology_env.days import Day
+from radiology_env.support.arrays import Document
 
 _RULES = {
     "P1": "at random",

@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from radiology_env import Department
-from radiology_env.base.arrays import Array, Floats
-from radiology_env.base.charts import BLUE, ORANGE, new_figure
 from radiology_env.base.rendering import EMERGENCY_COLOUR
 from radiology_env.department.charts import tick_axis
 from radiology_env.department.rules import PLURALS
+from radiology_env.support.arrays import Array, Floats
+from radiology_env.support.charts import BLUE, ORANGE, new_figure
 
 _COLOURS = (ORANGE, BLUE, EMERGENCY_COLOUR)
 

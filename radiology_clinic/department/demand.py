@@ -7,8 +7,8 @@ from scipy import stats
 from radiology_clinic.department.opening_hours import Hours
 from radiology_clinic.department.visits import Visits
 from radiology_clinic.reader.statuses import ATTENDED, LEFT, MISSED
-from radiology_env.base.clock import clock_at
 from radiology_env.department.rules import OUTPATIENT
+from radiology_env.support.clock import clock_at
 
 _RAREST_BOOKING = 0.05  # rarer ones are gathered into the next that is listed
 FEWEST_WHO_LEFT = 5

@@ -9,9 +9,9 @@ from radiology_clinic.department.opening_hours import STEP, Hours
 from radiology_clinic.department.visits import Visits
 from radiology_clinic.reader.statuses import MISSED
 from radiology_env import Department
-from radiology_env.base.arrays import Booleans, Document, Floats
-from radiology_env.base.clock import clock_at
 from radiology_env.department.rules import EMERGENCY, INPATIENT, KINDS, OUTPATIENT, PLURALS
+from radiology_env.support.arrays import Booleans, Document, Floats
+from radiology_env.support.clock import clock_at
 
 _DEFAULT_COST = (
     "Default, since a log holds no costs: the case study's. The best plan depends on them, so set your own."

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy import stats
 
 from radiology_clinic.department.opening_hours import STEP
-from radiology_env.base.arrays import Booleans, Floats
 from radiology_env.department.distributions import exam_ticks
+from radiology_env.support.arrays import Booleans, Floats
 
 Cell = tuple[int, int]  # a scanner and a kind
 

@@ -21,9 +21,9 @@ from radiology_clinic.reader.profile import open_profile
 from radiology_clinic.reader.questions import choice, quote
 from radiology_clinic.reader.statuses import ATTENDED, MISSED, PLANNED
 from radiology_clinic.reader.table import Table
-from radiology_env.base.errors import InputError
 from radiology_env.department.day import MAX_SCANNERS
 from radiology_env.department.rules import OUTPATIENT
+from radiology_env.support.errors import InputError
 
 _MOST_PLACES = 100
 

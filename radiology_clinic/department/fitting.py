@@ -17,13 +17,13 @@ from radiology_clinic.reader import calendar_names, dates
 from radiology_clinic.reader.answers import Reading
 from radiology_clinic.reader.formats import Source, path_of
 from radiology_env import Department, InputError
-from radiology_env.base import files
-from radiology_env.base.charts import data_url
-from radiology_env.base.errors import whole_number
-from radiology_env.base.templates import render_page
 from radiology_env.department import day_file
 from radiology_env.department.rules import KINDS, PLURALS
 from radiology_env.department.tables import expected_arrivals, tabulate
+from radiology_env.support import files
+from radiology_env.support.charts import data_url
+from radiology_env.support.errors import whole_number
+from radiology_env.support.pages import render_page
 
 _SEAL = "# Until you edit this file, another fit may replace it: "
 

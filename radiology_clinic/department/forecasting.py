@@ -15,11 +15,11 @@ from radiology_clinic.department.best_rule import best_rule
 from radiology_clinic.department.charts import queues_figure
 from radiology_clinic.department.outlook import Outlook
 from radiology_env import Department, Policy
-from radiology_env.base.arrays import Document
-from radiology_env.base.charts import check_picture, save_picture
-from radiology_env.base.errors import naming, whole_number
-from radiology_env.base.files import PathLike
 from radiology_env.department.case_study import choose_department
+from radiology_env.support.arrays import Document
+from radiology_env.support.charts import check_picture, save_picture
+from radiology_env.support.errors import naming, whole_number
+from radiology_env.support.files import PathLike
 
 MAX_DEPARTMENTS, MAX_DAYS = 12, 100_000
 

@@ -5,8 +5,8 @@ import numpy as np
 from radiology_clinic.reader import statuses, values, words
 from radiology_clinic.reader.statuses import ATTENDED, CANCELLED, LEFT, MISSED, PLANNED
 from radiology_clinic.reader.table import Table
-from radiology_env.base.clock import MINUTES_A_DAY
 from radiology_env.department.rules import OUTPATIENT
+from radiology_env.support.clock import MINUTES_A_DAY
 
 UNSERVED = LEFT + 1
 

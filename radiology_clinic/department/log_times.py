@@ -8,9 +8,9 @@ import numpy as np
 from radiology_clinic.reader import dates, times, values
 from radiology_clinic.reader.questions import quote
 from radiology_clinic.reader.table import Table
-from radiology_env.base.arrays import Array
-from radiology_env.base.clock import MINUTES_A_DAY
-from radiology_env.base.errors import InputError
+from radiology_env.support.arrays import Array
+from radiology_env.support.clock import MINUTES_A_DAY
+from radiology_env.support.errors import InputError
 
 TIMES = ("begin", "time", "arrival", "ordered", "end", "left_at")
 

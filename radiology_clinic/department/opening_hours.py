@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from radiology_clinic.department.visits import Visits
-from radiology_env.base.arrays import Array, Booleans
-from radiology_env.base.clock import MINUTES_A_DAY, clock_at
 from radiology_env.department.day import MAX_OVERTIME_MINUTES
+from radiology_env.support.arrays import Array, Booleans
+from radiology_env.support.clock import MINUTES_A_DAY, clock_at
 
 STEP = 5  # minutes
 _SHORTEST_BREAK, _SHIFT = 15, 8 * 60

@@ -13,9 +13,9 @@ from exact_dp.department.forward_pass import ForwardPass
 from exact_dp.department.simulation import PlayedDays
 from exact_dp.progress import Progress, unseen
 from radiology_env import Department, Policy
-from radiology_env.base.arrays import Array, Document, Floats
 from radiology_env.department.layout import LEFT, QUEUED
 from radiology_env.department.rules import KINDS
+from radiology_env.support.arrays import Array, Document, Floats
 
 Interval = tuple[float, float]
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from radiology_env.base.arrays import Array, Booleans
-from radiology_env.base.clock import MINUTES_A_DAY
 from radiology_env.department.rules import INPATIENT, OUTPATIENT
+from radiology_env.support.arrays import Array, Booleans
+from radiology_env.support.clock import MINUTES_A_DAY
 
 RULES = {
     "P2": "outpatients first",

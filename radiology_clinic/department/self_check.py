@@ -16,9 +16,9 @@ from radiology_clinic.department.log_outcomes import UNSERVED
 from radiology_clinic.department.opening_hours import STEP
 from radiology_clinic.department.visits import Visits
 from radiology_clinic.reader.statuses import LEFT, MISSED
-from radiology_env.base.arrays import Array, Floats
 from radiology_env.department.rules import KINDS, OUTPATIENT, PLURALS
 from radiology_env.department.tables import expected_arrivals, tabulate
+from radiology_env.support.arrays import Array, Floats
 
 FEWEST_DAYS = 8
 AGREES, UNSURE, DISAGREES = "agrees", "too few days to tell", "disagrees"

@@ -11,12 +11,12 @@ from exact_dp.department import patients, simulation
 from radiology_clinic import spreadsheets
 from radiology_clinic.reader.grids import MAX_ROWS
 from radiology_env import Department, InputError
-from radiology_env.base import files
-from radiology_env.base.clock import minute_of_day, minutes_between
-from radiology_env.base.errors import whole_number
 from radiology_env.department.case_study import choose_department
 from radiology_env.department.rules import KINDS, OUTPATIENT
 from radiology_env.department.tables import expected_arrivals, tabulate
+from radiology_env.support import files
+from radiology_env.support.clock import minute_of_day, minutes_between
+from radiology_env.support.errors import whole_number
 
 _FIRST_DAY = np.datetime64("2026-01-05T00:00")
 _STATUSES = (

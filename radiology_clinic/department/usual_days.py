@@ -9,7 +9,7 @@ import pandas as pd
 from radiology_clinic.reader import dates
 from radiology_clinic.reader.statuses import MISSED
 from radiology_clinic.reader.table import Table
-from radiology_env.base.arrays import Array
+from radiology_env.support.arrays import Array
 
 _UNLIKE = 0.2  # the share by which one day of the week's exams may differ from the usual
 

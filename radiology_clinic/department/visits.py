@@ -11,10 +11,10 @@ from radiology_clinic.department.practice import order_of_preference
 from radiology_clinic.department.usual_days import keep_usual_days, keep_weekdays
 from radiology_clinic.reader.statuses import ATTENDED, MISSED
 from radiology_clinic.reader.table import Table
-from radiology_env.base.arrays import Array
-from radiology_env.base.clock import MINUTES_A_DAY
-from radiology_env.base.errors import InputError
 from radiology_env.department.rules import OUTPATIENT
+from radiology_env.support.arrays import Array
+from radiology_env.support.clock import MINUTES_A_DAY
+from radiology_env.support.errors import InputError
 
 FEWEST_EXAMS = 30
 _LONGEST_EXAM = 4 * 60

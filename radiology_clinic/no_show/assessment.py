@@ -8,8 +8,8 @@ from sklearn.metrics import roc_auc_score
 
 from radiology_clinic.no_show import predictors
 from radiology_clinic.no_show.regression import Predictors, Regression, Term
-from radiology_env.base.arrays import Array, Document
-from radiology_env.base.charts import BLUE, GREY, new_figure
+from radiology_env.support.arrays import Array, Document
+from radiology_env.support.charts import BLUE, GREY, new_figure
 
 _USEFUL_AUC, _PROMISING_AUC = 0.55, 0.6
 _MATERIAL_DRIFT = 0.15  # as a share of the earlier rate

@@ -12,8 +12,8 @@ from radiology_clinic.no_show.model import NoShowModel
 from radiology_clinic.no_show.predictors import LEAD_TIME, RECORD, SOURCES, Predictor
 from radiology_clinic.reader import dates, values
 from radiology_clinic.reader.columns import HISTORY
-from radiology_env.base.arrays import Array, Document
-from radiology_env.base.errors import InputError, suggestion, whole_number
+from radiology_env.support.arrays import Array, Document
+from radiology_env.support.errors import InputError, suggestion, whole_number
 
 FEWEST_ROWS, FEWEST_OF_EACH_OUTCOME = 100, 10
 TEST_SHARE = 0.2

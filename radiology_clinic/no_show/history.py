@@ -12,7 +12,7 @@ from radiology_clinic.reader.answers import Answers
 from radiology_clinic.reader.formats import Source
 from radiology_clinic.reader.profile import Profile
 from radiology_clinic.reader.table import Table
-from radiology_env.base.arrays import Array
+from radiology_env.support.arrays import Array
 
 _DAYS = 4_000_000  # more than any date's ordinal
 _BY_CHANCE = 1e-3

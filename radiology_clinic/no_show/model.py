@@ -14,9 +14,9 @@ from radiology_clinic.reader import columns
 from radiology_clinic.reader.answers import Answers
 from radiology_clinic.reader.formats import Source
 from radiology_clinic.reader.table import Table
-from radiology_env.base import files
-from radiology_env.base.arrays import Array, Document
-from radiology_env.base.errors import InputError, is_number
+from radiology_env.support import files
+from radiology_env.support.arrays import Array, Document
+from radiology_env.support.errors import InputError, is_number
 
 FORMAT_VERSION = 2  # 1 had only the `words` of the answers
 MAX_MEGABYTES = 16

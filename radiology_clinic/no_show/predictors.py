@@ -11,7 +11,7 @@ from radiology_clinic.no_show.history import History
 from radiology_clinic.reader import dates, times, values
 from radiology_clinic.reader.sheet import Sheet
 from radiology_clinic.reader.table import Table
-from radiology_env.base.arrays import Array
+from radiology_env.support.arrays import Array
 
 Predictor: TypeAlias = Array | pd.Categorical  # numbers with NaN for a blank, or labels with ""
 

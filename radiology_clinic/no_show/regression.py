@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import sparse, special
 
 from radiology_clinic.no_show.predictors import Predictor
-from radiology_env.base.arrays import Array
+from radiology_env.support.arrays import Array
 
 if TYPE_CHECKING:
     from sklearn.linear_model import LogisticRegression

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import TypeAlias, TypedDict
 
 from radiology_clinic.reader.values import tidy
-from radiology_env.base.errors import InputError, one_of
-from radiology_env.base.files import PathLike
+from radiology_env.support.errors import InputError, one_of
+from radiology_env.support.files import PathLike
 
 Words: TypeAlias = str | Sequence[str] | None
 Filters: TypeAlias = Words | Mapping[str, object]  # "modality=CT,CTA", several such, or {"modality": ["CT"]}

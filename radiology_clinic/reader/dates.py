@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from radiology_clinic.reader import calendar_names
 from radiology_clinic.reader.values import fold, is_blank, number
-from radiology_env.base.clock import MINUTES_A_DAY
-from radiology_env.base.errors import InputError
+from radiology_env.support.clock import MINUTES_A_DAY
+from radiology_env.support.errors import InputError
 
 DAY_ZERO, DAY_ZERO_1904 = datetime.date(1899, 12, 30).toordinal(), datetime.date(1904, 1, 1).toordinal()
 UNIX_DAY_ZERO = datetime.date(1970, 1, 1).toordinal()

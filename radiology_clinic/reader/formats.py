@@ -15,8 +15,8 @@ import pandas as pd
 
 from radiology_clinic.reader import grids, workbooks
 from radiology_clinic.reader.grids import TOP_ROWS, Grid, IsHeader, as_text, check_shape, check_unpacked
-from radiology_env.base import files
-from radiology_env.base.errors import InputError
+from radiology_env.support import files
+from radiology_env.support.errors import InputError
 
 Source: TypeAlias = files.PathLike | pd.DataFrame
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from radiology_clinic.reader.dates import DAY_ZERO
-from radiology_env.base.errors import InputError
+from radiology_env.support.errors import InputError
 
 MAX_MEGABYTES, MAX_ROWS, MAX_COLUMNS = 256, 2_000_000, 200
 MAX_WORKBOOK_CELLS = 20_000_000  # calamine holds a sheet's whole rectangle, however empty

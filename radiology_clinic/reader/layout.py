@@ -12,8 +12,8 @@ from radiology_clinic.reader.answers import Answers
 from radiology_clinic.reader.grids import TOP_ROWS, Grid, IsHeader, check_shape
 from radiology_clinic.reader.questions import quote
 from radiology_clinic.reader.sheet import Sheet, list_rows, recode
-from radiology_env.base.arrays import Array
-from radiology_env.base.errors import InputError
+from radiology_env.support.arrays import Array
+from radiology_env.support.errors import InputError
 
 
 def read_sheet(

@@ -8,8 +8,8 @@ import numpy as np
 from radiology_clinic.reader import calendar_names, columns, dates, times, values, words
 from radiology_clinic.reader.questions import choice, quote
 from radiology_clinic.reader.table import Table
-from radiology_env.base.arrays import Array
-from radiology_env.base.errors import suggestion
+from radiology_env.support.arrays import Array
+from radiology_env.support.errors import suggestion
 
 _NOT_THE_APPOINTMENTS = ("other_visit", "cancellation", "aside", "other_time", "length")
 _NEAR_DAYS = 62

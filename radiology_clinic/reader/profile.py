@@ -6,8 +6,8 @@ from pathlib import Path
 
 from radiology_clinic.reader.answers import Answers
 from radiology_clinic.reader.values import fold
-from radiology_env.base import files
-from radiology_env.base.errors import InputError
+from radiology_env.support import files
+from radiology_env.support.errors import InputError
 
 FORMAT_VERSION = 1
 _KIND, _MAX_MEGABYTES = "radiology-ct reading profile", 4

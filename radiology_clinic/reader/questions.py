@@ -6,7 +6,7 @@ import subprocess
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from radiology_env.base.errors import InputError
+from radiology_env.support.errors import InputError
 
 BLANKS = ("VALUES", "COLUMN", "ZONE", "ORDER", "DATE")  # in a suggested flag, where only the user can know
 

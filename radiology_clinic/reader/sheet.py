@@ -9,9 +9,9 @@ import pandas as pd
 
 from radiology_clinic.reader import dates, values
 from radiology_clinic.reader.questions import OpenQuestions, Question
-from radiology_env.base.arrays import Array
-from radiology_env.base.errors import InputError, suggestion
-from radiology_env.base.files import PathLike
+from radiology_env.support.arrays import Array
+from radiology_env.support.errors import InputError, suggestion
+from radiology_env.support.files import PathLike
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -9,9 +9,9 @@ import numpy as np
 from radiology_clinic.reader import dates, list_days, times
 from radiology_clinic.reader.table import Table
 from radiology_env import Department, Scenario
-from radiology_env.base.arrays import Array
-from radiology_env.base.clock import MINUTES_A_DAY, minute_of_day
-from radiology_env.base.errors import InputError
+from radiology_env.support.arrays import Array
+from radiology_env.support.clock import MINUTES_A_DAY, minute_of_day
+from radiology_env.support.errors import InputError
 
 
 class Hours(NamedTuple):

@@ -9,7 +9,7 @@ from radiology_clinic.reader.filters import matching
 from radiology_clinic.reader.questions import Flag, choice, quote
 from radiology_clinic.reader.table import Table
 from radiology_clinic.reader.values import fold, is_blank, label, yes_or_no
-from radiology_env.base.arrays import Array
+from radiology_env.support.arrays import Array
 
 ATTENDED, MISSED, CANCELLED, PLANNED, LEFT = range(5)
 NAMES = ("attended", "missed", "cancelled", "planned", "left")

@@ -10,8 +10,8 @@ from radiology_clinic.reader.formats import Source
 from radiology_clinic.reader.layout import read_sheet
 from radiology_clinic.reader.profile import Profile, overlay
 from radiology_clinic.reader.questions import Flag, OpenQuestions, Question, choice, quote
-from radiology_env.base.arrays import Array
-from radiology_env.base.errors import InputError
+from radiology_env.support.arrays import Array
+from radiology_env.support.errors import InputError
 
 
 class Table:

@@ -9,9 +9,9 @@ import pandas as pd
 from radiology_clinic.reader import calendar_names, dates, values, words
 from radiology_clinic.reader.questions import OpenQuestions, choice, quote
 from radiology_clinic.reader.table import Table
-from radiology_env.base.arrays import Array
-from radiology_env.base.clock import MINUTES_A_DAY
-from radiology_env.base.errors import InputError
+from radiology_env.support.arrays import Array
+from radiology_env.support.clock import MINUTES_A_DAY
+from radiology_env.support.errors import InputError
 
 NOON = MINUTES_A_DAY // 2
 _SETTLE_TIME = {"--date-order", "--time-zone", "--time", "--date"}

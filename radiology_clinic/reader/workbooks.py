@@ -12,7 +12,7 @@ from radiology_clinic.reader.grids import TOP_ROWS, Grid, IsHeader, as_text
 from radiology_clinic.reader.questions import quote
 from radiology_clinic.reader.values import fold
 from radiology_clinic.reader.workbook_markup import Markup
-from radiology_env.base.errors import InputError, suggestion
+from radiology_env.support.errors import InputError, suggestion
 
 EVERY_SHEET = "all"
 

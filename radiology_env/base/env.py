@@ -10,9 +10,9 @@ from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 
 from radiology_env.base import rendering
-from radiology_env.base.arrays import Array, Document, Masks
-from radiology_env.base.errors import InputError
 from radiology_env.base.options import MaskKeys, Options
+from radiology_env.support.arrays import Array, Document, Masks
+from radiology_env.support.errors import InputError
 
 NO_DAY = "The day has ended or has not begun. Call reset() before step()."
 

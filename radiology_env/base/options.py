@@ -10,7 +10,7 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.envs.registration import EnvSpec
 
-from radiology_env.base.errors import InputError, one_of, suggestion
+from radiology_env.support.errors import InputError, one_of, suggestion
 
 MaskKeys = bool | Sequence[str]
 

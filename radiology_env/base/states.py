@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from radiology_env.base.arrays import Array, Integers, Masks
-from radiology_env.base.errors import InputError
+from radiology_env.support.arrays import Array, Integers, Masks
+from radiology_env.support.errors import InputError
 
 
 class StateBatch:

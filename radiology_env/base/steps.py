@@ -4,8 +4,8 @@ import functools
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
-from radiology_env.base.arrays import Array, Booleans, Floats, Integers, Masks
 from radiology_env.base.states import StateBatch
+from radiology_env.support.arrays import Array, Booleans, Floats, Integers, Masks
 
 OUTSIDE_SPACE = -1  # in place of the number of days that ended, if an action is outside the space
 

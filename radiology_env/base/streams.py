@@ -13,8 +13,8 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from radiology_env.base.arrays import Floats
-from radiology_env.base.compiling import Compiler, inline
+from radiology_env.support.arrays import Floats
+from radiology_env.support.compiling import Compiler, inline
 
 kernel = Compiler()
 Streams = NDArray[np.uint64]

@@ -12,12 +12,12 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike
 
 from radiology_env.base import rendering
-from radiology_env.base.arrays import Array, Booleans, Document, Floats, Integers, Masks
 from radiology_env.base.env import DayEnv
-from radiology_env.base.errors import InputError, one_of, whole_number
 from radiology_env.base.options import MaskKeys, Options
 from radiology_env.base.steps import OUTSIDE_SPACE, Branches, Step
 from radiology_env.base.streams import seed_streams
+from radiology_env.support.arrays import Array, Booleans, Document, Floats, Integers, Masks
+from radiology_env.support.errors import InputError, one_of, whole_number
 
 Seeds = int | Sequence[int | None] | None
 

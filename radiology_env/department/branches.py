@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from radiology_env.base.arrays import Floats, Integers
 from radiology_env.base.states import StateBatch
 from radiology_env.department import kernels
 from radiology_env.department.day import Department
@@ -10,6 +9,7 @@ from radiology_env.department.layout import TICK
 from radiology_env.department.sampling import Chances, empty_days, redraw
 from radiology_env.department.states import DepartmentBatch
 from radiology_env.department.tables import Table
+from radiology_env.support.arrays import Floats, Integers
 
 _SIGNS = np.array([-1.0, -1.0, -1.0, 1.0])  # of what a day owes
 

@@ -6,9 +6,9 @@ import tomllib
 from collections.abc import Mapping
 from importlib import resources
 
-from radiology_env.base.errors import InputError
-from radiology_env.base.files import PathLike
 from radiology_env.department.day import Department, department_from
+from radiology_env.support.errors import InputError
+from radiology_env.support.files import PathLike
 
 CASE_STUDY = "case-study"
 

@@ -3,8 +3,8 @@
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
-from radiology_env.base.clock import clock_at, minute_of_day
 from radiology_env.department.day import Department
+from radiology_env.support.clock import clock_at, minute_of_day
 
 
 def tick_axis(axes: Axes, day: Department, labels: int) -> None:

@@ -6,13 +6,13 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
-from radiology_env.base.arrays import Document
-from radiology_env.base.clock import MINUTES_A_DAY, clock_at, clock_time, minute_of_day, minutes_between
-from radiology_env.base.errors import InputError, amount, naming, whole_number
-from radiology_env.base.files import PathLike, write_atomically
-from radiology_env.base.toml_file import check_keys
 from radiology_env.department import day_file
 from radiology_env.department.parts import Outpatients, Scanner, Unbooked
+from radiology_env.support.arrays import Document
+from radiology_env.support.clock import MINUTES_A_DAY, clock_at, clock_time, minute_of_day, minutes_between
+from radiology_env.support.errors import InputError, amount, naming, whole_number
+from radiology_env.support.files import PathLike, write_atomically
+from radiology_env.support.toml_file import check_keys
 
 Part = TypeVar("Part", Unbooked, Outpatients, Scanner)
 Keys = Mapping[str, object]

@@ -4,8 +4,8 @@ import dataclasses
 import json
 from collections.abc import Iterator, Mapping
 
-from radiology_env.base import files, toml_file
-from radiology_env.base.arrays import Document
+from radiology_env.support import files, toml_file
+from radiology_env.support.arrays import Document
 
 FORMAT_VERSION = 1
 

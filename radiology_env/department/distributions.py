@@ -5,10 +5,10 @@ from statistics import NormalDist
 
 import numpy as np
 
-from radiology_env.base.arrays import Floats
-from radiology_env.base.clock import MINUTES_A_DAY, minutes_between
 from radiology_env.department.day import Department, open_minutes
 from radiology_env.department.parts import Lognormal, Minutes, Unbooked
+from radiology_env.support.arrays import Floats
+from radiology_env.support.clock import MINUTES_A_DAY, minutes_between
 
 _LOGNORMAL_TAIL = 1e-3  # the longest exams all take their mean length, so that there are few statuses
 _NEGLIGIBLE = 1e-17  # a double cannot tell 1 from 1 less this

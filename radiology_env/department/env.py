@@ -6,11 +6,7 @@ from typing import Any, Self, SupportsInt
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from radiology_env.base.arrays import Array, Document, Masks
-from radiology_env.base.compiling import Pinned
 from radiology_env.base.env import NO_DAY, DayEnv, step_info
-from radiology_env.base.errors import InputError
-from radiology_env.base.files import PathLike
 from radiology_env.base.options import MaskKeys
 from radiology_env.base.rendering import Scene
 from radiology_env.department import kernels, observations
@@ -22,6 +18,10 @@ from radiology_env.department.rules import ACTIONS
 from radiology_env.department.sampling import chances_of, empty_days, redraw
 from radiology_env.department.states import DepartmentState
 from radiology_env.department.tables import tabulate
+from radiology_env.support.arrays import Array, Document, Masks
+from radiology_env.support.compiling import Pinned
+from radiology_env.support.errors import InputError
+from radiology_env.support.files import PathLike
 
 _ONLY_SLOT = np.zeros(1, np.int64)
 _DECIDE, _MASKS, _FEATURES = (

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from radiology_env.base.arrays import Booleans, Floats, Singles
 from radiology_env.department import layout
 from radiology_env.department.day import Department
 from radiology_env.department.rules import EMERGENCY, INPATIENT, OUTPATIENT
 from radiology_env.department.tables import expected_arrivals, tabulate
+from radiology_env.support.arrays import Booleans, Floats, Singles
 
 CLIP = 3.0
 WORK_UNIT = 8  # mean exams

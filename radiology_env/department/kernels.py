@@ -11,8 +11,6 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from radiology_env.base import steps
 from radiology_env.base import streams as random_streams
-from radiology_env.base.arrays import Floats, Integers, Masks, Singles
-from radiology_env.base.compiling import Compiler, inline
 from radiology_env.base.steps import OUTSIDE_SPACE, Step
 from radiology_env.base.streams import Streams, next_uniform
 from radiology_env.department import features, layout, luck, rules, sampling, tables
@@ -22,6 +20,8 @@ from radiology_env.department.luck import HALF_PRICE_QUEUE, Luck
 from radiology_env.department.rules import ACTIONS, EMERGENCY, FREE, HOLD, INPATIENT, OUTPATIENT
 from radiology_env.department.sampling import DRAW_BITS, FIRST_BITS, UNDECIDED, Chances, Days, Lottery
 from radiology_env.department.tables import Table
+from radiology_env.support.arrays import Floats, Integers, Masks, Singles
+from radiology_env.support.compiling import Compiler, inline
 
 kernel = Compiler(rules, layout, tables, sampling, features, luck, steps, random_streams, allocates=False)
 

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from radiology_env.base.arrays import Floats
 from radiology_env.department import rules
 from radiology_env.department.day import Department
 from radiology_env.department.features import WORK_UNIT, feature_table
 from radiology_env.department.rules import EMERGENCY, KINDS, OUTPATIENT
 from radiology_env.department.tables import tabulate
+from radiology_env.support.arrays import Floats
 
 HALF_PRICE_QUEUE = 2  # with few waiting, extra work is soon absorbed
 

@@ -3,12 +3,12 @@
 import numpy as np
 from gymnasium import spaces
 
-from radiology_env.base.arrays import Array, Integers
-from radiology_env.base.errors import one_of
 from radiology_env.department.day import Department
 from radiology_env.department.features import CLIP, feature_count, feature_table
 from radiology_env.department.rules import ACTIONS
 from radiology_env.department.tables import tabulate
+from radiology_env.support.arrays import Array, Integers
+from radiology_env.support.errors import one_of
 
 
 def highest_state(day: Department) -> Integers:

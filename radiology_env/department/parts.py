@@ -8,9 +8,9 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 
-from radiology_env.base.clock import MINUTES_A_DAY, clock_time
-from radiology_env.base.errors import InputError, amount, is_number, probability, whole_number
-from radiology_env.base.toml_file import check_keys
+from radiology_env.support.clock import MINUTES_A_DAY, clock_time
+from radiology_env.support.errors import InputError, amount, is_number, probability, whole_number
+from radiology_env.support.toml_file import check_keys
 
 MAX_ROOM = 1_000
 MAX_PER_HOUR = 1_000

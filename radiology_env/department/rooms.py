@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from radiology_env.base.arrays import Booleans, Floats
 from radiology_env.department.parts import MAX_ROOM
 from radiology_env.department.rules import EMERGENCY
+from radiology_env.support.arrays import Booleans, Floats
 
 _DEVIATIONS = 3.0
 

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from radiology_env.base.arrays import Floats, Integers
+from radiology_env.support.arrays import Floats, Integers
 
 Count = TypeVar("Count", int, Integers)
 

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from radiology_env.base.arrays import Booleans, Floats, Integers
 from radiology_env.department.day import Department
 from radiology_env.department.layout import STATUSES
 from radiology_env.department.luck import NO_LUCK, Luck, luck_of
 from radiology_env.department.rules import FREE, KINDS
 from radiology_env.department.tables import Table, exam_lengths, tabulate
+from radiology_env.support.arrays import Booleans, Floats, Integers
 
 DRAW_BITS, FIRST_BITS = 56, 8
 UNDECIDED = -1

@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from radiology_env.base.arrays import Array, Floats, Integers, Masks
-from radiology_env.base.errors import InputError
 from radiology_env.base.states import StateBatch
 from radiology_env.department import observations
 from radiology_env.department.day import Department
 from radiology_env.department.layout import QUEUES, SCANNER, STATUSES, TICK
 from radiology_env.department.rules import ACTIONS, EMERGENCY, INPATIENT, OUTPATIENT
 from radiology_env.department.tables import Table, tabulate
+from radiology_env.support.arrays import Array, Floats, Integers, Masks
+from radiology_env.support.errors import InputError
 
 
 class DepartmentState(tuple[int, ...]):

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from radiology_env.base.arrays import Booleans, Floats, Integers
-from radiology_env.base.clock import minute_of_day
 from radiology_env.department import distributions
 from radiology_env.department.day import Department, in_span
 from radiology_env.department.rooms import default_rooms
 from radiology_env.department.rules import KINDS, OUTPATIENT
+from radiology_env.support.arrays import Booleans, Floats, Integers
+from radiology_env.support.clock import minute_of_day
 
 
 class Table(NamedTuple):

@@ -5,10 +5,6 @@ import functools
 import numpy as np
 from gymnasium.vector import AutoresetMode
 
-from radiology_env.base.arrays import Array, Booleans, Integers, Masks
-from radiology_env.base.compiling import Pinned
-from radiology_env.base.errors import whole_number
-from radiology_env.base.files import PathLike
 from radiology_env.base.options import MaskKeys
 from radiology_env.base.rendering import Scene
 from radiology_env.base.steps import Branches, Step
@@ -24,6 +20,10 @@ from radiology_env.department.rules import ACTIONS
 from radiology_env.department.sampling import chances_of, empty_days, redraw
 from radiology_env.department.states import DepartmentState
 from radiology_env.department.tables import tabulate
+from radiology_env.support.arrays import Array, Booleans, Integers, Masks
+from radiology_env.support.compiling import Pinned
+from radiology_env.support.errors import whole_number
+from radiology_env.support.files import PathLike
 
 MAX_ENVS = 2_000_000
 _step_for = functools.cache(lambda scanners: Pinned(kernels.step))  # their number is part of the types

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from radiology_env.base.arrays import Floats, Integers
 from radiology_env.base.states import StateBatch
 from radiology_env.base.steps import Step
 from radiology_env.fixed import kernels
@@ -10,6 +9,7 @@ from radiology_env.fixed.day import Scenario, action_count
 from radiology_env.fixed.features import FEATURES
 from radiology_env.fixed.states import ScenarioBatch
 from radiology_env.fixed.tables import DayTable
+from radiology_env.support.arrays import Floats, Integers
 
 
 class ScenarioBranches:

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from importlib import resources
 from typing import Any
 
-from radiology_env.base.errors import InputError, one_of, whole_number
-from radiology_env.base.files import PathLike
 from radiology_env.fixed.costs import Costs
 from radiology_env.fixed.day import Scenario, scenario_from
 from radiology_env.fixed.day_file import scanner_capacity
 from radiology_env.fixed.limits import MAX_CAPACITY
+from radiology_env.support.errors import InputError, one_of, whole_number
+from radiology_env.support.files import PathLike
 
 REGULAR_PERIODS = 37
 OVERTIME_PERIODS = 4

@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from radiology_env.base.errors import amount
+from radiology_env.support.errors import amount
 
 
 @dataclasses.dataclass(frozen=True)

@@ -5,12 +5,12 @@ import datetime
 from collections.abc import Iterable, Mapping, Sequence, Sized
 from typing import NamedTuple, TypeVar
 
-from radiology_env.base.clock import MINUTES_A_DAY, clock_at, clock_time, minute_of_day, minutes_between
-from radiology_env.base.errors import InputError, naming, probability, whole_number
-from radiology_env.base.files import PathLike
 from radiology_env.fixed import day_file
 from radiology_env.fixed.costs import Costs
 from radiology_env.fixed.limits import MAX_BOOKED_PER_PERIOD, MAX_CAPACITY, MAX_PERIODS
+from radiology_env.support.clock import MINUTES_A_DAY, clock_at, clock_time, minute_of_day, minutes_between
+from radiology_env.support.errors import InputError, naming, probability, whole_number
+from radiology_env.support.files import PathLike
 
 Entry = TypeVar("Entry")
 

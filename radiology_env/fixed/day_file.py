@@ -4,12 +4,12 @@ import dataclasses
 import textwrap
 from collections.abc import Mapping, Sequence
 
-from radiology_env.base import files, toml_file
-from radiology_env.base.arrays import Document
-from radiology_env.base.clock import MINUTES_A_DAY, clock_at, clock_time, minute_of_day, minutes_between
-from radiology_env.base.errors import InputError, is_number, whole_number
 from radiology_env.fixed.costs import Costs
 from radiology_env.fixed.limits import MAX_PERIODS
+from radiology_env.support import files, toml_file
+from radiology_env.support.arrays import Document
+from radiology_env.support.clock import MINUTES_A_DAY, clock_at, clock_time, minute_of_day, minutes_between
+from radiology_env.support.errors import InputError, is_number, whole_number
 
 FORMAT_VERSION = 1
 

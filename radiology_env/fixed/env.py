@@ -4,10 +4,7 @@ from typing import Any, SupportsInt
 
 from gymnasium.error import ResetNeeded
 
-from radiology_env.base.arrays import Document, Masks
 from radiology_env.base.env import NO_DAY, DayEnv, step_info
-from radiology_env.base.errors import InputError
-from radiology_env.base.files import PathLike
 from radiology_env.base.options import MaskKeys
 from radiology_env.base.rendering import Scene
 from radiology_env.fixed import observations
@@ -15,6 +12,9 @@ from radiology_env.fixed.case_study import LEVELS, choose_scenario
 from radiology_env.fixed.day import Scenario, State
 from radiology_env.fixed.memo import Service, key_of, shared_memo
 from radiology_env.fixed.rendering import scene
+from radiology_env.support.arrays import Document, Masks
+from radiology_env.support.errors import InputError
+from radiology_env.support.files import PathLike
 
 # A day opens with a step in which nobody is served. A method shared with `reset` would slow every step.
 _OPENING: Service = (0, key_of(1, 0, 0, 0), 0.0, 0.0, False, step_info())

@@ -10,12 +10,12 @@ from numba import types
 from numba.extending import overload
 
 from radiology_env.base import steps
-from radiology_env.base.arrays import Floats, Integers, Masks, Singles
-from radiology_env.base.compiling import Compiler, inline
 from radiology_env.base.steps import OUTSIDE_SPACE, Step
 from radiology_env.fixed import features, rules, tables
 from radiology_env.fixed.features import FEATURES
 from radiology_env.fixed.tables import DayTable
+from radiology_env.support.arrays import Floats, Integers, Masks, Singles
+from radiology_env.support.compiling import Compiler, inline
 
 kernel = Compiler(rules, features, tables, steps)
 

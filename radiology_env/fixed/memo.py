@@ -8,11 +8,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from radiology_env.base.arrays import Array, Document, Masks
 from radiology_env.base.env import step_info
 from radiology_env.fixed import observations, rules, tables
 from radiology_env.fixed.day import Scenario, State
 from radiology_env.fixed.limits import MAX_PERIODS
+from radiology_env.support.arrays import Array, Document, Masks
 
 # Plain tuples, since Python unpacks them faster than named ones.
 # The period, the next one's key before its arrivals, the cost, the reward, whether the day ends, and `info`.

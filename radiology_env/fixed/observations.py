@@ -5,11 +5,11 @@ from collections.abc import Callable, Collection
 import numpy as np
 from gymnasium import spaces
 
-from radiology_env.base.arrays import Array, Integers
-from radiology_env.base.errors import one_of
 from radiology_env.fixed.day import Scenario, State, action_count
 from radiology_env.fixed.features import FEATURES, features
 from radiology_env.fixed.tables import DayTable
+from radiology_env.support.arrays import Array, Integers
+from radiology_env.support.errors import one_of
 
 
 class Features:

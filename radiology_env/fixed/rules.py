@@ -6,7 +6,7 @@ and the evaluator compile them, so they must stay within what numba supports.
 
 from typing import NamedTuple, TypeVar
 
-from radiology_env.base.arrays import Booleans, Floats
+from radiology_env.support.arrays import Booleans, Floats
 
 Draw = TypeVar("Draw", float, Floats)
 

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from radiology_env.base.arrays import Array, Integers, Masks
-from radiology_env.base.errors import InputError
 from radiology_env.base.states import StateBatch
 from radiology_env.fixed import observations, tables
 from radiology_env.fixed.day import Scenario, State, action_count
+from radiology_env.support.arrays import Array, Integers, Masks
+from radiology_env.support.errors import InputError
 
 
 class ScenarioBatch(StateBatch, day=Scenario):

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from radiology_env.base.arrays import Floats, Integers
 from radiology_env.fixed import rules
 from radiology_env.fixed.day import Scenario
+from radiology_env.support.arrays import Floats, Integers
 
 NEVER = 2.0  # a cumulative probability that no draw reaches
 

@@ -5,10 +5,6 @@ from typing import Any
 import numpy as np
 from gymnasium.vector import AutoresetMode
 
-from radiology_env.base.arrays import Array, Booleans, Integers, Masks, Singles
-from radiology_env.base.compiling import Pinned
-from radiology_env.base.errors import whole_number
-from radiology_env.base.files import PathLike
 from radiology_env.base.options import MaskKeys
 from radiology_env.base.rendering import Scene
 from radiology_env.base.steps import OUTSIDE_SPACE, Branches, Step, new_step
@@ -21,6 +17,10 @@ from radiology_env.fixed.day import Scenario, State
 from radiology_env.fixed.features import FEATURES
 from radiology_env.fixed.rendering import scene
 from radiology_env.fixed.tables import DayTable, avoidable_prices, tabulate
+from radiology_env.support.arrays import Array, Booleans, Integers, Masks, Singles
+from radiology_env.support.compiling import Pinned
+from radiology_env.support.errors import whole_number
+from radiology_env.support.files import PathLike
 
 Slots = slice | Integers
 

@@ -10,10 +10,10 @@ from importlib import resources
 
 import numpy as np
 
-from radiology_env.base.errors import InputError, naming
-from radiology_env.base.files import PathLike
 from radiology_env.fixed.case_study import choose_scenario
 from radiology_env.fixed.day import Scenario, scenario_from
+from radiology_env.support.errors import InputError, naming
+from radiology_env.support.files import PathLike
 from radiology_env.varied.layout import check_fits
 
 Sampler = Callable[[np.random.Generator], Scenario]

@@ -1,10 +1,10 @@
 """The single environment with a new day at every reset."""
 
-from radiology_env.base.arrays import Document
-from radiology_env.base.errors import one_of
 from radiology_env.base.options import MaskKeys
 from radiology_env.fixed.env import RadiologyCTEnv
 from radiology_env.fixed.memo import StateMemo
+from radiology_env.support.arrays import Document
+from radiology_env.support.errors import one_of
 from radiology_env.varied import kernels
 from radiology_env.varied.day import OwnDays, Scenarios, fitting_day
 from radiology_env.varied.observations import VARIED_DAYS

@@ -6,12 +6,12 @@ day itself, and `read_day` gets the `Scenario` back from it.
 
 import numpy as np
 
-from radiology_env.base.arrays import Array, Floats, Singles
-from radiology_env.base.compiling import Compiler, inline
 from radiology_env.fixed import features, rules, tables
 from radiology_env.fixed.costs import Costs
 from radiology_env.fixed.day import Scenario
 from radiology_env.fixed.tables import DayTable
+from radiology_env.support.arrays import Array, Floats, Singles
+from radiology_env.support.compiling import Compiler, inline
 from radiology_env.varied import layout
 from radiology_env.varied.layout import PERIODS, REGULAR_PERIODS
 

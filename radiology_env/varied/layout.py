@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from radiology_env.base.arrays import Singles
-from radiology_env.base.errors import InputError
 from radiology_env.fixed import tables
 from radiology_env.fixed.day import Scenario, action_count, check_scenario
 from radiology_env.fixed.features import FEATURES, cost_balance
+from radiology_env.support.arrays import Singles
+from radiology_env.support.errors import InputError
 
 REGULAR_PERIODS, PERIODS = 37, 41
 MAX_CAPACITY = 3

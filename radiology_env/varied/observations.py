@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 from gymnasium import spaces
 
-from radiology_env.base.arrays import Array, Integers
 from radiology_env.fixed.day import Scenario, State
 from radiology_env.fixed.features import outlook
 from radiology_env.fixed.observations import OBSERVATIONS, Features
 from radiology_env.fixed.tables import DayTable
+from radiology_env.support.arrays import Array, Integers
 from radiology_env.varied import layout
 
 

@@ -7,8 +7,6 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode
 
-from radiology_env.base.arrays import Array, Document, Singles
-from radiology_env.base.compiling import Pinned
 from radiology_env.base.options import MaskKeys
 from radiology_env.base.streams import Streams, draw_uniform
 from radiology_env.base.vector_env import Seeds
@@ -16,6 +14,8 @@ from radiology_env.fixed import kernels as fixed_kernels
 from radiology_env.fixed.day import Scenario
 from radiology_env.fixed.tables import NEVER, DayTable, tabulate
 from radiology_env.fixed.vector_env import RadiologyCTVectorEnv, Slots
+from radiology_env.support.arrays import Array, Document, Singles
+from radiology_env.support.compiling import Pinned
 from radiology_env.varied import kernels, layout
 from radiology_env.varied.day import OwnDays, Scenarios, fitting_day
 from radiology_env.varied.observations import VARIED_DAYS

@@ -15,7 +15,7 @@ import radiology_clinic
 from radiology_clinic.appointments import read_day
 from radiology_clinic.reader.shifts import Hours
 from radiology_env import InputError, Scenario
-from radiology_env.base.clock import clock_at
+from radiology_env.support.clock import clock_at
 from tests.support import SAMPLES
 
 EXPORTS = SAMPLES / "exports"

@@ -11,7 +11,7 @@ import uuid
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from radiology_env.base.errors import InputError
+from radiology_env.support.errors import InputError
 
 PathLike = str | os.PathLike[str]
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from radiology_env import Department, InputError, Scenario
-from radiology_env.base import files
+from radiology_env.support import files
 from tests.support import SAMPLES, python
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions and links")
@@ -62,7 +62,7 @@ def test_toml_as_people_type_it(tmp_path, kind, name, retype):
 
 def test_a_damaged_kernel_cache_is_rebuilt(tmp_path):
     (tmp_path / "tiny.py").write_text(
-        "from radiology_env.base.compiling import Compiler\n"
+        "from radiology_env.support.compiling import Compiler\n"
         "@Compiler()\ndef double(x):\n    return 2 * x\n"
         "print(double(21), len(double.stats.cache_hits))\n"
     )

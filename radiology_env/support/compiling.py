@@ -12,7 +12,7 @@ from typing import Generic, ParamSpec, TypeVar, cast
 import numba
 from numba.extending import register_jitable
 
-from radiology_env.base.kernel_cache import KernelCache
+from radiology_env.support.kernel_cache import KernelCache
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")

@@ -4,9 +4,9 @@ import re
 import tomllib
 from collections.abc import Collection, Iterable, Mapping
 
-from radiology_env.base import files
-from radiology_env.base.arrays import Document
-from radiology_env.base.errors import InputError, one_of
+from radiology_env.support import files
+from radiology_env.support.arrays import Document
+from radiology_env.support.errors import InputError, one_of
 
 MAX_MEGABYTES = 16
 

@@ -2,7 +2,7 @@
 
 import re
 
-from radiology_env.base.errors import InputError, is_number
+from radiology_env.support.errors import InputError, is_number
 
 MINUTES_A_DAY = 24 * 60
 

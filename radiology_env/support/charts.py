@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
-from radiology_env.base import files
-from radiology_env.base.arrays import Array
-from radiology_env.base.errors import InputError
+from radiology_env.support import files
+from radiology_env.support.arrays import Array
+from radiology_env.support.errors import InputError
 
 FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 GREY, BLUE, ORANGE, GREEN = "#9aa5b1", "#3a7ab8", "#d9822b", "#2f8f6b"
