@@ -1,11 +1,11 @@
 """Who decides: the paper's heuristics, learners, saved agents, and adapters for your own."""
 
-from agents.adapters import from_function, from_sb3
-from agents.agent import Agent
-from agents.heuristics import heuristic
-from agents.loading import load
-from agents.sb3_tools import exact_gap_callback, make_vec_env
-from agents.training import train
+from agents.adapters.policies import from_function, from_sb3
+from agents.adapters.sb3_tools import exact_gap_callback, make_vec_env
+from agents.learners.training import train
+from agents.rules.heuristics import heuristic
+from agents.saved.agent import Agent
+from agents.saved.loading import load
 
 __all__ = [
     "Agent",

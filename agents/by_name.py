@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import exact_dp
-from agents.heuristics import DEPARTMENT_HEURISTICS, HEURISTICS, heuristic
-from agents.loading import SHIPPED, load
+from agents.rules.heuristics import DEPARTMENT_HEURISTICS, HEURISTICS, heuristic
+from agents.saved.loading import SHIPPED, load
 from radiology_env import Policy
 from radiology_env.support.errors import InputError, suggestion
 

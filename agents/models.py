@@ -58,7 +58,7 @@ class Network:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Table:
-    """Learned costs of post-decision states, and of exams. See `agents.tabular`."""
+    """Learned costs of post-decision states, and of exams. See `agents.learners.tabular`."""
 
     values: Floats  # (periods, inpatients left, outpatients left); NaN where never visited
     exam_costs: Floats  # (periods, inpatients served, outpatients served)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import exact_dp
 from agents.by_name import find_policies
-from agents.heuristics import HEURISTICS, PAPER_HEURISTICS
+from agents.rules.heuristics import HEURISTICS, PAPER_HEURISTICS
 from exact_dp.fixed.model import build_model, count_states
 from exact_dp.progress import Progress, stage, unseen
 from exact_dp.verbs import Results, check_scorable

@@ -14,10 +14,10 @@ from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 import exact_dp
-from agents import deep
-from agents.settings import settings_for
-from agents.training_days import cost_unit
-from agents.vec_env import NativeVecEnv
+from agents.adapters.vec_env import NativeVecEnv
+from agents.learners import deep
+from agents.learners.settings import settings_for
+from agents.learners.training_days import cost_unit
 from radiology_env import StateBatch, case_study
 from radiology_env.fixed.vector_env import RadiologyCTVectorEnv
 from radiology_env.support.arrays import Array

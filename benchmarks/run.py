@@ -19,7 +19,7 @@ from collections.abc import Callable
 
 import agents
 import exact_dp
-from agents import agent_file
+from agents.saved import agent_file
 from benchmarks.comparison import score_record
 from exact_dp.department.solution import shared_solution
 from radiology_env import Department, held_out_days, validation_days

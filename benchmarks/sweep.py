@@ -15,8 +15,8 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from agents.settings import needs_torch, settings_for, trains_on_varied_days
-from agents.training import MAX_SEED
+from agents.learners.settings import needs_torch, settings_for, trains_on_varied_days
+from agents.learners.training import MAX_SEED
 from benchmarks import run
 from benchmarks.run import Job
 from exact_dp.verbs import check_scorable

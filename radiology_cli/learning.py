@@ -31,7 +31,7 @@ def train(
     """Train an agent, save it and score it. Ctrl-C keeps the agent so far."""
     import agents
     import exact_dp
-    from agents.settings import settings_for
+    from agents.learners.settings import settings_for
     from benchmarks.comparison import score_record
     from exact_dp.verbs import check_scorable
     from radiology_env import Department, held_out_days, validation_days

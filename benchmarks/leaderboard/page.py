@@ -8,7 +8,7 @@ from scipy import special
 
 import agents
 import exact_dp
-from agents.heuristics import HEURISTICS, PAPER_HEURISTICS, best_switch_period
+from agents.rules.heuristics import HEURISTICS, PAPER_HEURISTICS, best_switch_period
 from benchmarks.leaderboard import charts, protocol, traits
 from benchmarks.leaderboard.protocol import DEPARTMENT, DOCS, LEARNERS, VARIED_LEARNER, runs_of, shipped_run
 from benchmarks.sweep import Record, summarise

@@ -9,8 +9,8 @@ import numpy as np
 
 import agents
 import exact_dp
-from agents.heuristics import DEPARTMENT_HEURISTICS, HEURISTICS, priority, switch_at
-from agents.loading import SHIPPED
+from agents.rules.heuristics import DEPARTMENT_HEURISTICS, HEURISTICS, priority, switch_at
+from agents.saved.loading import SHIPPED
 from benchmarks.comparison import score_record
 from benchmarks.run import Job
 from benchmarks.speed import processor

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import agents
 import exact_dp
-from agents.heuristics import PAPER_HEURISTICS
+from agents.rules.heuristics import PAPER_HEURISTICS
 from benchmarks.paper.tables import POLICIES, Setting, Tables, nearest_heuristic
 from radiology_env import Scenario, State, case_study
 from radiology_env.support.arrays import Document

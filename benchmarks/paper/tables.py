@@ -7,7 +7,7 @@ from importlib import resources
 from typing import NamedTuple
 
 import exact_dp
-from agents.heuristics import PAPER_HEURISTICS
+from agents.rules.heuristics import PAPER_HEURISTICS
 from radiology_env import Policy, Scenario, case_study
 
 SIMULATED_DAYS = 10_000  # behind each published cell

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 import exact_dp
-from agents.heuristics import PAPER_HEURISTICS
+from agents.rules.heuristics import PAPER_HEURISTICS
 from exact_dp.booking import books
 from exact_dp.booking.search import describe_book
 from radiology_clinic.booking.chart import books_figure

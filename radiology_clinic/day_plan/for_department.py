@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 import exact_dp
-from agents.heuristics import PAPER_HEURISTICS
+from agents.rules.heuristics import PAPER_HEURISTICS
 from exact_dp.department.evaluation import DepartmentEvaluation
 from exact_dp.department.look_up import LookUp, nearest_to
 from exact_dp.progress import Progress

@@ -3,7 +3,7 @@
 import functools
 
 import exact_dp
-from agents.heuristics import PAPER_HEURISTICS
+from agents.rules.heuristics import PAPER_HEURISTICS
 from radiology_clinic.day_plan.control_room import control_room_page
 from radiology_clinic.day_plan.decisions import check_size, list_decisions
 from radiology_clinic.day_plan.results import Made, describe_limit, savings_over, target_of

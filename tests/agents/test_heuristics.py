@@ -3,7 +3,7 @@ from hypothesis import given
 
 import agents
 import exact_dp
-from agents.heuristics import HEURISTICS
+from agents.rules.heuristics import HEURISTICS
 from radiology_env import State
 from tests.support import scenarios
 

@@ -6,9 +6,9 @@ import pytest
 
 import agents
 import exact_dp
-from agents import deep
-from agents.settings import TUNED, settings_for
-from agents.vec_env import NativeVecEnv
+from agents.adapters.vec_env import NativeVecEnv
+from agents.learners import deep
+from agents.learners.settings import TUNED, settings_for
 from radiology_env import InputError, StateBatch, case_study
 from tests.support import random_scenario, small, small_department
 

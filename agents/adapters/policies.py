@@ -10,8 +10,8 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike
 
+from agents.adapters.normalisation import check_statistics, read_statistics
 from agents.models import NotFiniteError
-from agents.normalisation import check_statistics, read_statistics
 from radiology_env import Policy, StateBatch
 from radiology_env.base.states import in_parts
 from radiology_env.days import Day, action_count, observations_of, spaces_of

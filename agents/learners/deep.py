@@ -13,11 +13,11 @@ from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvObs, VecEnvStepReturn
 
-from agents.masked_dqn import MaskedDQN
+from agents.adapters.vec_env import NativeVecEnv
+from agents.learners.masked_dqn import MaskedDQN
+from agents.learners.settings import Report
+from agents.learners.training_days import cost_unit, vector_env
 from agents.models import Network
-from agents.settings import Report
-from agents.training_days import cost_unit, vector_env
-from agents.vec_env import NativeVecEnv
 from radiology_env.days import Day
 
 CLASSES = {"MaskablePPO": MaskablePPO, "PPO": PPO, "A2C": A2C, "DQN": DQN, "MaskedDQN": MaskedDQN}

@@ -3,7 +3,7 @@
 from stable_baselines3.common.callbacks import BaseCallback
 
 import exact_dp
-from agents.adapters import from_sb3
+from agents.adapters.policies import from_sb3
 from exact_dp.department.solution import shared_solution
 from radiology_env import Department
 from radiology_env.days import Day

@@ -31,7 +31,7 @@ def make_vec_env(
     require_extra("rl", "make_vec_env")
     from stable_baselines3.common.vec_env import VecMonitor
 
-    from agents.vec_env import NativeVecEnv
+    from agents.adapters.vec_env import NativeVecEnv
 
     envs = NativeVecEnv(
         cast("DayVectorEnv", gym.make_vec(env_id, n_envs, **keywords)), True, independent_seeds
@@ -56,6 +56,6 @@ def exact_gap_callback(
             from so many days instead, as `estimate/estimated_gap`, `estimate/low` and `estimate/high`.
     """
     require_extra("rl", "exact_gap_callback")
-    from agents.gap_callback import ExactGapCallback
+    from agents.adapters.gap_callback import ExactGapCallback
 
     return ExactGapCallback(whole_number("every", every, 1), scenario, estimate_days)

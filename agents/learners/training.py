@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from importlib import metadata
 from typing import Any
 
-from agents.agent import Agent
+from agents.learners.settings import settings_for, trains_on_varied_days
 from agents.models import Model, Network, NotFiniteError
-from agents.settings import settings_for, trains_on_varied_days
+from agents.saved.agent import Agent
 from radiology_env import Department
 from radiology_env.days import Day
 from radiology_env.fixed.case_study import choose_scenario
@@ -89,14 +89,14 @@ def train(
 def _learner(name: str) -> tuple[Callable[..., tuple[Model, int]], list[str]]:
     libraries = ["radiology-ct", "gymnasium", "numpy", "numba"]
     if name == "tabular":
-        from agents import tabular
+        from agents.learners import tabular
 
         return tabular.learn, libraries
     if name == "rollouts":
-        from agents import rollouts
+        from agents.learners import rollouts
 
         return rollouts.learn, libraries
     require_extra("rl", "Training a network")
-    from agents import deep
+    from agents.learners import deep
 
     return deep.learn, [*libraries, "torch", "stable-baselines3", "sb3-contrib"]

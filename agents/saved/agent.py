@@ -4,8 +4,8 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from agents import agent_file
 from agents.models import Model
+from agents.saved import agent_file
 from radiology_env import Department, StateBatch
 from radiology_env.base.states import check_batch
 from radiology_env.days import Day, action_count, spaces_of

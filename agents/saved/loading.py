@@ -6,9 +6,10 @@ import zipfile
 from importlib import resources
 from pathlib import Path
 
-from agents import agent_file, normalisation
-from agents.adapters import from_sb3
-from agents.agent import Agent
+from agents.adapters import normalisation
+from agents.adapters.policies import from_sb3
+from agents.saved import agent_file
+from agents.saved.agent import Agent
 from radiology_env import InputError, Policy
 from radiology_env.support import files
 from radiology_env.support.arrays import Document

@@ -14,8 +14,8 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.vector import AutoresetMode
 
+from agents.learners.settings import Report
 from agents.models import Table
-from agents.settings import Report
 from radiology_env import Scenario, StateBatch
 from radiology_env.base.streams import first_slot_seed
 from radiology_env.fixed import tables

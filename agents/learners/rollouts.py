@@ -16,10 +16,10 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from agents.learners.perceptron import Perceptron
+from agents.learners.settings import Report
+from agents.learners.training_days import cost_unit, vector_env
 from agents.models import Network, NotFiniteError
-from agents.perceptron import Perceptron
-from agents.settings import Report
-from agents.training_days import cost_unit, vector_env
 from radiology_env.base.steps import Branches
 from radiology_env.base.streams import first_slot_seed
 from radiology_env.days import Day

@@ -1,0 +1,1 @@
+"""Bridges to other libraries: their models as our policies, and our environments in their terms."""

@@ -1,0 +1,1 @@
+"""Policies that need no training: the paper's heuristics, and searches among simple rules."""
