@@ -7,15 +7,15 @@ import math
 from typing import NamedTuple
 
 import exact_dp
+from agents.rules.best_rule import best_rule
 from agents.rules.heuristics import PAPER_HEURISTICS
+from exact_dp.department import outlook
 from exact_dp.department.evaluation import DepartmentEvaluation
 from exact_dp.department.look_up import LookUp, nearest_to
 from exact_dp.progress import Progress
 from radiology_clinic.day_plan.control_room import department_page
 from radiology_clinic.day_plan.results import Made, describe_limit, savings_over, target_of
 from radiology_clinic.day_plan.workbook import department_workbook
-from radiology_clinic.department import outlook
-from radiology_clinic.department.best_rule import best_rule
 from radiology_clinic.department.forecasting import fits
 from radiology_env import Department
 from radiology_env.department.rules import INPATIENT

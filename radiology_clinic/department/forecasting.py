@@ -7,13 +7,12 @@ from pathlib import Path
 
 import exact_dp
 from agents.by_name import find_policy
-from exact_dp.department import limits
+from agents.rules.best_rule import best_rule
+from exact_dp.department import limits, outlook
+from exact_dp.department.outlook import Outlook
 from exact_dp.memory import TooLargeError
 from exact_dp.progress import Progress, stage, unseen
-from radiology_clinic.department import outlook
-from radiology_clinic.department.best_rule import best_rule
 from radiology_clinic.department.charts import queues_figure
-from radiology_clinic.department.outlook import Outlook
 from radiology_env import Department, Policy
 from radiology_env.department.case_study import choose_department
 from radiology_env.support.arrays import Document

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from scipy import special
 
 import agents
-from radiology_clinic.department import outlook
+from exact_dp.department import outlook
 from radiology_clinic.department.charts import check_figure
 from radiology_clinic.department.estimation import Estimate, estimate
 from radiology_clinic.department.log_outcomes import UNSERVED
