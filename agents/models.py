@@ -57,7 +57,7 @@ class Network:
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Table:
+class ValueTable:
     """Learned costs of post-decision states, and of exams. See `agents.learners.tabular`."""
 
     values: Floats  # (periods, inpatients left, outpatients left); NaN where never visited
@@ -79,4 +79,4 @@ class Table:
         return np.where(masks, np.where(np.isnan(costs), unknown, costs), np.inf)
 
 
-Model = Network | Table
+Model = Network | ValueTable

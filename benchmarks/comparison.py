@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 import exact_dp
 from agents.by_name import find_policies
 from agents.rules.heuristics import HEURISTICS, PAPER_HEURISTICS
+from exact_dp.api import Results, check_scorable
 from exact_dp.fixed.model import build_model, count_states
-from exact_dp.progress import Progress, stage, unseen
-from exact_dp.verbs import Results, check_scorable
+from exact_dp.progress import Progress, ignore_progress, stage
 from radiology_env import Department, Policy, Scenario, case_study, case_study_department
 from radiology_env.days import Day
 from radiology_env.support.arrays import Document
@@ -17,7 +17,9 @@ from radiology_env.support.arrays import Document
 _MAX_SWITCH_WORK = 50_000_000
 
 
-def compare(day: Day, others: Mapping[str, Policy], on_progress: Progress = unseen) -> dict[str, Results]:
+def compare(
+    day: Day, others: Mapping[str, Policy], on_progress: Progress = ignore_progress
+) -> dict[str, Results]:
     """The optimum, the baselines that suit the day, and the others."""
     check_scorable(day)
     names = ["optimal", *PAPER_HEURISTICS]

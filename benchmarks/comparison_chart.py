@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
-from exact_dp.verbs import Results
+from exact_dp.api import Results
 from radiology_env.support.charts import BLUE, GREEN, GREY, ORANGE, new_figure
 
 

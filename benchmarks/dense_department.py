@@ -5,7 +5,7 @@ import numpy as np
 from exact_dp.department import queues
 from radiology_env import Department
 from radiology_env.department.rules import EMERGENCY, FREE, INPATIENT, OUTPATIENT
-from radiology_env.department.tables import Table, tabulate
+from radiology_env.department.tables import DepartmentTable, tabulate
 from radiology_env.support.arrays import Floats
 
 
@@ -42,7 +42,7 @@ def _along(values: Floats, matrix: Floats, axis: int, target: Floats) -> None:
         np.matmul(matrix, values.reshape(shape), out=target.reshape(shape))
 
 
-def _going_on(table: Table, scanner: int) -> Floats:
+def _going_on(table: DepartmentTable, scanner: int) -> Floats:
     ends = np.append(1.0, table.ends[scanner, 1 : table.statuses[scanner]])
     matrix = np.diag(1 - ends[:-1], 1)
     matrix[:, FREE] = ends

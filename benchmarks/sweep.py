@@ -19,7 +19,7 @@ from agents.learners.settings import needs_torch, settings_for, trains_on_varied
 from agents.learners.training import MAX_SEED
 from benchmarks import run
 from benchmarks.run import Job
-from exact_dp.verbs import check_scorable
+from exact_dp.api import check_scorable
 from radiology_env import Department, Scenario, case_study
 from radiology_env.days import Day
 from radiology_env.support import files

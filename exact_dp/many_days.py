@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from exact_dp.api import evaluate
 from exact_dp.fixed.evaluation import Evaluation
 from exact_dp.ties import gap_between
-from exact_dp.verbs import evaluate
 from radiology_env import Policy, Scenario
 from radiology_env.support.errors import InputError
 

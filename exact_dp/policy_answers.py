@@ -46,7 +46,7 @@ def ask(policy: Policy, states: StateBatch) -> Answer:
     return probabilities
 
 
-class Examiner:
+class CheckedPolicy:
     """Asks a policy for an exact score, which means nothing unless it always gives a state one answer."""
 
     def __init__(self, policy: Policy) -> None:

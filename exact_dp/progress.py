@@ -5,7 +5,7 @@ from collections.abc import Callable
 Progress = Callable[[float], object]  # takes the share done
 
 
-def unseen(share: float) -> None:
+def ignore_progress(share: float) -> None:
     """For a caller who does not ask."""
 
 

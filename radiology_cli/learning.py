@@ -33,7 +33,7 @@ def train(
     import exact_dp
     from agents.learners.settings import settings_for
     from benchmarks.comparison import score_record
-    from exact_dp.verbs import check_scorable
+    from exact_dp.api import check_scorable
     from radiology_env import Department, held_out_days, validation_days
     from radiology_env.support.files import check_output
 

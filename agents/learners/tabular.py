@@ -15,7 +15,7 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 
 from agents.learners.settings import Report
-from agents.models import Table
+from agents.models import ValueTable
 from radiology_env import Scenario, StateBatch
 from radiology_env.base.streams import first_slot_seed
 from radiology_env.fixed import tables
@@ -37,7 +37,7 @@ class _Learner:
                 f"A table for this scenario needs over {MAX_CELLS:,} cells. Train maskable-ppo instead."
             )
         actions = action_count(scenario)
-        self.table = Table(np.full(shape, np.nan), np.zeros((scenario.periods, actions, actions)))
+        self.table = ValueTable(np.full(shape, np.nan), np.zeros((scenario.periods, actions, actions)))
         self._queue_costs = np.full(shape, np.nan)
         self._arrivals: list[Counter[int]] = [Counter() for _ in range(scenario.periods)]
         self._scenario, self._day = scenario, tables.tabulate(scenario)
@@ -96,12 +96,16 @@ class _Learner:
         return ScenarioBatch._unchecked(self._scenario, self._day, np.ascontiguousarray(fields, np.int32))
 
 
-def learn(scenario: Scenario, settings: Mapping[str, Any], seed: int, report: Report) -> tuple[Table, int]:
+def learn(
+    scenario: Scenario, settings: Mapping[str, Any], seed: int, report: Report
+) -> tuple[ValueTable, int]:
     learner, steps = _Learner(scenario, settings["num_envs"], seed), 0
     while steps < settings["steps"]:
         learner.live_a_day(settings["exploration"])
         learner.back_up()
         steps += settings["num_envs"] * scenario.periods
-        if not report(steps, lambda: Table(learner.table.values.copy(), learner.table.exam_costs.copy())):
+        if not report(
+            steps, lambda: ValueTable(learner.table.values.copy(), learner.table.exam_costs.copy())
+        ):
             break
     return learner.table, steps

@@ -5,7 +5,7 @@ import json
 
 import numpy as np
 
-from agents.models import ACTIVATIONS, Network, Table
+from agents.models import ACTIVATIONS, Network, ValueTable
 from radiology_env import Scenario, case_study
 from radiology_env.days import Day, action_count, day_record, observations_of, recorded_day, spaces_of
 from radiology_env.support import files
@@ -67,10 +67,10 @@ def _network(arrays: dict[str, Array], record: Document, scenario: Day) -> Netwo
     return network
 
 
-def _table(arrays: dict[str, Array], scenario: Day | None) -> Table:
+def _table(arrays: dict[str, Array], scenario: Day | None) -> ValueTable:
     if not isinstance(scenario, Scenario):
         raise ValueError("its table has no scenario")
-    table, actions = Table(**arrays), action_count(scenario)
+    table, actions = ValueTable(**arrays), action_count(scenario)
     if table.values.shape[:-2] != (scenario.periods,) or table.exam_costs.shape != (
         scenario.periods,
         actions,

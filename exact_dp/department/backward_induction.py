@@ -22,7 +22,7 @@ from exact_dp.ties import TIE_TOLERANCE
 from radiology_env.department import layout, rules
 from radiology_env.department.layout import QUEUES, SCANNER, STATUSES, TICK
 from radiology_env.department.rules import EMERGENCY, FREE, HOLD, INPATIENT, OUTPATIENT
-from radiology_env.department.tables import Table
+from radiology_env.department.tables import DepartmentTable
 from radiology_env.support.arrays import Array, Floats, Integers
 from radiology_env.support.compiling import Compiler, inline
 
@@ -44,12 +44,12 @@ class _Tick(NamedTuple):
     now: Floats  # likewise, and is filled
 
 
-def deciding_planes(table: Table) -> int:
+def deciding_planes(table: DepartmentTable) -> int:
     """A scanner that takes emergencies needs a decision only when none waits."""
     return 1 if table.first_status[:, EMERGENCY].all() else int(table.room[EMERGENCY]) + 1
 
 
-def keep(table: Table, forest: Forest, actions: bool = False, q_values: bool = False) -> Kept:
+def keep(table: DepartmentTable, forest: Forest, actions: bool = False, q_values: bool = False) -> Kept:
     _, rows, width = queues.block_shape(table)
     ticks, shape = len(table.is_open), (int(forest.decision[-1]) + 1, deciding_planes(table), rows)
     return Kept(
@@ -59,7 +59,7 @@ def keep(table: Table, forest: Forest, actions: bool = False, q_values: bool = F
 
 
 def sweep(
-    table: Table,
+    table: DepartmentTable,
     forest: Forest,
     kept: Kept,
     most_inpatients: int,
@@ -107,7 +107,7 @@ def _copy(source: Array, target: Array) -> None:
 
 @inline
 def _offer(
-    table: Table,
+    table: DepartmentTable,
     forest: Forest,
     tick: int,
     node: int,
@@ -153,7 +153,12 @@ def _offer(
 
 @kernel
 def _work_trees(
-    table: Table, forest: Forest, tick: _Tick, kept: Kept, most_inpatients: int, roots: tuple[int, int]
+    table: DepartmentTable,
+    forest: Forest,
+    tick: _Tick,
+    kept: Kept,
+    most_inpatients: int,
+    roots: tuple[int, int],
 ) -> None:
     cells = len(tick.costs)
     tree, spare = np.empty((forest.first_node[1], cells)), new_spare(cells)  # the first tree is the largest
@@ -171,7 +176,7 @@ def _work_trees(
 
 
 @kernel
-def find_decisions(table: Table, forest: Forest, states: Integers, decisions: Integers) -> None:
+def find_decisions(table: DepartmentTable, forest: Forest, states: Integers, decisions: Integers) -> None:
     """Fill `decisions` with the decision node of each of `states` (fields, n), or NONE if it has none."""
     for index in range(len(decisions)):
         tick, offered, place = states[TICK, index], states[SCANNER, index], 0

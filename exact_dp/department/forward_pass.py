@@ -16,8 +16,8 @@ from exact_dp.department import blocks, offers, queues
 from exact_dp.department.backward_induction import deciding_planes
 from exact_dp.department.blocks import Operator, apply, mix, new_spare
 from exact_dp.department.offers import NONE, Forest, Mixtures
-from exact_dp.policy_answers import Answer, Examiner
-from exact_dp.progress import Progress, unseen
+from exact_dp.policy_answers import Answer, CheckedPolicy
+from exact_dp.progress import Progress, ignore_progress
 from exact_dp.threads import working
 from exact_dp.ties import NEGLIGIBLE
 from radiology_env import Department, Policy, StateBatch
@@ -25,7 +25,7 @@ from radiology_env.department import layout, rules
 from radiology_env.department.layout import QUEUES, SCANNER, STATUSES, TICK
 from radiology_env.department.rules import ACTIONS, EMERGENCY, HOLD, INPATIENT, KINDS, OUTPATIENT
 from radiology_env.department.states import DepartmentBatch
-from radiology_env.department.tables import Table, exam_lengths, tabulate
+from radiology_env.department.tables import DepartmentTable, exam_lengths, tabulate
 from radiology_env.support.arrays import Floats, Integers
 from radiology_env.support.compiling import Compiler, inline
 
@@ -53,9 +53,13 @@ class ForwardPass:
     """
 
     def __init__(
-        self, day: Department, policy: Policy, workers: int | None = None, on_progress: Progress = unseen
+        self,
+        day: Department,
+        policy: Policy,
+        workers: int | None = None,
+        on_progress: Progress = ignore_progress,
     ) -> None:
-        self.table, self._day, self._examiner = tabulate(day), day, Examiner(policy)
+        self.table, self._day, self._examiner = tabulate(day), day, CheckedPolicy(policy)
         self._workers, self._on_progress = workers, on_progress
         self.waiting, self.leaving, self.turned_away, self.unserved = np.zeros((4, day.ticks + 1, len(KINDS)))
         self.starts = np.zeros((day.ticks, len(day.scanners), len(KINDS)))
@@ -160,7 +164,7 @@ def _add(source: Floats, target: Floats) -> None:
 
 
 @kernel
-def _pass_on(table: Table, forest: Forest, offer: _Offer, places: Integers) -> tuple[int, float]:
+def _pass_on(table: DepartmentTable, forest: Forest, offer: _Offer, places: Integers) -> tuple[int, float]:
     """Give the children all that needs no decision, and list the node and cell of the rest in `places`.
 
     Returns how many are listed, and the probability that the scanner starts an emergency.
@@ -198,7 +202,7 @@ def _pass_on(table: Table, forest: Forest, offer: _Offer, places: Integers) -> t
 
 @kernel
 def _list_states(
-    table: Table, forest: Forest, offer: _Offer, places: Integers, fields: Integers, visits: Floats
+    table: DepartmentTable, forest: Forest, offer: _Offer, places: Integers, fields: Integers, visits: Floats
 ) -> None:
     rows, width = np.uint32(table.room[INPATIENT] + 1), np.uint32(table.room[OUTPATIENT] + 1)
     fields[TICK].fill(offer.tick)
@@ -215,7 +219,7 @@ def _list_states(
 
 @kernel
 def _carry_out(
-    table: Table,
+    table: DepartmentTable,
     forest: Forest,
     offer: _Offer,
     places: Integers,

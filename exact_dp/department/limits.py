@@ -8,14 +8,14 @@ from exact_dp.department.queues import block_shape
 from exact_dp.memory import TooLargeError, require_memory
 from radiology_env import Department
 from radiology_env.department.rules import ACTIONS
-from radiology_env.department.tables import Table, tabulate
+from radiology_env.department.tables import DepartmentTable, tabulate
 
 MAX_STATES = 10_000_000_000
 MAX_NODES = 400_000
 _NODE_BYTES = 1_000  # of the forest, while it is grown
 
 
-def count_states(table: Table) -> int:
+def count_states(table: DepartmentTable) -> int:
     """As a tick begins."""
     return (
         len(table.is_open) * offers.count_nodes(table, offers.apart(table))[0] * math.prod(block_shape(table))

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from radiology_env.department.rules import FREE
-from radiology_env.department.tables import Table
+from radiology_env.department.tables import DepartmentTable
 from radiology_env.support.arrays import Floats, Integers
 
 NONE = -1
@@ -41,7 +41,7 @@ class Forest(NamedTuple):
     root_of: Integers  # flat, with an axis for each scanner's status; NONE where an exam has just begun
 
 
-def twins(table: Table) -> list[range]:
+def twins(table: DepartmentTable) -> list[range]:
     """Runs of scanners that differ in nothing but their names, and so can change places in the optimum."""
 
     def alike(one: int, other: int) -> bool:
@@ -53,17 +53,17 @@ def twins(table: Table) -> list[range]:
     return list(map(range, starts, [*starts[1:], count]))
 
 
-def apart(table: Table) -> list[range]:
+def apart(table: DepartmentTable) -> list[range]:
     """Each scanner alone, since a policy may tell twins apart."""
     return [range(scanner, scanner + 1) for scanner in range(len(table.statuses))]
 
 
-def opening_statuses(table: Table, scanner: int) -> list[int]:
+def opening_statuses(table: DepartmentTable, scanner: int) -> list[int]:
     """Those that a scanner can have as a tick begins."""
     return [FREE, *np.flatnonzero(table.done[scanner]).tolist()]
 
 
-def count_nodes(table: Table, runs: list[range]) -> tuple[int, int, int]:
+def count_nodes(table: DepartmentTable, runs: list[range]) -> tuple[int, int, int]:
     """The roots, leaves and other nodes that `grow` would make."""
     roots, leaves, decisions = 1, 1, 0
     for run in runs:
@@ -78,7 +78,7 @@ def count_nodes(table: Table, runs: list[range]) -> tuple[int, int, int]:
     return roots, leaves, decisions
 
 
-def grow(table: Table, runs: list[range]) -> Forest:
+def grow(table: DepartmentTable, runs: list[range]) -> Forest:
     """Within each of `runs`, only sorted statuses get a root. The first has every scanner free."""
     choices = (combinations_with_replacement(opening_statuses(table, run[0]), len(run)) for run in runs)
     roots = [sum(parts, ()) for parts in product(*choices)]
@@ -134,7 +134,7 @@ def _add_tree(
     return number
 
 
-def _ways_to_go_on(table: Table, statuses: Integers) -> Iterator[tuple[Floats, Integers]]:
+def _ways_to_go_on(table: DepartmentTable, statuses: Integers) -> Iterator[tuple[Floats, Integers]]:
     """For each set of exams that may end: its probability at each node, and the statuses after it."""
     ends = np.where(statuses == FREE, 1.0, np.take_along_axis(table.ends, statuses.T, axis=1).T)
     for ending in product((True, False), repeat=statuses.shape[1]):

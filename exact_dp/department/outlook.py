@@ -11,7 +11,7 @@ from exact_dp.department import patients, simulation
 from exact_dp.department.evaluation import results_of
 from exact_dp.department.forward_pass import ForwardPass
 from exact_dp.department.simulation import PlayedDays
-from exact_dp.progress import Progress, unseen
+from exact_dp.progress import Progress, ignore_progress
 from radiology_env import Department, Policy
 from radiology_env.department.layout import LEFT, QUEUED
 from radiology_env.department.rules import KINDS
@@ -26,7 +26,9 @@ class Outlook(NamedTuple):
     queues: Floats  # (ticks, kinds): the mean number waiting
 
 
-def sampled(day: Department, policy: Policy, days: int, seed: int, on_progress: Progress = unseen) -> Outlook:
+def sampled(
+    day: Department, policy: Policy, days: int, seed: int, on_progress: Progress = ignore_progress
+) -> Outlook:
     coins, queues, waits = np.random.default_rng([seed, 1]), np.zeros((day.ticks, len(KINDS))), list[Array]()
 
     def batches() -> Iterator[PlayedDays]:
@@ -57,7 +59,9 @@ def sampled(day: Department, policy: Policy, days: int, seed: int, on_progress: 
     return Outlook(figures, intervals, queues)
 
 
-def exact(day: Department, policy: Policy, days: int, seed: int, on_progress: Progress = unseen) -> Outlook:
+def exact(
+    day: Department, policy: Policy, days: int, seed: int, on_progress: Progress = ignore_progress
+) -> Outlook:
     """The percentiles are still sampled, since the state does not say how long each patient has waited."""
     estimates, played = (
         sampled(day, policy, days, seed),

@@ -10,7 +10,7 @@ import numpy as np
 
 from radiology_env.department import rules
 from radiology_env.department.rules import EMERGENCY, INPATIENT, OUTPATIENT
-from radiology_env.department.tables import Table
+from radiology_env.department.tables import DepartmentTable
 from radiology_env.support.arrays import Floats
 
 AXES = EMERGENCY, INPATIENT, OUTPATIENT
@@ -25,12 +25,12 @@ class Passage(NamedTuple):
     unserved: list[Floats]
 
 
-def block_shape(table: Table) -> tuple[int, int, int]:
+def block_shape(table: DepartmentTable) -> tuple[int, int, int]:
     emergencies, inpatients, outpatients = (int(table.room[kind]) + 1 for kind in AXES)
     return emergencies, inpatients, outpatients
 
 
-def passage(table: Table, tick: int) -> Passage:
+def passage(table: DepartmentTable, tick: int) -> Passage:
     """`tick` may be one past the last, for closing."""
     parts, closing = Passage([], [], [], []), tick == len(table.is_open)
     for kind, room in enumerate(table.room.tolist()):
@@ -46,7 +46,7 @@ def passage(table: Table, tick: int) -> Passage:
     return parts
 
 
-def penalties(table: Table, passing: Passage) -> Floats:
+def penalties(table: DepartmentTable, passing: Passage) -> Floats:
     """A block of the expected cost of those who are lost on the way."""
     costs = [
         table.leave_cost * leaving + price * (turned_away + unserved)
@@ -55,6 +55,6 @@ def penalties(table: Table, passing: Passage) -> Floats:
     return sum(np.ix_(*(costs[kind] for kind in AXES)), np.zeros(()))
 
 
-def waiting_costs(table: Table, tick: int) -> Floats:
+def waiting_costs(table: DepartmentTable, tick: int) -> Floats:
     emergencies, inpatients, outpatients = np.indices(block_shape(table), sparse=True)
     return np.asarray(rules.waiting_cost(table.wait_cost, tick, inpatients, outpatients, emergencies))

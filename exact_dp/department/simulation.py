@@ -12,7 +12,7 @@ from exact_dp.policy_answers import Answer, ask, draw_actions
 from radiology_env import Department, Policy, StateBatch
 from radiology_env.department import kernels, layout
 from radiology_env.department.layout import LEFT, QUEUED, QUEUES, STARTS, STATUSES, TURNED_AWAY
-from radiology_env.department.sampling import chances_of, empty_days
+from radiology_env.department.sampling import empty_days, samplers_of
 from radiology_env.department.states import DepartmentBatch
 from radiology_env.department.tables import tabulate
 from radiology_env.support.arrays import Booleans, Floats, Integers
@@ -54,7 +54,7 @@ def play(
     day: Department, policy: Policy, days: int, seed: int, watch: Watcher | None = None
 ) -> Iterator[PlayedDays]:
     """In batches. They are the days of the single environment that is reset with the seed."""
-    table, chances, patients = tabulate(day), chances_of(day), np.random.default_rng(seed)
+    table, chances, patients = tabulate(day), samplers_of(day), np.random.default_rng(seed)
     coins = patients.spawn(1)[0]
     for first in range(0, days, _BATCH_DAYS):
         size = min(_BATCH_DAYS, days - first)

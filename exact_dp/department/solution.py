@@ -8,7 +8,7 @@ import numpy as np
 
 from exact_dp.department import backward_induction, limits, offers
 from exact_dp.department.backward_induction import Kept
-from exact_dp.progress import Progress, unseen
+from exact_dp.progress import Progress, ignore_progress
 from exact_dp.threads import working
 from radiology_env import Department, StateBatch
 from radiology_env.base.states import check_batch
@@ -37,7 +37,7 @@ class DepartmentSolution:
         day: Department,
         most_inpatients: int | None = None,
         workers: int | None = None,
-        on_progress: Progress = unseen,
+        on_progress: Progress = ignore_progress,
     ) -> None:
         limits.check_size(day, actions=True)
         self.scenario, self._table, self._workers = day, tabulate(day), workers
@@ -82,7 +82,7 @@ class DepartmentSolution:
     def _q_values(self) -> Floats:
         limits.check_size(self.scenario, q_values=True)
         kept = backward_induction.keep(self._table, self._forest, q_values=True)
-        self._sweep(kept, unseen)
+        self._sweep(kept, ignore_progress)
         return kept.q_values
 
     def _sweep(self, kept: Kept, on_progress: Progress) -> float:
@@ -117,7 +117,7 @@ class DepartmentSolution:
         return found
 
 
-def shared_solution(day: Department, on_progress: Progress = unseen) -> DepartmentSolution:
+def shared_solution(day: Department, on_progress: Progress = ignore_progress) -> DepartmentSolution:
     """One that somebody holds already, or else a new one."""
     return _in_use.get(day) or DepartmentSolution(day, on_progress=on_progress)
 

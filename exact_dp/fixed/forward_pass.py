@@ -13,7 +13,7 @@ import numpy as np
 
 from exact_dp.fixed import model as day_model
 from exact_dp.fixed.model import Model, Period, build_model, list_states
-from exact_dp.policy_answers import Answer, Examiner
+from exact_dp.policy_answers import Answer, CheckedPolicy
 from radiology_env import Policy, Scenario, StateBatch
 from radiology_env.fixed import rules, tables
 from radiology_env.fixed.states import ScenarioBatch
@@ -63,7 +63,7 @@ class ForwardPass:
         self.model = build_model(scenario)
         self.totals = np.zeros(scenario.periods, _TOTALS)
         self.planes = np.array([[[1.0, 0.0]]])
-        self._scenario, self._examiner = scenario, Examiner(policy)
+        self._scenario, self._examiner = scenario, CheckedPolicy(policy)
 
     def __iter__(self) -> Iterator[tuple[StateBatch, Answer, Floats]]:
         table, periods = _tabulate(self._scenario), self.model.periods

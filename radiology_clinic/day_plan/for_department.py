@@ -14,7 +14,7 @@ from exact_dp.department.evaluation import DepartmentEvaluation
 from exact_dp.department.look_up import LookUp, nearest_to
 from exact_dp.progress import Progress
 from radiology_clinic.day_plan.control_room import department_page
-from radiology_clinic.day_plan.results import Made, describe_limit, savings_over, target_of
+from radiology_clinic.day_plan.results import PlanContents, describe_limit, savings_over, target_of
 from radiology_clinic.day_plan.workbook import department_workbook
 from radiology_clinic.department.forecasting import fits
 from radiology_env import Department
@@ -31,7 +31,7 @@ class _Candidate(NamedTuple):
     evaluation: DepartmentEvaluation
 
 
-def make_plan(day: Department, title: str, minutes: float | None, on_progress: Progress) -> Made:
+def make_plan(day: Department, title: str, minutes: float | None, on_progress: Progress) -> PlanContents:
     solvable = fits(day, actions=True, q_values=True, evaluating=True)
     candidate = functools.cache(functools.partial(_candidate, day, solvable))
     free, most = candidate(None), None
@@ -58,7 +58,7 @@ def make_plan(day: Department, title: str, minutes: float | None, on_progress: P
         for name, rule in PAPER_HEURISTICS.items()
     }
     remark = f"{describe_limit(most)} {method}".strip()
-    made = Made(
+    made = PlanContents(
         planned.evaluation,
         {}
         if solvable

@@ -6,12 +6,12 @@ import exact_dp
 from agents.rules.heuristics import PAPER_HEURISTICS
 from radiology_clinic.day_plan.control_room import control_room_page
 from radiology_clinic.day_plan.decisions import check_size, list_decisions
-from radiology_clinic.day_plan.results import Made, describe_limit, savings_over, target_of
+from radiology_clinic.day_plan.results import PlanContents, describe_limit, savings_over, target_of
 from radiology_clinic.day_plan.workbook import workbook
 from radiology_env import Scenario
 
 
-def make_plan(day: Scenario, title: str, minutes: float | None) -> Made:
+def make_plan(day: Scenario, title: str, minutes: float | None) -> PlanContents:
     @functools.cache
     def results(most: int | None) -> exact_dp.Evaluation:
         return exact_dp.evaluate(day, exact_dp.solve(day, max_inpatients_waiting=most).policy)
@@ -29,7 +29,7 @@ def make_plan(day: Scenario, title: str, minutes: float | None) -> Made:
         )
     decisions, planned, remark = list_decisions(day, most), results(most), describe_limit(most)
     costs = {name: exact_dp.evaluate(day, rule).expected_cost for name, rule in PAPER_HEURISTICS.items()}
-    return Made(
+    return PlanContents(
         planned,
         {},
         f"The plan is the best policy{' within that limit' * (most is not None)}, and its figures are exact.",

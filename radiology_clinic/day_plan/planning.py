@@ -4,7 +4,7 @@ import dataclasses
 from pathlib import Path
 from typing import Unpack
 
-from exact_dp.progress import Progress, unseen
+from exact_dp.progress import Progress, ignore_progress
 from radiology_clinic.appointments import AppointmentList, read_day
 from radiology_clinic.day_plan import for_department, for_scenario
 from radiology_clinic.day_plan.results import Plan
@@ -34,7 +34,7 @@ def plan(
     day: str | None = None,
     skip_outside_hours: bool = False,
     max_inpatient_wait: float | None = None,
-    on_progress: Progress = unseen,
+    on_progress: Progress = ignore_progress,
     **reading: Unpack[Reading],
 ) -> Plan:
     """Turn an appointment list into a workbook and a control-room page.

@@ -4,7 +4,7 @@ import dataclasses
 from pathlib import Path
 from typing import NamedTuple
 
-from exact_dp.verbs import Results
+from exact_dp.api import Results
 from radiology_env.days import Day
 from radiology_env.support.arrays import Document
 
@@ -81,7 +81,7 @@ class Plan:
     target: Target | None = None
 
 
-class Made(NamedTuple):
+class PlanContents(NamedTuple):
     evaluation: Results
     intervals: Document
     method: str

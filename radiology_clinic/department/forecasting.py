@@ -11,7 +11,7 @@ from agents.rules.best_rule import best_rule
 from exact_dp.department import limits, outlook
 from exact_dp.department.outlook import Outlook
 from exact_dp.memory import TooLargeError
-from exact_dp.progress import Progress, stage, unseen
+from exact_dp.progress import Progress, ignore_progress, stage
 from radiology_clinic.department.charts import queues_figure
 from radiology_env import Department, Policy
 from radiology_env.department.case_study import choose_department
@@ -73,7 +73,7 @@ def forecast_department(
     days: int = 10_000,
     seed: int = 0,
     plot: PathLike | None = None,
-    on_progress: Progress = unseen,
+    on_progress: Progress = ignore_progress,
 ) -> Forecast:
     """Forecast the waits, overtime and cost of one or more departments.
 

@@ -6,9 +6,9 @@ from radiology_env.base.states import StateBatch
 from radiology_env.department import kernels
 from radiology_env.department.day import Department
 from radiology_env.department.layout import TICK
-from radiology_env.department.sampling import Chances, empty_days, redraw
+from radiology_env.department.sampling import Samplers, empty_days, redraw
 from radiology_env.department.states import DepartmentBatch
-from radiology_env.department.tables import Table
+from radiology_env.department.tables import DepartmentTable
 from radiology_env.support.arrays import Floats, Integers
 
 _SIGNS = np.array([-1.0, -1.0, -1.0, 1.0])  # of what a day owes
@@ -16,7 +16,7 @@ _SIGNS = np.array([-1.0, -1.0, -1.0, 1.0])  # of what a day owes
 
 class DepartmentBranches:
     def __init__(
-        self, day: Department, table: Table, chances: Chances, states: Integers, draws: Floats
+        self, day: Department, table: DepartmentTable, chances: Samplers, states: Integers, draws: Floats
     ) -> None:
         self._day, self._table, self._chances, self.closing = day, table, chances, day.ticks
         self._days = empty_days(table, len(states))

@@ -15,7 +15,7 @@ from radiology_env.department.day import Department
 from radiology_env.department.features import feature_count, feature_table
 from radiology_env.department.rendering import scene
 from radiology_env.department.rules import ACTIONS
-from radiology_env.department.sampling import chances_of, empty_days, redraw
+from radiology_env.department.sampling import empty_days, redraw, samplers_of
 from radiology_env.department.states import DepartmentState
 from radiology_env.department.tables import tabulate
 from radiology_env.support.arrays import Array, Document, Masks
@@ -56,7 +56,7 @@ class RadiologyCTDepartmentEnv(DayEnv):
             render_mode,
         )
         self._table, self._entries = tabulate(day), feature_table(day)
-        self._chances = chances_of(day, self._avoidable)
+        self._chances = samplers_of(day, self._avoidable)
         self._days, self._counts = empty_days(self._table, 1), observation == "counts"
         self._width = feature_count(day)
 

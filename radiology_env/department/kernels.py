@@ -13,17 +13,19 @@ from radiology_env.base import steps
 from radiology_env.base import streams as random_streams
 from radiology_env.base.steps import OUTSIDE_SPACE, Step
 from radiology_env.base.streams import Streams, next_uniform
-from radiology_env.department import features, layout, luck, rules, sampling, tables
+from radiology_env.department import control_variate, features, layout, rules, sampling, tables
+from radiology_env.department.control_variate import HALF_PRICE_QUEUE, Luck
 from radiology_env.department.features import CLIP, FeatureTable
 from radiology_env.department.layout import QUEUES, SCANNER, STATUSES, TICK
-from radiology_env.department.luck import HALF_PRICE_QUEUE, Luck
 from radiology_env.department.rules import ACTIONS, EMERGENCY, FREE, HOLD, INPATIENT, OUTPATIENT
-from radiology_env.department.sampling import DRAW_BITS, FIRST_BITS, UNDECIDED, Chances, Days, Lottery
-from radiology_env.department.tables import Table
+from radiology_env.department.sampling import DRAW_BITS, FIRST_BITS, UNDECIDED, Days, Lottery, Samplers
+from radiology_env.department.tables import DepartmentTable
 from radiology_env.support.arrays import Floats, Integers, Masks, Singles
 from radiology_env.support.compiling import Compiler, inline
 
-kernel = Compiler(rules, layout, tables, sampling, features, luck, steps, random_streams, allocates=False)
+kernel = Compiler(
+    rules, layout, tables, sampling, features, control_variate, steps, random_streams, allocates=False
+)
 
 # `rules.kind_taken`, by 4 * action + 2 * (an inpatient can be taken) + (an outpatient can).
 CARRIED_OUT = np.array(
@@ -57,7 +59,9 @@ def _outcome(lottery: Lottery, row: int, bits: int, byte: int) -> int:
 
 
 @inline
-def _arrive(table: Table, chances: Chances, days: Days, slot: int, bits: int, log: Integers | None) -> None:
+def _arrive(
+    table: DepartmentTable, chances: Samplers, days: Days, slot: int, bits: int, log: Integers | None
+) -> None:
     tick = days.states[slot, TICK]
     for kind in range(3):
         arrivals = _outcome(chances.arrivals, 3 * tick + kind, bits, kind)
@@ -78,7 +82,13 @@ def _can_take(first_status: Integers, states: Integers, slot: int, scanner: int,
 
 @inline
 def _start(
-    table: Table, chances: Chances, days: Days, slot: int, scanner: int, action: int, log: Integers | None
+    table: DepartmentTable,
+    chances: Samplers,
+    days: Days,
+    slot: int,
+    scanner: int,
+    action: int,
+    log: Integers | None,
 ) -> None:
     """Give a free scanner the kind `action - 1`, or leave it free."""
     starts, kind = action != HOLD, max(action - 1, 0)
@@ -97,7 +107,9 @@ def _start(
 
 
 @inline
-def _offer(table: Table, chances: Chances, days: Days, slot: int, first: int, log: Integers | None) -> bool:
+def _offer(
+    table: DepartmentTable, chances: Samplers, days: Days, slot: int, first: int, log: Integers | None
+) -> bool:
     """Offer the scanners from `first` on, and say whether one of them needs a decision."""
     states, free, wanted = days.states, 0, 0
     for scanner in range(len(days.scanners)):
@@ -117,7 +129,9 @@ def _offer(table: Table, chances: Chances, days: Days, slot: int, first: int, lo
 
 
 @inline
-def _end_tick(table: Table, chances: Chances, days: Days, slot: int, bits: int, log: Integers | None) -> None:
+def _end_tick(
+    table: DepartmentTable, chances: Samplers, days: Days, slot: int, bits: int, log: Integers | None
+) -> None:
     """Pay for the tick; then exams end and outpatients leave."""
     states, tick, busy = days.states, days.states[slot, TICK], 0
     queues = states[slot, QUEUES], states[slot, QUEUES + 1], states[slot, QUEUES + 2]
@@ -139,7 +153,7 @@ def _end_tick(table: Table, chances: Chances, days: Days, slot: int, bits: int, 
 
 
 @inline
-def _close(table: Table, days: Days, slot: int) -> None:
+def _close(table: DepartmentTable, days: Days, slot: int) -> None:
     for kind in range(3):
         days.owed[slot, _PENALTY] += table.unserved_cost[kind] * days.states[slot, QUEUES + kind]
     for scanner in range(len(days.scanners)):
@@ -170,7 +184,9 @@ def _work(luck: Luck, days: Days, slot: int) -> float:
 
 
 @inline
-def _run_to_decisions(table: Table, chances: Chances, days: Days, listed: int, log: Integers | None) -> None:
+def _run_to_decisions(
+    table: DepartmentTable, chances: Samplers, days: Days, listed: int, log: Integers | None
+) -> None:
     """Let ticks pass in the first so many of `days.running`, until each is `days.deciding` or closes."""
     while listed:
         running = np.uint64(0)
@@ -195,7 +211,9 @@ def _run_to_decisions(table: Table, chances: Chances, days: Days, listed: int, l
 
 
 @inline
-def _open(table: Table, chances: Chances, days: Days, slot: int, draw: float, log: Integers | None) -> bool:
+def _open(
+    table: DepartmentTable, chances: Samplers, days: Days, slot: int, draw: float, log: Integers | None
+) -> bool:
     """Start a day, and say whether it needs a decision in its first tick."""
     days.keys[slot] = np.uint64(draw * 2**53)
     for field in range(STATUSES + len(days.scanners)):
@@ -209,7 +227,7 @@ def _open(table: Table, chances: Chances, days: Days, slot: int, draw: float, lo
 
 @inline
 def _decide(
-    table: Table, chances: Chances, days: Days, slot: int, action: int, log: Integers | None
+    table: DepartmentTable, chances: Samplers, days: Days, slot: int, action: int, log: Integers | None
 ) -> tuple[bool, bool]:
     """Carry out an action. Says whether it was infeasible, and whether the tick has a decision left."""
     states, scanner = days.states, days.states[slot, SCANNER]
@@ -224,7 +242,12 @@ def _decide(
 
 @kernel
 def open_days(
-    table: Table, chances: Chances, days: Days, slots: Integers, draws: Floats, log: Integers | None
+    table: DepartmentTable,
+    chances: Samplers,
+    days: Days,
+    slots: Integers,
+    draws: Floats,
+    log: Integers | None,
 ) -> None:
     """Start a day in each of `slots`, from one uniform draw each, and run it to its first decision."""
     for index, slot in enumerate(slots):
@@ -235,7 +258,12 @@ def open_days(
 
 @kernel
 def decide(
-    table: Table, chances: Chances, days: Days, slots: Integers, actions: Integers, log: Integers | None
+    table: DepartmentTable,
+    chances: Samplers,
+    days: Days,
+    slots: Integers,
+    actions: Integers,
+    log: Integers | None,
 ) -> int:
     """Take an action in each of `slots`, and go on to the next decision. Counts the infeasible ones."""
     infeasible = 0
@@ -295,8 +323,8 @@ def write_features(entries: FeatureTable, scanners: Sized, states: Integers, sho
 
 @kernel
 def step(
-    table: Table,
-    chances: Chances,
+    table: DepartmentTable,
+    chances: Samplers,
     entries: FeatureTable,
     days: Days,
     streams: Streams,

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from radiology_env.department.control_variate import NO_LUCK, Luck, luck_of
 from radiology_env.department.day import Department
 from radiology_env.department.layout import STATUSES
-from radiology_env.department.luck import NO_LUCK, Luck, luck_of
 from radiology_env.department.rules import FREE, KINDS
-from radiology_env.department.tables import Table, exam_lengths, tabulate
+from radiology_env.department.tables import DepartmentTable, exam_lengths, tabulate
 from radiology_env.support.arrays import Booleans, Floats, Integers
 
 DRAW_BITS, FIRST_BITS = 56, 8
@@ -29,7 +29,7 @@ class Lottery(NamedTuple):
     by_first_bits: Integers  # (rows * 2**FIRST_BITS,): the outcome, or UNDECIDED
 
 
-class Chances(NamedTuple):
+class Samplers(NamedTuple):
     arrivals: Lottery  # a row for each tick and kind
     leaving: Lottery  # a row for each number of outpatients waiting
     lasting: Lottery  # the ticks that an exam lasts beyond its first; for each scanner, none and each kind
@@ -54,12 +54,12 @@ class Days(NamedTuple):
 
 
 @functools.lru_cache(maxsize=16)
-def chances_of(day: Department, refunds_luck: bool = False) -> Chances:
+def samplers_of(day: Department, refunds_luck: bool = False) -> Samplers:
     table, lengths = tabulate(day), np.pad(exam_lengths(day), ((0, 0), (1, 0), (0, 0)))
     lengths[..., 0] += ~lengths.any(axis=2)
     leaving = np.array([np.roll(row[::-1], waiting + 1) for waiting, row in enumerate(table.stay)])
     bits = 1 << np.arange(len(day.scanners))
-    return Chances(
+    return Samplers(
         _lottery(table.arrivals.transpose(1, 0, 2)),
         _lottery(leaving),
         _lottery(lengths),
@@ -80,7 +80,7 @@ def _lottery(chances: Floats) -> Lottery:
     return Lottery(thresholds, np.where(lowest == highest, lowest, UNDECIDED).astype(np.int16))
 
 
-def empty_days(table: Table, size: int, specialised: bool = False) -> Days:
+def empty_days(table: DepartmentTable, size: int, specialised: bool = False) -> Days:
     scanners = len(table.statuses)
     return Days(
         states=np.zeros((size, STATUSES + scanners), np.uint32),
@@ -95,7 +95,7 @@ def empty_days(table: Table, size: int, specialised: bool = False) -> Days:
     )
 
 
-def redraw(table: Table, days: Days, draws: Floats) -> None:
+def redraw(table: DepartmentTable, days: Days, draws: Floats) -> None:
     """From uniform `draws` (n, 1 + scanners): a new key, and each exam's end, given its time so far."""
     days.keys[:] = draws[:, 0] * 2**53
     scanners, last = np.arange(len(table.statuses)), days.states[:, STATUSES:].copy()

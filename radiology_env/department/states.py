@@ -8,7 +8,7 @@ from radiology_env.department import observations
 from radiology_env.department.day import Department
 from radiology_env.department.layout import QUEUES, SCANNER, STATUSES, TICK
 from radiology_env.department.rules import ACTIONS, EMERGENCY, INPATIENT, OUTPATIENT
-from radiology_env.department.tables import Table, tabulate
+from radiology_env.department.tables import DepartmentTable, tabulate
 from radiology_env.support.arrays import Array, Floats, Integers, Masks
 from radiology_env.support.errors import InputError
 
@@ -63,7 +63,7 @@ class DepartmentBatch(StateBatch, day=Department):
     def _of_scanners(self, by_status: Array) -> Array:
         return np.take_along_axis(by_status, self._fields[STATUSES:], axis=1).T
 
-    def _tabulate(self, scenario: Department) -> tuple[Table, int]:
+    def _tabulate(self, scenario: Department) -> tuple[DepartmentTable, int]:
         return tabulate(scenario), STATUSES + len(scenario.scanners)
 
     def _name_fields(self, fields: Integers) -> None:

@@ -19,7 +19,7 @@ from radiology_env.support.arrays import Booleans, Floats, Integers
 from radiology_env.support.clock import minute_of_day
 
 
-class Table(NamedTuple):
+class DepartmentTable(NamedTuple):
     arrivals: Floats  # (kinds, ticks, counts): the probability that so many arrive
     room: Integers  # (kinds,)
     stay: Floats  # (room + 1, room + 1): that of so many outpatients, so many stay for the next tick
@@ -37,7 +37,7 @@ class Table(NamedTuple):
 
 
 @functools.lru_cache(maxsize=16)
-def tabulate(day: Department) -> Table:
+def tabulate(day: Department) -> DepartmentTable:
     hours, patients = day.tick_minutes / 60, (day.inpatients, day.outpatients, day.emergencies)
     inpatients, emergencies = (
         list(map(distributions.poisson, distributions.expected_unbooked(day, each))) for each in patients[::2]
@@ -56,7 +56,7 @@ def tabulate(day: Department) -> Table:
         defaults = default_rooms(arrivals, is_open, lengths)
         room = [default if given is None else given for given, default in zip(room, defaults, strict=True)]
     patience = day.outpatients.patience_minutes or math.inf
-    return Table(
+    return DepartmentTable(
         arrivals,
         np.array(room),
         distributions.staying(room[OUTPATIENT] or 0, -math.expm1(-day.tick_minutes / patience)),
@@ -82,7 +82,7 @@ def exam_lengths(day: Department) -> Floats:
     )
 
 
-def expected_arrivals(table: Table) -> Floats:
+def expected_arrivals(table: DepartmentTable) -> Floats:
     """Shape (kinds, ticks)."""
     return table.arrivals @ np.arange(table.arrivals.shape[2])
 

@@ -18,7 +18,7 @@ from exact_dp.fixed.model import MAX_STATES, build_model
 from exact_dp.fixed.regret import RegretMap
 from exact_dp.fixed.simulation import SimulatedDays
 from exact_dp.fixed.solution import Solution, solve_model
-from exact_dp.progress import Progress, unseen
+from exact_dp.progress import Progress, ignore_progress
 from exact_dp.threads import count_workers
 from radiology_env import Department, InputError, Policy, Scenario
 from radiology_env.days import Day
@@ -35,7 +35,7 @@ def solve(
     *,
     max_inpatients_waiting: int | None = None,
     workers: int | None = None,
-    on_progress: Progress = unseen,
+    on_progress: Progress = ignore_progress,
 ) -> Solution: ...
 @overload
 def solve(
@@ -43,14 +43,14 @@ def solve(
     *,
     max_inpatients_waiting: int | None = None,
     workers: int | None = None,
-    on_progress: Progress = unseen,
+    on_progress: Progress = ignore_progress,
 ) -> DepartmentSolution: ...
 def solve(
     scenario: Day,
     *,
     max_inpatients_waiting: int | None = None,
     workers: int | None = None,
-    on_progress: Progress = unseen,
+    on_progress: Progress = ignore_progress,
 ) -> Solution | DepartmentSolution:
     """Find the optimal policy by backward induction. A day that is too large is refused at once.
 
@@ -85,14 +85,18 @@ def solve_many(scenarios: Iterable[Scenario], *, workers: int | None = None) -> 
 
 @overload
 def evaluate(
-    scenario: Scenario, policy: Policy, *, workers: int | None = None, on_progress: Progress = unseen
+    scenario: Scenario, policy: Policy, *, workers: int | None = None, on_progress: Progress = ignore_progress
 ) -> Evaluation: ...
 @overload
 def evaluate(
-    scenario: Department, policy: Policy, *, workers: int | None = None, on_progress: Progress = unseen
+    scenario: Department,
+    policy: Policy,
+    *,
+    workers: int | None = None,
+    on_progress: Progress = ignore_progress,
 ) -> DepartmentEvaluation: ...
 def evaluate(
-    scenario: Day, policy: Policy, *, workers: int | None = None, on_progress: Progress = unseen
+    scenario: Day, policy: Policy, *, workers: int | None = None, on_progress: Progress = ignore_progress
 ) -> Results:
     """Score a policy exactly. An infeasible action becomes a feasible one, as in `step`."""
     if isinstance(scenario, Department):
@@ -101,13 +105,15 @@ def evaluate(
 
 
 @overload
-def regret_map(scenario: Scenario, policy: Policy, *, on_progress: Progress = unseen) -> RegretMap: ...
+def regret_map(
+    scenario: Scenario, policy: Policy, *, on_progress: Progress = ignore_progress
+) -> RegretMap: ...
 @overload
 def regret_map(
-    scenario: Department, policy: Policy, *, on_progress: Progress = unseen
+    scenario: Department, policy: Policy, *, on_progress: Progress = ignore_progress
 ) -> DepartmentRegretMap: ...
 def regret_map(
-    scenario: Day, policy: Policy, *, on_progress: Progress = unseen
+    scenario: Day, policy: Policy, *, on_progress: Progress = ignore_progress
 ) -> RegretMap | DepartmentRegretMap:
     """Split a policy's exact distance from the optimum over the states in which it arises."""
     if isinstance(scenario, Department):
