@@ -37,7 +37,7 @@ class Network:
     def __call__(self, states: StateBatch) -> Integers:
         parts = in_parts(states, _ROWS_AT_ONCE)
         scores = [self._scores(part.observations(self.observation)) for part in parts]
-        every = np.concatenate(scores)[:, : states._action_count()]
+        every = np.concatenate(scores)[:, : states.action_count()]
         return (np.where(states.action_masks(), every, -np.inf) if self.masked else every).argmax(axis=1)
 
     def check_finite(self) -> None:

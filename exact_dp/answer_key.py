@@ -36,7 +36,7 @@ class AnswerKey(gym.Wrapper[Array, SupportsInt, Array, SupportsInt], gym.utils.R
     def step(self, action: SupportsInt) -> tuple[Array, SupportsFloat, bool, bool, Document]:
         observation, reward, terminated, truncated, info = self.env.step(action)
         assert self._solution is not None  # the environment refuses a step before a reset
-        taken = StateBatch(self._solution.scenario, [self._state])._carried_out([int(action)])[0]
+        taken = StateBatch(self._solution.scenario, [self._state]).feasible_actions([int(action)])[0]
         regret = float(self._q_values[taken] - self._q_values.min())
         return observation, reward, terminated, truncated, self._annotate(info, terminated, regret)
 

@@ -23,7 +23,7 @@ def ask(policy: Policy, states: StateBatch) -> Answer:
             f"A policy is a function of a batch of states, not {type(policy).__name__}. "
             "Use agents.heuristic(name), agents.from_sb3(model) or solution.policy."
         )
-    answer, size, actions = np.asarray(policy(states)), len(states), states._action_count()
+    answer, size, actions = np.asarray(policy(states)), len(states), states.action_count()
     if answer.shape not in ((size,), (size, actions)) or answer.dtype.kind not in "biuf":
         raise InputError(
             f"Asked about {size} states, the policy returned {answer.dtype} of shape {answer.shape}. "
@@ -91,10 +91,10 @@ def regrets(states: StateBatch, answer: Answer, q_values: Floats) -> Floats:
     tried, shares = (
         (answer[None], 1.0) if answer.ndim == 1 else (np.arange(len(by_action))[:, None], answer.T)
     )
-    return (shares * (np.take_along_axis(by_action, states._carried_out(tried), 0) - best)).sum(axis=0)
+    return (shares * (np.take_along_axis(by_action, states.feasible_actions(tried), 0) - best)).sum(axis=0)
 
 
 def _wrong(states: StateBatch, answer: Answer, wrong: Booleans, expected: str) -> InputError:
     index = wrong.argmax()
-    state = states._state(int(index))
+    state = states.state(int(index))
     return InputError(f"In {state} the policy returned {answer[index]}. It must return {expected}.")

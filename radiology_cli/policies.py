@@ -174,7 +174,7 @@ def evaluate(
         states = StateBatch(day.scenario, losses.states[:_WORST_STATES])
         for index in range(len(states)):
             worst.append(
-                states._state(index)._asdict()  # type: ignore[attr-defined]
+                states.state(index)._asdict()  # type: ignore[attr-defined]
                 | {
                     name: getattr(losses, name)[index].item()
                     for name in ("optimal_action", "probability", "loss")

@@ -2,9 +2,11 @@
 
 import dataclasses
 from collections.abc import Mapping
+from typing import TypeVar
 
 from gymnasium import spaces
 
+from radiology_env.base.states import not_a_day
 from radiology_env.department import observations as department_observations
 from radiology_env.department.day import Department, department_from
 from radiology_env.department.day_file import to_document
@@ -13,6 +15,23 @@ from radiology_env.fixed.day import Scenario, scenario_from
 from radiology_env.support.arrays import Document
 
 Day = Scenario | Department
+Kind = TypeVar("Kind")
+
+
+def for_day(kinds: Mapping[type, Kind], day: object) -> Kind:
+    """Return what a package has registered for this kind of day.
+
+    Args:
+        kinds: The package's implementation of its protocol for each type of day.
+        day: A `Scenario` or a `Department`.
+
+    Raises:
+        InputError: If `day` is neither.
+    """
+    for day_type, kind in kinds.items():
+        if isinstance(day, day_type):
+            return kind
+    raise not_a_day(day)
 
 
 def observations_of(day: Day) -> Mapping[str, object]:

@@ -17,7 +17,7 @@ class ExactGapCallback(BaseCallback):
         self._every, self._given, self._estimate_days = every, scenario, estimate_days
 
     def _on_training_start(self) -> None:
-        if self._given is None and self.training_env.has_attr("_own_days"):
+        if self._given is None and self.training_env.has_attr("own_days"):
             raise InputError(
                 "Varied days have no one day to score. Choose it: exact_gap_callback(scenario=case_study())."
             )

@@ -21,7 +21,7 @@ class NativeVecEnv(VecEnv):
     """Resets in the step that ends a day, gives `terminal_observation`, and serves masks in one batch."""
 
     def __init__(self, envs: DayVectorEnv, full_infos: bool = False, independent_seeds: bool = True) -> None:
-        if envs.autoreset_mode is AutoresetMode.SAME_STEP or not getattr(envs, "_copy", True):
+        if envs.autoreset_mode is AutoresetMode.SAME_STEP or not getattr(envs, "copy", True):
             raise InputError(
                 "SB3 has its own way to reset and keeps observations. Leave out autoreset_mode and copy."
             )
@@ -103,5 +103,7 @@ class NativeVecEnv(VecEnv):
         if not self._full_infos:
             return [{} for _ in range(len(states))]
         columns = (info[key][slots].tolist() for key in _INFO_KEYS[2:])
-        rows = zip(map(self.envs._STATE, states.tolist()), info["action_mask"][slots], *columns, strict=True)
+        rows = zip(
+            map(self.envs.make_state, states.tolist()), info["action_mask"][slots], *columns, strict=True
+        )
         return [dict(zip(_INFO_KEYS, row, strict=True)) for row in rows]

@@ -47,11 +47,11 @@ class _Learner:
         scores = np.where(self._masks, signals[-1], -np.inf)
         # An action that is clearly worse is seldom worth a rollout.
         behind = (scores.max(axis=1, keepdims=True) - scores) / self._settings["close_call"]
-        tried = (self._coins.random(scores.shape) < 1 / (1 + behind)) & ~self._envs._ended()[:, None]
+        tried = (self._coins.random(scores.shape) < 1 / (1 + behind)) & ~self._envs.ended()[:, None]
         slots, actions = np.nonzero(tried)
         if len(slots):
             days = np.sign(np.diff(slots, prepend=slots[0])).cumsum()
-            returns = self._roll_out(self._envs._branch(slots, self._coins), days, actions.copy(), rate)
+            returns = self._roll_out(self._envs.branch(slots, self._coins), days, actions.copy(), rate)
             if not np.isfinite(returns).all():
                 raise NotFiniteError
             errors, slope = signals[-1][slots, actions] - returns, np.zeros(scores.shape)
@@ -95,7 +95,7 @@ class _Learner:
     def _spread_out(self) -> None:
         """Put the days out of step, so that every batch covers all hours."""
         lived = 0
-        while not self._envs._ended().any():
+        while not self._envs.ended().any():
             self._step(self._at_random())
             lived += 1
         restarts = np.linspace(0, lived, self._envs.num_envs).round()

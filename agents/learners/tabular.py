@@ -93,7 +93,7 @@ class _Learner:
             )
 
     def _batch(self, fields: Integers) -> StateBatch:
-        return ScenarioBatch._unchecked(self._scenario, self._day, np.ascontiguousarray(fields, np.int32))
+        return ScenarioBatch.from_fields(self._scenario, self._day, np.ascontiguousarray(fields, np.int32))
 
 
 def learn(

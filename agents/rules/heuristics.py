@@ -21,7 +21,7 @@ def _uniform(states: StateBatch) -> Floats:
 
 
 def priority(states: StateBatch, inpatients_first: Booleans) -> Integers:
-    return states._priority(inpatients_first)
+    return states.priority_actions(inpatients_first)
 
 
 def _first_half(states: StateBatch) -> Booleans:
@@ -31,11 +31,11 @@ def _first_half(states: StateBatch) -> Booleans:
 
 
 def _outpatients_first(states: StateBatch) -> Integers:
-    return states._priority(False)
+    return states.priority_actions(False)
 
 
 def _inpatients_first(states: StateBatch) -> Integers:
-    return states._priority(True)
+    return states.priority_actions(True)
 
 
 def _inpatients_then_outpatients(states: StateBatch) -> Integers:

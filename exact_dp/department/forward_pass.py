@@ -125,7 +125,7 @@ class ForwardPass:
                     continue
                 fields, visits = np.empty((width, count), np.int32), np.empty(count)
                 _list_states(table, forest, offer, places, fields, visits)
-                states = DepartmentBatch._unchecked(self._day, table, fields)
+                states = DepartmentBatch.from_fields(self._day, table, fields)
                 answer = self._examiner.ask(states)
                 inpatients, outpatients, infeasible = _carry_out(
                     table, forest, offer, places, fields, visits, answer

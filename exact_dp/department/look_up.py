@@ -57,7 +57,7 @@ def nearest_to(solution: DepartmentSolution, most_inpatients: int | None = None)
 
     def watch(_: Integers, states: StateBatch, answer: Answer) -> None:
         add(states, 1.0)
-        for state in states._fields.T[:: len(states) // 8 + 1]:
+        for state in states.fields.T[:: len(states) // 8 + 1]:
             if len(kept := examples.setdefault((state[TICK], state[SCANNER]), [])) < _EXAMPLE_DAYS:
                 kept.append(state)
 

@@ -76,7 +76,7 @@ def regret_map(day: Department, policy: Policy, on_progress: Progress) -> Depart
         cells = by_queues[states.tick[0], states.scanner[0]]  # a batch has one of each
         cells.flat += np.bincount(states.inpatients * cells.shape[1] + states.outpatients, loss, cells.size)
         large = loss > least_listed
-        parts.append((states._fields.T[large], visits[large], regret[large]))
+        parts.append((states.fields.T[large], visits[large], regret[large]))
         if sum(len(part[0]) for part in parts) > 2 * MOST_STATES:
             parts = [_largest(parts)]
             least_listed = parts[0][1][-1] * parts[0][2][-1]

@@ -64,7 +64,7 @@ def play(
         )
         kernels.open_days(table, chances, batch, np.arange(size), patients.random(size), log)
         while len(slots := np.flatnonzero(batch.states[:, layout.TICK] < day.ticks)):
-            states = DepartmentBatch._unchecked(
+            states = DepartmentBatch.from_fields(
                 day, table, batch.states.view(np.int32).take(slots, axis=0).T.copy()
             )
             answer = ask(policy, states)

@@ -101,13 +101,13 @@ class DepartmentSolution:
                 raise InputError(
                     "These states are of a day with other scanners or ticks. Solve that day for them."
                 )
-            states = StateBatch(self.scenario, states._fields.T)
+            states = StateBatch(self.scenario, states.fields.T)
         decisions = np.empty(len(states), np.int64)
-        backward_induction.find_decisions(self._table, self._forest, states._fields, decisions)
+        backward_induction.find_decisions(self._table, self._forest, states.fields, decisions)
         closed = states.tick == self.scenario.ticks
         if (wrong := (decisions == offers.NONE) & ~closed).any():
             raise InputError(
-                f"{states._state(int(wrong.argmax()))} cannot occur as a decision. The scanner on offer "
+                f"{states.state(int(wrong.argmax()))} cannot occur as a decision. The scanner on offer "
                 "must be "
                 "free and open, with no emergency and somebody else to take; no later one has just started."
             )

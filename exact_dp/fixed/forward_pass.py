@@ -71,7 +71,7 @@ class ForwardPass:
         while first < len(periods):
             before = counted[first] - periods["states"][first]
             stop = max(first + 1, int(counted.searchsorted(before + BATCH_STATES, "right")))
-            states = ScenarioBatch._unchecked(self._scenario, table, list_states(periods, first, stop))
+            states = ScenarioBatch.from_fields(self._scenario, table, list_states(periods, first, stop))
             answer, stretch = self._examiner.ask(states), _Stretch(first, stop, np.empty(len(states)))
             self.planes = _play(self.model, stretch, answer, self.planes, self.totals)
             yield states, answer, stretch.visits

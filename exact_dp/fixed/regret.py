@@ -67,7 +67,7 @@ def regret_map(scenario: Scenario, policy: Policy) -> RegretMap:
                 f"states, and a map of them needs more than the {room / 1e9:,.1f} GB of memory available. "
                 f"{TO_SHRINK}"
             )
-        part = states._fields.T[loses], visits[loses], regret[loses], best_actions(q_values[loses])
+        part = states.fields.T[loses], visits[loses], regret[loses], best_actions(q_values[loses])
         for column, entries in zip(columns, part, strict=True):
             column.append(entries)
     order = np.argsort(-np.concatenate(columns[1]) * np.concatenate(columns[2]), kind="stable")

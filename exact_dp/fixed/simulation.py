@@ -49,7 +49,7 @@ def simulate(scenario: Scenario, policy: Policy, days: int, seed: int) -> Simula
             np.empty((actions_known, 0), np.int8),
         )
         for _ in range(scenario.periods):
-            actions = draw_actions(ask(policy, ScenarioBatch._unchecked(scenario, table, states)), coins)
+            actions = draw_actions(ask(policy, ScenarioBatch.from_fields(scenario, table, states)), coins)
             before, states = states, np.empty_like(states)
             _STEP.call(table, arrivals, before, actions, Step(states, money, flags, masks, _UNSEEN))
             result.cost[these] -= money[0]

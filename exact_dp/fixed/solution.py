@@ -58,7 +58,7 @@ class Solution:
         Shape (actions,) for one state, and (n, actions) for a `StateBatch`.
         """
         if isinstance(state, StateBatch):
-            return self._q_values(_of_a_scenario(state)._fields).T
+            return self._q_values(_of_a_scenario(state).fields).T
         if np.shape(state) != (4,):
             raise InputError(
                 f"A state is State(period, inpatients, outpatients, emergencies), not {state!r}."
@@ -75,7 +75,7 @@ class Solution:
         if deciding.all() or states.scenario.periods != self.scenario.periods:
             return best_actions(self.q_values(states))
         actions = np.zeros(len(states), np.int64)
-        actions[deciding] = best_actions(self._q_values(np.ascontiguousarray(states._fields[:, deciding])).T)
+        actions[deciding] = best_actions(self._q_values(np.ascontiguousarray(states.fields[:, deciding])).T)
         return actions
 
     def _q_values(self, states: Integers) -> Floats:

@@ -8,6 +8,8 @@ from exact_dp import Solution
 from exact_dp.fixed.model import build_model, count_states, list_states, widen
 from exact_dp.fixed.solution import best_actions, solve_model
 from radiology_env import Scenario
+from radiology_env.fixed.states import ScenarioBatch
+from radiology_env.fixed.tables import tabulate
 from radiology_env.support.arrays import Floats, Integers
 from radiology_env.support.errors import InputError
 
@@ -54,7 +56,7 @@ def list_decisions(scenario: Scenario, most_inpatients: int | None = None) -> De
     solution = solve_model(
         scenario, model if most_inpatients is None else model._replace(most_left=most_inpatients)
     )
-    q_values = solution._q_values(np.ascontiguousarray(states.T)).T
+    q_values = solution.q_values(ScenarioBatch.from_fields(scenario, tabulate(scenario), states.T.copy()))
     exams = np.minimum(capacity[states[:, 0] - 1] - states[:, 3], states[:, 1] + states[:, 2])
     return Decisions(
         scenario, solution, (inpatients, outpatients), places, states, exams, best_actions(q_values), q_values

@@ -48,20 +48,20 @@ class StateBatch:
             self._check()
 
     @classmethod
-    def _unchecked(cls, scenario: object, table: object, fields: Integers) -> Self:
+    def from_fields(cls, scenario: object, table: object, fields: Integers) -> Self:
         """A batch over `fields` (fields, n), for callers whose states come from the kernels."""
         batch = object.__new__(cls)
         batch._hold(scenario, table, fields)
         return batch
 
     def _hold(self, scenario: Any, table: Any, fields: Integers) -> None:
-        self.scenario, self._table, self._fields = scenario, table, fields
+        self.scenario, self.table, self.fields = scenario, table, fields
         view = fields.view()
         view.flags.writeable = False
         self._name_fields(view)
 
     def __len__(self) -> int:
-        return self._fields.shape[1]
+        return self.fields.shape[1]
 
     if TYPE_CHECKING:
 
@@ -88,18 +88,18 @@ class StateBatch:
         """Raise for a state that would take compiled code outside its arrays."""
         raise NotImplementedError
 
-    def _action_count(self) -> int:
+    def action_count(self) -> int:
         raise NotImplementedError
 
-    def _carried_out(self, actions: ArrayLike) -> Integers:
+    def feasible_actions(self, actions: ArrayLike) -> Integers:
         """The feasible actions that these become. Their last axis runs over the states."""
         raise NotImplementedError
 
-    def _priority(self, inpatients_first: ArrayLike) -> Integers:
+    def priority_actions(self, inpatients_first: ArrayLike) -> Integers:
         """The actions that scan inpatients first where this is true, and outpatients first elsewhere."""
         raise NotImplementedError
 
-    def _state(self, index: int) -> tuple[int, ...]:
+    def state(self, index: int) -> tuple[int, ...]:
         raise NotImplementedError
 
 
@@ -124,7 +124,7 @@ def check_batch(states: object) -> StateBatch:
 
 
 def part_of(states: StateBatch, chosen: slice | Array) -> StateBatch:
-    return states._unchecked(states.scenario, states._table, np.ascontiguousarray(states._fields[:, chosen]))
+    return states.from_fields(states.scenario, states.table, np.ascontiguousarray(states.fields[:, chosen]))
 
 
 def in_parts(states: StateBatch, size: int) -> Iterator[StateBatch]:

@@ -33,7 +33,7 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
         "autoreset_mode": AutoresetMode.NEXT_STEP,
     }
 
-    _STATE: Callable[[Iterable[int]], tuple[int, ...]]  # makes a row of `info["state"]` the single form's
+    make_state: Callable[[Iterable[int]], tuple[int, ...]]  # makes a row of `info["state"]` the single form's
 
     def __init__(
         self,
@@ -77,11 +77,11 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
         """Draw anew, from the slots' streams, all of their days that has not happened yet."""
 
     @abc.abstractmethod
-    def _branch(self, slots: Integers, coins: np.random.Generator) -> Branches:
+    def branch(self, slots: Integers, coins: np.random.Generator) -> Branches:
         """A copy of each of `slots`, with a new future. Copies of one slot share theirs."""
 
     @abc.abstractmethod
-    def _ended(self) -> Booleans: ...
+    def ended(self) -> Booleans: ...
 
     @abc.abstractmethod
     def _observe(self) -> tuple[Integers, Masks, Array]:
@@ -113,7 +113,7 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
         self._seed(seed, chosen)
         states, masks, observations = self._start_anew(chosen)
         self._started = True
-        self._awaiting_reset = bool(self._ended().any())
+        self._awaiting_reset = bool(self.ended().any())
         money, infeasible = np.zeros((4, self.num_envs)), np.zeros(self.num_envs, bool)
         return self._shown_with(observations, masks.T), _info(states, masks, money, infeasible, chosen)
 
@@ -128,7 +128,7 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
             actions = self._whole_actions(actions)
         if self._strict:
             self._refuse_infeasible(actions)
-        going_on = None if self.render_mode is None else ~self._ended()
+        going_on = None if self.render_mode is None else ~self.ended()
         step, ended = self._play(np.ascontiguousarray(actions))
         if ended == OUTSIDE_SPACE:
             raise self._outside_space(actions)
@@ -204,7 +204,7 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
     def _refuse_infeasible(self, actions: Integers) -> None:
         if actions.min() < 0 or actions.max() >= self._actions:
             raise self._outside_space(actions)
-        infeasible = (self._masks()[actions, np.arange(self.num_envs)] == 0) & ~self._ended()
+        infeasible = (self._masks()[actions, np.arange(self.num_envs)] == 0) & ~self.ended()
         if infeasible.any():
             slot = int(infeasible.argmax())
             raise InputError(

@@ -28,7 +28,7 @@ class DepartmentBranches:
 
     def states(self, copies: Integers) -> StateBatch:
         fields = self._days.states.view(np.int32).take(copies, axis=0).T.copy()
-        return DepartmentBatch._unchecked(self._day, self._table, fields)
+        return DepartmentBatch.from_fields(self._day, self._table, fields)
 
     def play(self, copies: Integers, actions: Integers) -> Floats:
         self._days.owed.fill(0.0)

@@ -40,28 +40,28 @@ class DepartmentBatch(StateBatch, day=Department):
     @property
     def exam(self) -> Integers:
         """0 if free; else 1 inpatient, 2 outpatient, 3 emergency. Kinds of one length share the lowest."""
-        return self._of_scanners(self._table.exam)
+        return self._of_scanners(self.table.exam)
 
     @property
     def minutes_done(self) -> Integers:
-        return self._of_scanners(self._table.done) * self.scenario.tick_minutes
+        return self._of_scanners(self.table.done) * self.scenario.tick_minutes
 
     @property
     def expected_minutes_left(self) -> Floats:
-        return self._of_scanners(self._table.remaining) * self.scenario.tick_minutes
+        return self._of_scanners(self.table.remaining) * self.scenario.tick_minutes
 
     def observations(self, observation: str = "features") -> Array:
-        return observations.named(observation).of_batch(self.scenario, self._fields)
+        return observations.named(observation).of_batch(self.scenario, self.fields)
 
     def action_masks(self) -> Masks:
         from radiology_env.department import kernels
 
         masks = np.empty((ACTIONS, len(self)), np.int8)
-        kernels.write_masks(self._table.first_status, self.scenario.ticks, self._fields.T, masks)
+        kernels.write_masks(self.table.first_status, self.scenario.ticks, self.fields.T, masks)
         return masks.T
 
     def _of_scanners(self, by_status: Array) -> Array:
-        return np.take_along_axis(by_status, self._fields[STATUSES:], axis=1).T
+        return np.take_along_axis(by_status, self.fields[STATUSES:], axis=1).T
 
     def _tabulate(self, scenario: Department) -> tuple[DepartmentTable, int]:
         return tabulate(scenario), STATUSES + len(scenario.scanners)
@@ -71,24 +71,24 @@ class DepartmentBatch(StateBatch, day=Department):
 
     def _check(self) -> None:
         highest = observations.highest_state(self.scenario)
-        wrong = ((self._fields < 0) | (self._fields > highest[:, None])).any(axis=0)
+        wrong = ((self.fields < 0) | (self.fields > highest[:, None])).any(axis=0)
         if wrong.any():
             raise InputError(
-                f"{self._state(int(wrong.argmax()))} cannot occur: the fields run from 0 to "
+                f"{self.state(int(wrong.argmax()))} cannot occur: the fields run from 0 to "
                 f"{DepartmentState(highest.tolist())}."
             )
 
-    def _action_count(self) -> int:
+    def action_count(self) -> int:
         return ACTIONS
 
-    def _carried_out(self, actions: ArrayLike) -> Integers:
+    def feasible_actions(self, actions: ArrayLike) -> Integers:
         from radiology_env.department import kernels
 
         _, inpatient, outpatient = self.action_masks().T
         return kernels.CARRIED_OUT.take(np.asarray(actions, np.int8) * 4 + inpatient * 2 + outpatient)
 
-    def _priority(self, inpatients_first: ArrayLike) -> Integers:
-        return self._carried_out(1 + OUTPATIENT - np.asarray(inpatients_first, np.int8))
+    def priority_actions(self, inpatients_first: ArrayLike) -> Integers:
+        return self.feasible_actions(1 + OUTPATIENT - np.asarray(inpatients_first, np.int8))
 
-    def _state(self, index: int) -> DepartmentState:
-        return DepartmentState(self._fields[:, index].tolist())
+    def state(self, index: int) -> DepartmentState:
+        return DepartmentState(self.fields[:, index].tolist())

@@ -32,7 +32,7 @@ _step_for = functools.cache(lambda scanners: Pinned(kernels.step))  # their numb
 class RadiologyCTDepartmentVectorEnv(DayVectorEnv):
     """`gym.make_vec("RadiologyCTDepartment-v0")`."""
 
-    _STATE = DepartmentState
+    make_state = DepartmentState
 
     def __init__(
         self,
@@ -98,13 +98,13 @@ class RadiologyCTDepartmentVectorEnv(DayVectorEnv):
         draw_uniform(self._streams, draws)
         redraw(self._table, self._days, draws.T)
 
-    def _branch(self, slots: Integers, coins: np.random.Generator) -> Branches:
+    def branch(self, slots: Integers, coins: np.random.Generator) -> Branches:
         draws = coins.random((self.num_envs, 1 + len(self._days.scanners)))
         return DepartmentBranches(
             self._department, self._table, self._chances, self._days.states[slots], draws[slots]
         )
 
-    def _ended(self) -> Booleans:
+    def ended(self) -> Booleans:
         return self._days.over.copy()
 
     def _observe(self) -> tuple[Integers, Masks, Array]:

@@ -21,7 +21,7 @@ class ScenarioBranches:
         return self._states[0].copy()
 
     def states(self, copies: Integers) -> StateBatch:
-        return ScenarioBatch._unchecked(self._day, self._table, self._states.take(copies, 1))
+        return ScenarioBatch.from_fields(self._day, self._table, self._states.take(copies, 1))
 
     def play(self, copies: Integers, actions: Integers) -> Floats:
         # Stepping all is quicker than picking out some copies' arrivals.

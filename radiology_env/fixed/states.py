@@ -12,13 +12,13 @@ from radiology_env.support.errors import InputError
 
 class ScenarioBatch(StateBatch, day=Scenario):
     def observations(self, observation: str = "features") -> Array:
-        return observations.named(observation).of_batch(self.scenario, self._table, self._fields)
+        return observations.named(observation).of_batch(self.scenario, self.table, self.fields)
 
     def action_masks(self) -> Masks:
         from radiology_env.fixed import kernels
 
-        masks = np.empty((self._action_count(), len(self)), np.int8)
-        kernels.write_masks(self._table.capacity, self._fields, masks)
+        masks = np.empty((self.action_count(), len(self)), np.int8)
+        kernels.write_masks(self.table.capacity, self.fields, masks)
         return masks.T
 
     def _tabulate(self, scenario: Scenario) -> tuple[tables.DayTable, int]:
@@ -28,9 +28,9 @@ class ScenarioBatch(StateBatch, day=Scenario):
         self.period, self.inpatients, self.outpatients, self.emergencies = fields
 
     def _check(self) -> None:
-        may_come = np.pad(self._table.emergency_arrival > 0, (0, len(self.scenario.overtime_capacity) + 1))
+        may_come = np.pad(self.table.emergency_arrival > 0, (0, len(self.scenario.overtime_capacity) + 1))
         if not (
-            0 <= self._fields.min() <= self._fields.max() < 2**30
+            0 <= self.fields.min() <= self.fields.max() < 2**30
             and 1 <= self.period.min() <= self.period.max() <= len(may_come)
             and (self.emergencies <= may_come[self.period - 1]).all()
         ):
@@ -39,21 +39,21 @@ class ScenarioBatch(StateBatch, day=Scenario):
                 "and at most one emergency waits, in a period in which one may arrive."
             )
 
-    def _action_count(self) -> int:
+    def action_count(self) -> int:
         return action_count(self.scenario)
 
-    def _carried_out(self, actions: ArrayLike) -> Integers:
+    def feasible_actions(self, actions: ArrayLike) -> Integers:
         _, fewest, most = feasible_choices(self)
         return np.clip(actions, fewest, most)
 
-    def _priority(self, inpatients_first: ArrayLike) -> Integers:
+    def priority_actions(self, inpatients_first: ArrayLike) -> Integers:
         _, fewest, most = feasible_choices(self)
         if isinstance(inpatients_first, bool):
             return most if inpatients_first else fewest
         return np.where(inpatients_first, most, fewest)
 
-    def _state(self, index: int) -> State:
-        return State(*self._fields[:, index].tolist())
+    def state(self, index: int) -> State:
+        return State(*self.fields[:, index].tolist())
 
 
 def feasible_choices(states: StateBatch) -> Integers:
@@ -61,5 +61,5 @@ def feasible_choices(states: StateBatch) -> Integers:
     from radiology_env.fixed import kernels
 
     choices = np.empty((3, len(states)), np.int32)
-    kernels.write_choices(states._table.capacity, states._fields, choices)
+    kernels.write_choices(states.table.capacity, states.fields, choices)
     return choices

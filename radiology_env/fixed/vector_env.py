@@ -32,7 +32,7 @@ class RadiologyCTVectorEnv(DayVectorEnv):
     """`gym.make_vec("RadiologyCT-v0")`."""
 
     _OBSERVATIONS: tuple[str, ...] = observations.FIXED_DAY
-    _STATE = staticmethod(State._make)
+    make_state = staticmethod(State._make)
     _MOST_ENVS = MAX_SLOT_PERIODS
     _STEP = Pinned(kernels.step)
 
@@ -104,7 +104,7 @@ class RadiologyCTVectorEnv(DayVectorEnv):
             money[0] = rewards_at(
                 self._rewarded_table(), self._arrivals, self._states, actions, self._actions
             )[1]
-        overdue = self._ended() if self._awaiting_reset else None
+        overdue = self.ended() if self._awaiting_reset else None
         self._states = states.copy()
         if overdue is not None:
             self._open(overdue)
@@ -122,14 +122,14 @@ class RadiologyCTVectorEnv(DayVectorEnv):
         draw_uniform(self._streams, self._draws)
         kernels.draw_arrivals(self._table, self._draws, self._arrivals)
 
-    def _branch(self, slots: Integers, coins: np.random.Generator) -> Branches:
+    def branch(self, slots: Integers, coins: np.random.Generator) -> Branches:
         arrivals = np.zeros_like(self._arrivals)
         kernels.draw_arrivals(self._table, coins.random(self._draws.shape), arrivals)
         return ScenarioBranches(
             self.scenario, self._rewarded_table(), self._states.take(slots, 1), arrivals.take(slots, 2)
         )
 
-    def _ended(self) -> Booleans:
+    def ended(self) -> Booleans:
         return self._states[0] == len(self._table.capacity)
 
     def _observe(self) -> tuple[Integers, Masks, Array]:

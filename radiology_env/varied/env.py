@@ -34,7 +34,7 @@ class RadiologyCTVariedEnv(RadiologyCTEnv):
             dict_observation=dict_observation,
             render_mode=render_mode,
         )
-        self._own_days = None if scenarios is None else OwnDays(scenarios)
+        self.own_days = None if scenarios is None else OwnDays(scenarios)
 
     def _read_options(self, options: Document) -> None:
         for option in options:
@@ -45,8 +45,6 @@ class RadiologyCTVariedEnv(RadiologyCTEnv):
         day = self._fixed_day
         if day is None:
             day = (
-                self._own_days(self.np_random.random())
-                if self._own_days
-                else kernels.draw_day(self.np_random)
+                self.own_days(self.np_random.random()) if self.own_days else kernels.draw_day(self.np_random)
             )
         self._memo = StateMemo(day, self._memo.observation, self._avoidable)

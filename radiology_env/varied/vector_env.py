@@ -54,11 +54,11 @@ class RadiologyCTVariedVectorEnv(RadiologyCTVectorEnv):
             autoreset_mode=autoreset_mode,
             render_mode=render_mode,
         )
-        self._own_days = None if scenarios is None else OwnDays(scenarios)
-        self._width, self._copy = layout.WIDTHS[observation], copy
+        self.own_days = None if scenarios is None else OwnDays(scenarios)
+        self._width, self.copy = layout.WIDTHS[observation], copy
         # A row an entry and a column a slot, so that the few entries that a step changes lie together.
         self._table, self._shown = kernels.empty_days(self.num_envs)
-        self._day_draws = np.empty((1 if self._own_days else kernels.DRAWS, self.num_envs))
+        self._day_draws = np.empty((1 if self.own_days else kernels.DRAWS, self.num_envs))
         self._given_days = np.full(self.num_envs, None, object)
         self._fixed_day: Scenario | None = None
 
@@ -89,8 +89,8 @@ class RadiologyCTVariedVectorEnv(RadiologyCTVectorEnv):
         if self._fixed_day is not None:
             return self._place(slots, [self._fixed_day] * draws.shape[1])
         draw_uniform(streams, draws)
-        if self._own_days is not None:
-            return self._place(slots, list(map(self._own_days, draws[0].tolist())))
+        if self.own_days is not None:
+            return self._place(slots, list(map(self.own_days, draws[0].tolist())))
         if len(self._table.shows_at_most) > kernels.MOST_BOOKED:
             self._shown[layout.ATTENDANCE :, slots] = 0  # a given day may have used more places
         self._given_days[slots] = None
@@ -117,7 +117,7 @@ class RadiologyCTVariedVectorEnv(RadiologyCTVectorEnv):
     def _observation(self, features: Singles) -> Array:
         self._SUMMARY.call(self._table, self._states, features, self._shown)
         shown = self._shown[: self._width]
-        return (shown.copy() if self._copy else shown).T
+        return (shown.copy() if self.copy else shown).T
 
 
 def _with_every_place(table: DayTable) -> DayTable:
