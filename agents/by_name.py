@@ -5,10 +5,29 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import exact_dp
-from agents.rules.heuristics import DEPARTMENT_HEURISTICS, HEURISTICS, heuristic
+from agents.rules.heuristics import DEPARTMENT_HEURISTICS, HEURISTICS, PAPER_HEURISTICS, heuristic
 from agents.saved.loading import SHIPPED, load
-from radiology_env import Policy
+from exact_dp.fixed.model import build_model, count_states
+from radiology_env import Department, Policy, case_study, case_study_department
+from radiology_env.days import Day
 from radiology_env.support.errors import InputError, suggestion
+
+# Finding the best switch time takes one evaluation a period, so long days get it on request only.
+_MAX_SWITCH_WORK = 50_000_000
+
+
+def baseline_names(day: Day) -> list[str]:
+    """Return the names of the rules and shipped agents that suit the day, as `find_policy` takes them."""
+    names = list(PAPER_HEURISTICS)
+    if isinstance(day, Department):
+        names.append("by-scanner")
+    elif count_states(build_model(day)) * day.periods <= _MAX_SWITCH_WORK:
+        names.append("switch-time")
+    if day == case_study():
+        names.append("maskable-ppo")
+    if day == case_study_department():
+        names.append("department")
+    return names
 
 
 def find_policy(name: str, vec_normalize: Path | None = None) -> Policy:
