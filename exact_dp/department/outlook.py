@@ -7,79 +7,228 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from exact_dp.department import patients, simulation
+from exact_dp.department import limits, patients, simulation
 from exact_dp.department.evaluation import results_of
 from exact_dp.department.forward_pass import ForwardPass
-from exact_dp.department.simulation import PlayedDays
+from exact_dp.department.simulation import PlayedDays, SimulatedDepartment
+from exact_dp.memory import TooLargeError
 from exact_dp.progress import Progress, ignore_progress
 from radiology_env import Department, Policy
 from radiology_env.department.layout import LEFT, QUEUED
-from radiology_env.department.rules import KINDS
-from radiology_env.support.arrays import Array, Document, Floats
+from radiology_env.department.rules import EMERGENCY, INPATIENT, KINDS, OUTPATIENT
+from radiology_env.support.arrays import Array, Floats, Integers
 
-Interval = tuple[float, float]
+Interval = tuple[float, float]  # the low and the high end
+
+_UPPER_QUANTILE = 0.975  # of a two-sided 95% interval
+_PERCENTILE = 0.9  # of the waits
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Figures:
+    """A day's expectations, as in `DepartmentEvaluation`, and the 90th percentile of each kind's wait."""
+
+    emergency_wait_minutes: float
+    inpatient_wait_minutes: float
+    outpatient_wait_minutes: float
+    outpatients_who_leave: float
+    turned_away_emergencies: float
+    turned_away_inpatients: float
+    turned_away_outpatients: float
+    unserved_emergencies: float
+    unserved_inpatients: float
+    unserved_outpatients: float
+    overtime_minutes: float
+    scanner_use: tuple[float, ...]
+    expected_cost: float
+    inpatient_wait_90th_percentile_minutes: float
+    outpatient_wait_90th_percentile_minutes: float
+    emergency_wait_90th_percentile_minutes: float
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Intervals:
+    """The 95% interval of each of the `Figures`, or None for a figure that is exact."""
+
+    emergency_wait_minutes: Interval | None = None
+    inpatient_wait_minutes: Interval | None = None
+    outpatient_wait_minutes: Interval | None = None
+    outpatients_who_leave: Interval | None = None
+    turned_away_emergencies: Interval | None = None
+    turned_away_inpatients: Interval | None = None
+    turned_away_outpatients: Interval | None = None
+    unserved_emergencies: Interval | None = None
+    unserved_inpatients: Interval | None = None
+    unserved_outpatients: Interval | None = None
+    overtime_minutes: Interval | None = None
+    scanner_use: tuple[Interval, ...] | None = None
+    expected_cost: Interval | None = None
+    inpatient_wait_90th_percentile_minutes: Interval
+    outpatient_wait_90th_percentile_minutes: Interval
+    emergency_wait_90th_percentile_minutes: Interval
+
+    def by_name(self) -> dict[str, Interval | tuple[Interval, ...]]:
+        """Return the intervals of the sampled figures by name, as exported results hold them."""
+        return {name: interval for name, interval in vars(self).items() if interval is not None}
 
 
 class Outlook(NamedTuple):
-    figures: Document  # by the names of `DepartmentEvaluation`, and each kind's 90th percentile
-    intervals: Document  # of 95%, for those that are sampled
+    """What to expect of a day, how sure that is, and how the queues run through it."""
+
+    figures: Figures
+    intervals: Intervals
     queues: Floats  # (ticks, kinds): the mean number waiting
+
+
+class _Sample(NamedTuple):
+    by_day: SimulatedDepartment
+    queues: Floats  # (ticks, kinds): the mean number waiting
+    wait_counts: Integers  # (days, kinds, ticks + 1): how many patients waited each number of ticks
+
+
+def fits(day: Department, *, actions: bool = False, q_values: bool = False, evaluating: bool = False) -> bool:
+    """Return whether there is room to solve a department, and for the further work that is named.
+
+    The keywords are those of `limits.check_size`.
+    """
+    try:
+        limits.check_size(day, actions=actions, q_values=q_values, evaluating=evaluating)
+    except TooLargeError:
+        return False
+    return True
 
 
 def sampled(
     day: Department, policy: Policy, days: int, seed: int, on_progress: Progress = ignore_progress
 ) -> Outlook:
-    coins, queues, waits = np.random.default_rng([seed, 1]), np.zeros((day.ticks, len(KINDS))), list[Array]()
+    """Estimate every figure, with its interval, from simulated days."""
+    sample = _play(day, policy, days, seed, on_progress)
+    daily_values = dict(vars(sample.by_day))
+    daily_values["expected_cost"] = daily_values.pop("cost")
+    daily_use = daily_values.pop("scanner_use")
 
-    def batches() -> Iterator[PlayedDays]:
-        for batch in simulation.play(day, policy, days, seed):
-            queues[:] += batch.log[..., QUEUED:LEFT].sum(axis=0) / days
-            listed = patients.list_patients(batch.log, coins)
-            counts = np.zeros((len(batch.log), len(KINDS), day.ticks + 1), np.int16)
-            np.add.at(counts, (listed["day"], listed["kind"], listed["until"] - listed["arrives"]), 1)
-            waits.append(counts)
-            on_progress(sum(map(len, waits)) / days)
-            yield batch
+    means = {name: float(values.mean()) for name, values in daily_values.items()}
+    mean_intervals = {name: _interval_of_mean(values) for name, values in daily_values.items()}
+    inpatient_wait, inpatient_interval = _wait_percentile(sample.wait_counts[:, INPATIENT], day)
+    outpatient_wait, outpatient_interval = _wait_percentile(sample.wait_counts[:, OUTPATIENT], day)
+    emergency_wait, emergency_interval = _wait_percentile(sample.wait_counts[:, EMERGENCY], day)
 
-    by_day = dataclasses.asdict(simulation.summarise(day, batches()))
-    by_day["expected_cost"] = by_day.pop("cost")
-    figures, intervals, reach = Document(), Document(), special.stdtrit(days - 1, 0.975) / np.sqrt(days)
-    for name, each in by_day.items():
-        mean, margin = each.mean(axis=0), reach * each.std(axis=0, ddof=1)
-        bounds = np.transpose([np.maximum(mean - margin, 0), mean + margin]).tolist()
-        figures[name] = tuple(mean.tolist()) if mean.ndim else float(mean)
-        intervals[name] = tuple(map(tuple, bounds)) if mean.ndim else tuple(bounds)
-    for kind, counts in zip(KINDS, np.concatenate(waits).swapaxes(0, 1), strict=True):
-        low, ticks, high = _ninetieth_percentile(counts, reach)
-        name = f"{kind}_wait_90th_percentile_minutes"
-        figures[name], intervals[name] = (
-            float(ticks * day.tick_minutes),
-            (float(low * day.tick_minutes), float(high * day.tick_minutes)),
-        )
-    return Outlook(figures, intervals, queues)
+    figures = Figures(
+        **means,
+        scanner_use=tuple(daily_use.mean(axis=0).tolist()),
+        inpatient_wait_90th_percentile_minutes=inpatient_wait,
+        outpatient_wait_90th_percentile_minutes=outpatient_wait,
+        emergency_wait_90th_percentile_minutes=emergency_wait,
+    )
+    intervals = Intervals(
+        **mean_intervals,
+        scanner_use=_intervals_of_means(daily_use),
+        inpatient_wait_90th_percentile_minutes=inpatient_interval,
+        outpatient_wait_90th_percentile_minutes=outpatient_interval,
+        emergency_wait_90th_percentile_minutes=emergency_interval,
+    )
+    return Outlook(figures, intervals, sample.queues)
 
 
 def exact(
     day: Department, policy: Policy, days: int, seed: int, on_progress: Progress = ignore_progress
 ) -> Outlook:
-    """The percentiles are still sampled, since the state does not say how long each patient has waited."""
-    estimates, played = (
-        sampled(day, policy, days, seed),
-        ForwardPass(day, policy, on_progress=on_progress).finish(),
+    """Compute the means exactly.
+
+    The percentiles are still sampled, since the state does not say how long each patient has waited.
+    """
+    estimates = sampled(day, policy, days, seed)
+    played = ForwardPass(day, policy, on_progress=on_progress).finish()
+    results = results_of(day, played)
+    exact_means = {name: results[name] for name in vars(estimates.figures) if name in results}
+    figures = dataclasses.replace(estimates.figures, **exact_means)
+    intervals = Intervals(
+        inpatient_wait_90th_percentile_minutes=estimates.intervals.inpatient_wait_90th_percentile_minutes,
+        outpatient_wait_90th_percentile_minutes=estimates.intervals.outpatient_wait_90th_percentile_minutes,
+        emergency_wait_90th_percentile_minutes=estimates.intervals.emergency_wait_90th_percentile_minutes,
     )
-    figures = {name: value for name, value in results_of(day, played).items() if name in estimates.figures}
-    intervals = {name: bounds for name, bounds in estimates.intervals.items() if name not in figures}
-    return Outlook(estimates.figures | figures, intervals, played.waiting[: day.ticks])
+    return Outlook(figures, intervals, played.waiting[: day.ticks])
 
 
-def _ninetieth_percentile(counts: Array, reach: float) -> list[int]:
-    """With Woodruff's interval, from each day's count of each wait.
+def ratio_with_margin(totals: Array, counts: Array) -> tuple[float, float]:
+    """Return a ratio over all days, such as minutes waited per patient, and its 95% margin of error.
 
-    Patients of one day are not independent.
+    `totals` and `counts` have an entry a day. Days are the independent units, and patients are not.
+    """
+    days = len(totals)
+    ratio = totals.sum() / counts.sum()
+    spread = (totals - ratio * counts).std(ddof=1)
+    margin = special.stdtrit(days - 1, _UPPER_QUANTILE) * spread / counts.mean() / np.sqrt(days)
+    return float(ratio), float(margin)
+
+
+def _play(day: Department, policy: Policy, days: int, seed: int, on_progress: Progress) -> _Sample:
+    """Simulate the days, keeping only what the figures need of each batch's log."""
+    rng = np.random.default_rng([seed, 1])
+    queues = np.zeros((day.ticks, len(KINDS)))
+    wait_counts: list[Integers] = []
+
+    def batches() -> Iterator[PlayedDays]:
+        days_done = 0
+        for batch in simulation.play(day, policy, days, seed):
+            queues[:] += batch.log[..., QUEUED:LEFT].sum(axis=0) / days
+            wait_counts.append(_count_waits(day, batch, rng))
+            days_done += len(batch.log)
+            on_progress(days_done / days)
+            yield batch
+
+    by_day = simulation.summarise(day, batches())
+    return _Sample(by_day, queues, np.concatenate(wait_counts))
+
+
+def _count_waits(day: Department, batch: PlayedDays, rng: np.random.Generator) -> Integers:
+    """Count the patients of each day and kind who waited each number of ticks."""
+    listed = patients.list_patients(batch.log, rng)
+    ticks_waited = listed["until"] - listed["arrives"]
+    counts = np.zeros((len(batch.log), len(KINDS), day.ticks + 1), np.int16)
+    np.add.at(counts, (listed["day"], listed["kind"], ticks_waited), 1)
+    return counts
+
+
+def _margin_per_deviation(days: int) -> float:
+    """Return the 95% margin of a mean over that many days, for a standard deviation of 1."""
+    return special.stdtrit(days - 1, _UPPER_QUANTILE) / np.sqrt(days)
+
+
+def _bounds_of_mean(values: Array) -> tuple[Array, Array]:
+    """Return the ends of Student's interval for the mean over the first axis. No figure is below 0."""
+    mean = values.mean(axis=0)
+    margin = _margin_per_deviation(len(values)) * values.std(axis=0, ddof=1)
+    return np.maximum(mean - margin, 0), mean + margin
+
+
+def _interval_of_mean(values: Array) -> Interval:
+    low, high = _bounds_of_mean(values)
+    return float(low), float(high)
+
+
+def _intervals_of_means(columns: Array) -> tuple[Interval, ...]:
+    lows, highs = _bounds_of_mean(columns)
+    return tuple(zip(lows.tolist(), highs.tolist(), strict=True))
+
+
+def _wait_percentile(counts: Integers, day: Department) -> tuple[float, Interval]:
+    """Return the 90th percentile of one kind's wait in minutes, and its interval.
+
+    `counts` is (days, ticks + 1). The patients of one day are not independent, so the interval is
+    Woodruff's: that of the share who waited no longer than the percentile, turned back into waits.
     """
     if not counts.any():
-        return [0, 0, 0]
-    shares, sizes = counts.sum(axis=0).cumsum() / counts.sum(), counts.sum(axis=1)
-    ticks = int(shares.searchsorted(0.9))
-    margin = reach * (counts[:, : ticks + 1].sum(axis=1) - shares[ticks] * sizes).std(ddof=1) / sizes.mean()
-    return [int(shares.searchsorted(min(share, shares[-1]))) for share in (0.9 - margin, 0.9, 0.9 + margin)]
+        return 0.0, (0.0, 0.0)
+    cumulative_shares = counts.sum(axis=0).cumsum() / counts.sum()
+
+    def minutes_at(share: float) -> float:
+        ticks = cumulative_shares.searchsorted(min(share, cumulative_shares[-1]))
+        return float(ticks * day.tick_minutes)
+
+    percentile_ticks = int(cumulative_shares.searchsorted(_PERCENTILE))
+    daily_patients = counts.sum(axis=1)
+    daily_within = counts[:, : percentile_ticks + 1].sum(axis=1)
+    residuals = daily_within - cumulative_shares[percentile_ticks] * daily_patients
+    margin = _margin_per_deviation(len(counts)) * residuals.std(ddof=1) / daily_patients.mean()
+    return minutes_at(_PERCENTILE), (minutes_at(_PERCENTILE - margin), minutes_at(_PERCENTILE + margin))

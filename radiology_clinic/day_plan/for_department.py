@@ -16,7 +16,6 @@ from exact_dp.progress import Progress
 from radiology_clinic.day_plan.control_room import department_page
 from radiology_clinic.day_plan.results import PlanContents, describe_limit, savings_over, target_of
 from radiology_clinic.day_plan.workbook import department_workbook
-from radiology_clinic.department.forecasting import fits
 from radiology_env import Department
 from radiology_env.department.rules import INPATIENT
 from radiology_env.department.tables import tabulate
@@ -32,7 +31,7 @@ class _Candidate(NamedTuple):
 
 
 def make_plan(day: Department, title: str, minutes: float | None, on_progress: Progress) -> PlanContents:
-    solvable = fits(day, actions=True, q_values=True, evaluating=True)
+    solvable = outlook.fits(day, actions=True, q_values=True, evaluating=True)
     candidate = functools.cache(functools.partial(_candidate, day, solvable))
     free, most = candidate(None), None
     on_progress(0.9 if minutes is None else 0.3)
@@ -52,7 +51,7 @@ def make_plan(day: Department, title: str, minutes: float | None, on_progress: P
             f"found: {planned.rule}. Its figures are from {_DAYS:,} simulated days."
         )
     # The same days serve every rule, so that their differences are far surer than their costs.
-    luck = planned.sampled.figures["expected_cost"] - planned.evaluation.expected_cost
+    luck = planned.sampled.figures.expected_cost - planned.evaluation.expected_cost
     costs = {
         name: float(exact_dp.simulate(day, rule, _DAYS).cost.mean()) - luck
         for name, rule in PAPER_HEURISTICS.items()
@@ -64,7 +63,7 @@ def make_plan(day: Department, title: str, minutes: float | None, on_progress: P
         if solvable
         else {
             name: each
-            for name, each in planned.sampled.intervals.items()
+            for name, each in planned.sampled.intervals.by_name().items()
             if hasattr(planned.evaluation, name)
         },
         method,
@@ -86,7 +85,7 @@ def _candidate(day: Department, solvable: bool, most: int | None) -> _Candidate:
     rule = best_rule(day, most)
     sampled = outlook.sampled(day, rule.look_up, _DAYS, 0)
     fields = {
-        field.name: sampled.figures.get(field.name, math.nan)
+        field.name: getattr(sampled.figures, field.name, math.nan)
         for field in dataclasses.fields(DepartmentEvaluation)
     }
     return _Candidate(rule.look_up, rule.description, sampled, DepartmentEvaluation(**fields))

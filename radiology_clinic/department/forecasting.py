@@ -8,9 +8,8 @@ from pathlib import Path
 import exact_dp
 from agents.by_name import find_policy
 from agents.rules.best_rule import best_rule
-from exact_dp.department import limits, outlook
+from exact_dp.department import outlook
 from exact_dp.department.outlook import Outlook
-from exact_dp.memory import TooLargeError
 from exact_dp.progress import Progress, ignore_progress, stage
 from radiology_clinic.department.charts import queues_figure
 from radiology_env import Department, Policy
@@ -104,20 +103,12 @@ def forecast_department(
     return Forecast(departments=results, files=[Path(plot)] if plot else [])
 
 
-def fits(day: Department, **work: bool) -> bool:
-    try:
-        limits.check_size(day, **work)
-    except TooLargeError:
-        return False
-    return True
-
-
 def _forecast(
     name: str, day: Department, wanted: str | None, quick: bool, days: int, seed: int, on_progress: Progress
 ) -> tuple[DepartmentForecast, Outlook]:
     policy: Policy
     optimal = wanted is None or wanted.casefold() == "optimal"
-    if optimal and not fits(day, actions=True):
+    if optimal and not outlook.fits(day, actions=True):
         rule = best_rule(day)
         wanted, policy = (
             f"the best simple rule found, since it is too large to solve: {rule.description}",
@@ -128,7 +119,7 @@ def _forecast(
         on_progress = stage(on_progress, 0.3, 1)
     else:
         policy = find_policy(str(wanted))
-    exact = not quick and fits(day, evaluating=True)
+    exact = not quick and outlook.fits(day, evaluating=True)
     expected = (outlook.exact if exact else outlook.sampled)(day, policy, days, seed, on_progress)
     method = f"exact, but for the percentiles, which are from {days:,} simulated days"
     if not exact:
@@ -143,8 +134,8 @@ def _forecast(
         exact=exact,
         method=method,
         scanners=scanners,
-        intervals=expected.intervals,
-        **expected.figures,
+        intervals=expected.intervals.by_name(),
+        **vars(expected.figures),
     )
     return result, expected
 

@@ -58,7 +58,7 @@ def check(visits: Visits, tick_minutes: int) -> Check | None:
     timed = _waits(later, fitted).notna().groupby(later.frame["kind"]).any()
     untimed = [PLURALS[kind] for kind in timed.index[~timed]]
     figure = check_figure(fitted.department, model.queues, _queues(later, fitted), untimed)
-    return Check(later.days, _compare(later, fitted, model.figures), figure, fitted.rule, untimed)
+    return Check(later.days, _compare(later, fitted, vars(model.figures)), figure, fitted.rule, untimed)
 
 
 def _compare(visits: Visits, fitted: Estimate, figures: dict[str, Floats]) -> list[Comparison]:
