@@ -12,10 +12,11 @@ from exact_dp.fixed.model import build_model
 from exact_dp.fixed.regret import RegretMap
 from exact_dp.policy_answers import ask
 from radiology_env import Policy, Scenario, StateBatch
+from radiology_env.fixed.charts import clock_axis
 from radiology_env.fixed.day import action_count
 from radiology_env.fixed.states import feasible_choices
 from radiology_env.support.arrays import Floats, Records
-from radiology_env.support.charts import BLUE, ORANGE, clock_axis, new_figure
+from radiology_env.support.charts import BLUE, ORANGE, new_figure
 
 _KINDS = {
     "Outpatients first": BLUE,

@@ -8,7 +8,8 @@ from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 import exact_dp
-from radiology_env.support.charts import BLUE, clock_axis
+from radiology_env.fixed.charts import clock_axis
+from radiology_env.support.charts import BLUE
 
 _MEASURES = {
     "served": "Patients served",

@@ -4,11 +4,9 @@ import base64
 import io
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from radiology_env.support import files
 from radiology_env.support.arrays import Array
@@ -27,24 +25,6 @@ def new_figure(
     for axes in grid.flat:
         axes.spines[["top", "right"]].set_visible(False)
     return figure, grid
-
-
-class Timetable(Protocol):
-    @property
-    def periods(self) -> int: ...
-
-    @property
-    def regular_periods(self) -> int: ...
-
-    def clock(self, period: int) -> str: ...
-
-
-def clock_axis(axes: Axes, scenario: Timetable, ticks: int = 5) -> None:
-    """Label an x axis of periods with the time of day, and mark where overtime starts."""
-    axes.xaxis.set_major_locator(MultipleLocator(max(1, scenario.periods // ticks), offset=1))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda period, _: scenario.clock(round(period))))
-    if scenario.periods > scenario.regular_periods:
-        axes.axvline(scenario.regular_periods + 0.5, color="black", linewidth=0.8, linestyle=":")
 
 
 def check_picture(path: files.PathLike, inputs: Iterable[files.PathLike | None] = ()) -> None:
