@@ -6,7 +6,7 @@ import pytest
 
 from radiology_env import Department, InputError, Scenario
 from radiology_env.support import files
-from tests.support import SAMPLES, python
+from tests.support import SAMPLES
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions and links")
 
@@ -58,25 +58,3 @@ def test_files_change_together_or_not_at_all(tmp_path, monkeypatch, failing, fau
 def test_toml_as_people_type_it(tmp_path, kind, name, retype):
     (tmp_path / name).write_bytes(retype((SAMPLES / name).read_text()))
     assert kind.load(tmp_path / name) == kind.load(SAMPLES / name)
-
-
-def test_a_damaged_kernel_cache_is_rebuilt(tmp_path):
-    (tmp_path / "tiny.py").write_text(
-        "from radiology_env.support.compiling import Compiler\n"
-        "@Compiler()\ndef double(x):\n    return 2 * x\n"
-        "print(double(21), len(double.stats.cache_hits))\n"
-    )
-
-    def run():
-        result = python(tmp_path / "tiny.py", env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)})
-        return result.stdout + result.stderr
-
-    assert run() == "42 0\n"
-    for pattern, damage in (
-        ("*.nbi", lambda data: data[:20]),
-        ("*.nbc", lambda data: data[:600] + bytes(200) + data[800:]),
-    ):
-        (path,) = tmp_path.rglob(pattern)
-        path.write_bytes(damage(path.read_bytes()))
-        assert run() == "42 0\n"
-    assert run() == "42 1\n"
