@@ -1,21 +1,42 @@
-"""What is provably so about a day: its optimum, and the exact results of any policy."""
+"""How good a policy or a book is: a day's optimum, and any policy's exact distance from it.
+
+Example:
+    >>> import agents, exact_dp, radiology_env
+    >>> day = radiology_env.case_study()
+    >>> exact_dp.evaluate(day, exact_dp.solve(day).policy).gap
+    0.0
+"""
 
 from exact_dp.answer_key import AnswerKey
 from exact_dp.api import estimate_gap, evaluate, regret_map, simulate, solve, solve_many
 from exact_dp.booking.search import Book, find_book
+from exact_dp.department.evaluation import DepartmentEvaluation
+from exact_dp.department.regret import DepartmentRegretMap
+from exact_dp.department.simulation import SimulatedDepartment
+from exact_dp.department.solution import DepartmentSolution
 from exact_dp.fixed.evaluation import Evaluation
 from exact_dp.fixed.regret import RegretMap
 from exact_dp.fixed.simulation import SimulatedDays
 from exact_dp.fixed.solution import Solution
 from exact_dp.many_days import Score, evaluate_many
+from exact_dp.results import DayEvaluation, DayRegretMap, DaySimulation, DaySolution, GapEstimate
 
 __all__ = [
     "AnswerKey",
     "Book",
+    "DayEvaluation",
+    "DayRegretMap",
+    "DaySimulation",
+    "DaySolution",
+    "DepartmentEvaluation",
+    "DepartmentRegretMap",
+    "DepartmentSolution",
     "Evaluation",
+    "GapEstimate",
     "RegretMap",
     "Score",
     "SimulatedDays",
+    "SimulatedDepartment",
     "Solution",
     "estimate_gap",
     "evaluate",

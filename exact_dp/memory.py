@@ -1,15 +1,18 @@
 """Refusing work that memory cannot hold, before it starts."""
 
-import contextlib
 import sys
 from pathlib import Path
 
 from radiology_env.support.errors import InputError
 
-NO_WORRY = 100 * 10**6  # bytes; asking the system would cost as much as solving a small day
-_KEPT_FREE = 300 * 10**6  # for compiling, threads and a policy's own arrays
-# A container's limit and use, under cgroups 2 and 1.
-_CONTAINER = (
+# Bytes that are always taken to be free. Asking the system would cost as much as solving a small day.
+ALWAYS_AVAILABLE = 100 * 10**6
+# Bytes that are left for compiling, threads and a policy's own arrays.
+_KEPT_FREE = 300 * 10**6
+
+_CGROUP_FOLDER = Path("/sys/fs/cgroup")
+# Under cgroups 2 and 1: the file with a container's limit, the file with its use, and the entry there.
+_CGROUP_FILES = (
     ("memory.max", "memory.stat", "anon"),
     ("memory/memory.limit_in_bytes", "memory/memory.stat", "total_rss"),
 )
@@ -19,27 +22,60 @@ class TooLargeError(InputError):
     """A day is beyond what can be done exactly. Its environment and `simulate` still run."""
 
 
-def available_bytes() -> int:
-    import psutil
-
-    room = [psutil.virtual_memory().available]
-    if sys.platform == "linux":
-        import resource
-
-        used = psutil.Process().memory_info()
-        for kind, taken in ((resource.RLIMIT_AS, used.vms), (resource.RLIMIT_DATA, used.data)):
-            if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
-                room.append(limit - taken)
-        for limit_file, use_file, entry in _CONTAINER:
-            with contextlib.suppress(OSError, ValueError, KeyError):
-                highest, use = (Path("/sys/fs/cgroup", name).read_text() for name in (limit_file, use_file))
-                room.append(int(highest) - int(dict(map(str.split, use.splitlines()))[entry]))
-    return max(0, min(room) - _KEPT_FREE)
-
-
 def require_memory(needed: float, work: str, advice: str) -> None:
-    if needed > NO_WORRY and needed > (available := available_bytes()):
+    """Raise `TooLargeError` unless `needed` bytes are available.
+
+    Args:
+        needed: The bytes that the work would allocate.
+        work: The subject of the message, such as "Solving this scenario".
+        advice: A sentence on how to need less.
+    """
+    if needed <= ALWAYS_AVAILABLE:
+        return
+    available = available_bytes()
+    if needed > available:
         raise TooLargeError(
             f"{work} needs {needed / 1e9:,.1f} GB of memory, and {available / 1e9:,.1f} GB is available. "
             f"{advice}"
         )
+
+
+def available_bytes() -> int:
+    """Return the memory that this process can still take, within its own and its container's limits."""
+    import psutil
+
+    room = [psutil.virtual_memory().available]
+    room += _room_under_process_limits()
+    room += _room_under_container_limits()
+    return max(0, min(room) - _KEPT_FREE)
+
+
+def _room_under_process_limits() -> list[int]:
+    """Return the bytes left under each limit that `ulimit` has set. Only Linux enforces them."""
+    if sys.platform != "linux":
+        return []
+    import resource
+
+    import psutil
+
+    used = psutil.Process().memory_info()
+    room = []
+    for kind, taken in ((resource.RLIMIT_AS, used.vms), (resource.RLIMIT_DATA, used.data)):
+        limit, _ = resource.getrlimit(kind)
+        if limit != resource.RLIM_INFINITY:
+            room.append(limit - taken)
+    return room
+
+
+def _room_under_container_limits() -> list[int]:
+    """Return the bytes left under each limit that a Linux container has."""
+    room = []
+    for limit_file, use_file, entry in _CGROUP_FILES:
+        try:
+            limit = int((_CGROUP_FOLDER / limit_file).read_text())
+            lines = (_CGROUP_FOLDER / use_file).read_text().splitlines()
+            use = dict(line.split() for line in lines)
+            room.append(limit - int(use[entry]))
+        except (OSError, ValueError, KeyError):  # there is no such file, or its limit is "max"
+            continue
+    return room

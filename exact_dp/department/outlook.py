@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from exact_dp.department import limits, patients, simulation
-from exact_dp.department.evaluation import results_of
+from exact_dp.department.evaluation import evaluation_of
 from exact_dp.department.forward_pass import ForwardPass
 from exact_dp.department.simulation import PlayedDays, SimulatedDepartment
 from exact_dp.memory import TooLargeError
@@ -139,7 +139,7 @@ def exact(
     """
     estimates = sampled(day, policy, days, seed)
     played = ForwardPass(day, policy, on_progress=on_progress).finish()
-    results = results_of(day, played)
+    results = vars(evaluation_of(day, played))
     exact_means = {name: results[name] for name in vars(estimates.figures) if name in results}
     figures = dataclasses.replace(estimates.figures, **exact_means)
     intervals = Intervals(

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -11,34 +12,31 @@ from exact_dp.department.forward_pass import ForwardPass
 from exact_dp.department.solution import shared_solution
 from exact_dp.policy_answers import Answer, regrets
 from exact_dp.progress import Progress, stage
+from exact_dp.results import DayRegretMap, GapEstimate
 from exact_dp.ties import TIE_TOLERANCE, gap_between
 from radiology_env import Department, Policy, StateBatch
 from radiology_env.department.layout import STATUSES
+from radiology_env.department.rules import HOLD, INPATIENT, OUTPATIENT
 from radiology_env.department.tables import tabulate
-from radiology_env.support.arrays import Array, Floats, Integers
+from radiology_env.support.arrays import Floats, Integers
 
-MOST_STATES = 100_000
+MOST_STATES = 100_000  # that a map lists
+_SOLVING_SHARE = 0.2  # of the time that a map takes
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class DepartmentRegretMap:
-    """As `RegretMap`. Millions of states lose a little, so it lists the 100,000 that lose the most.
+class DepartmentRegretMap(DayRegretMap):
+    """The states of a `Department` in which a policy loses money. It has the fields of `DayRegretMap`.
+
+    Millions of states each lose a little, so it lists only the 100,000 that lose the most.
 
     Attributes:
-        by_queues: Shape (ticks, scanners, inpatients, outpatients): the loss of all states, listed or not.
+        by_queues: The loss of all states, listed or not, by the tick, the scanner on offer, and the numbers
+            of inpatients and outpatients waiting.
     """
 
     scenario: Department
-    states: Integers
-    probability: Floats
-    regret: Floats
-    optimal_action: Integers
     by_queues: Floats
-
-    @property
-    def loss(self) -> Floats:
-        """Each listed state's regret, weighted by how often the policy gets there."""
-        return self.probability * self.regret
 
     @property
     def by_period(self) -> Floats:
@@ -47,64 +45,72 @@ class DepartmentRegretMap:
 
     @property
     def total(self) -> float:
-        """Equal to the policy's expected cost less the optimum."""
+        """The whole loss, which equals the policy's expected cost less the optimum."""
         return float(self.by_queues.sum())
 
 
-@dataclasses.dataclass(frozen=True)
-class GapEstimate:
-    """An unbiased estimate of `evaluate`'s gap from sampled days, with its 95% confidence interval."""
+class _Losses(NamedTuple):
+    """States in which the policy loses money."""
 
-    estimated_gap: float
-    low: float
-    high: float
-    days: int
+    states: Integers  # (n, fields)
+    probability: Floats
+    regret: Floats
 
 
 def regret_map(day: Department, policy: Policy, on_progress: Progress) -> DepartmentRegretMap:
+    """Find the policy's loss in every state that it reaches, and list the largest."""
     limits.check_size(day, actions=True, q_values=True, evaluating=True)
-    solution, scanners = shared_solution(day, stage(on_progress, 0, 0.2)), len(day.scanners)
-    by_queues = np.zeros((day.ticks, scanners, *tabulate(day).room[:2] + 1))
-    parts: list[tuple[Array, ...]] = [
-        (np.zeros((0, STATUSES + scanners), np.int32), np.zeros(0), np.zeros(0))
-    ]
-    least_listed = 0.0
-    for states, answer, visits in ForwardPass(day, policy, on_progress=stage(on_progress, 0.2, 1)):
+    solution = shared_solution(day, stage(on_progress, 0, _SOLVING_SHARE))
+    room = tabulate(day).room
+    by_queues = np.zeros((day.ticks, len(day.scanners), room[INPATIENT] + 1, room[OUTPATIENT] + 1))
+    no_states = np.zeros((0, STATUSES + len(day.scanners)), np.int32)
+    found = [_Losses(no_states, np.zeros(0), np.zeros(0))]
+    least_listed = 0.0  # a smaller loss than this cannot make the list
+    forward_pass = ForwardPass(day, policy, on_progress=stage(on_progress, _SOLVING_SHARE, 1))
+    for states, answer, probability in forward_pass:
         q_values = solution.q_values(states)
         regret = regrets(states, answer, q_values)
-        loss = visits * regret * (regret > TIE_TOLERANCE * q_values[:, 0])
-        cells = by_queues[states.tick[0], states.scanner[0]]  # a batch has one of each
-        cells.flat += np.bincount(states.inpatients * cells.shape[1] + states.outpatients, loss, cells.size)
+        loss = np.where(regret > TIE_TOLERANCE * q_values[:, HOLD], probability * regret, 0.0)
+        plane = by_queues[states.tick[0], states.scanner[0]]  # a batch has one tick and one scanner
+        cells = states.inpatients * plane.shape[1] + states.outpatients
+        plane.flat += np.bincount(cells, loss, plane.size)
+
         large = loss > least_listed
-        parts.append((states.fields.T[large], visits[large], regret[large]))
-        if sum(len(part[0]) for part in parts) > 2 * MOST_STATES:
-            parts = [_largest(parts)]
-            least_listed = parts[0][1][-1] * parts[0][2][-1]
-    listed, probability, regret = _largest(parts)
+        found.append(_Losses(states.fields.T[large], probability[large], regret[large]))
+        if sum(len(part.regret) for part in found) > 2 * MOST_STATES:
+            largest = _largest(found)
+            found = [largest]
+            least_listed = largest.probability[-1] * largest.regret[-1]
+    listed = _largest(found)
+    optimal_actions = solution.policy(StateBatch(day, listed.states))
     return DepartmentRegretMap(
-        day, listed, probability, regret, solution.policy(StateBatch(day, listed)), by_queues
+        day, listed.states, listed.probability, listed.regret, optimal_actions, by_queues
     )
 
 
-def _largest(parts: list[tuple[Array, ...]]) -> tuple[Array, ...]:
-    columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
-    order = np.argsort(-columns[1] * columns[2], kind="stable")[:MOST_STATES]
-    return tuple(column[order] for column in columns)
+def _largest(parts: list[_Losses]) -> _Losses:
+    """Return the `MOST_STATES` states that lose the most, with the largest loss first."""
+    states, probability, regret = map(np.concatenate, zip(*parts, strict=True))
+    order = np.argsort(-probability * regret, kind="stable")[:MOST_STATES]
+    return _Losses(states[order], probability[order], regret[order])
 
 
 def estimate_gap(day: Department, policy: Policy, days: int, seed: int) -> GapEstimate:
-    """A day's regrets add up to the policy's loss on average, and vary far less than its cost."""
-    solution, losses = shared_solution(day), np.zeros(days)
+    """Estimate the gap from sampled days.
 
-    def add(numbers: Integers, states: StateBatch, answer: Answer) -> None:
+    A day's regrets add up to the policy's loss on average, and vary far less than the day's cost.
+    """
+    solution = shared_solution(day)
+    losses = np.zeros(days)
+
+    def add_regrets(numbers: Integers, states: StateBatch, answer: Answer) -> None:
         losses[numbers] += regrets(states, answer, solution.q_values(states))
 
-    for _ in simulation.play(day, policy, days, seed, add):
+    def gap_of(loss: float) -> float:
+        return gap_between(float(solution.expected_cost + max(loss, 0)), solution.expected_cost)
+
+    for _ in simulation.play(day, policy, days, seed, add_regrets):
         pass
     margin = special.stdtrit(days - 1, 0.975) * losses.std(ddof=1) / math.sqrt(days)
-    optimum, loss = solution.expected_cost, losses.mean()
-    gaps = (
-        gap_between(float(optimum + max(each, 0)), optimum) for each in (loss, loss - margin, loss + margin)
-    )
-    estimate, low, high = gaps
-    return GapEstimate(estimate, low, high, days)
+    loss = losses.mean()
+    return GapEstimate(gap_of(loss), gap_of(loss - margin), gap_of(loss + margin), days)

@@ -9,6 +9,7 @@ import numpy as np
 from exact_dp.department import backward_induction, limits, offers
 from exact_dp.department.backward_induction import Kept
 from exact_dp.progress import Progress, ignore_progress
+from exact_dp.results import DaySolution
 from exact_dp.threads import working
 from radiology_env import Department, StateBatch
 from radiology_env.base.states import check_batch
@@ -21,7 +22,7 @@ _optimal_costs: weakref.WeakKeyDictionary[Department, float] = weakref.WeakKeyDi
 _in_use: "weakref.WeakValueDictionary[Department, DepartmentSolution]" = weakref.WeakValueDictionary()
 
 
-class DepartmentSolution:
+class DepartmentSolution(DaySolution):
     """What `solve` returns for a `Department`. Values are costs from a decision to the end of the day.
 
     It keeps the optimal actions. The values take 24 times their memory, so they are worked out by a
@@ -31,6 +32,8 @@ class DepartmentSolution:
         scenario: The department that was solved.
         expected_cost: The lowest expected cost of a day that any policy can reach.
     """
+
+    scenario: Department
 
     def __init__(
         self,
@@ -49,17 +52,10 @@ class DepartmentSolution:
         if most_inpatients is None:
             _optimal_costs[day], _in_use[day] = self.expected_cost, self
 
-    def __repr__(self) -> str:
-        return f"DepartmentSolution(expected_cost={self.expected_cost:.6f}, state_count={self.state_count})"
-
     @property
     def state_count(self) -> int:
         """The ticks, times the scanners' statuses and the queues as one begins."""
         return limits.count_states(self._table)
-
-    def value(self, state: Sequence[int]) -> float:
-        """The optimal expected cost from this state on."""
-        return float(self.q_values(state).min())
 
     def action(self, state: Sequence[int]) -> int:
         """Among equally good actions: an outpatient, else an inpatient, else holding."""
