@@ -5,45 +5,70 @@ from typing import SupportsFloat, SupportsInt
 import gymnasium as gym
 import numpy as np
 
-from exact_dp.department.solution import DepartmentSolution, shared_solution
-from exact_dp.fixed.solution import Solution
-from radiology_env import Department, StateBatch
+from exact_dp.api import shared_solution
+from exact_dp.results import DaySolution
+from radiology_env import StateBatch
 from radiology_env.support.arrays import Array, Document
 
 
 class AnswerKey(gym.Wrapper[Array, SupportsInt, Array, SupportsInt], gym.utils.RecordConstructorArgs):
-    """Adds to `info`, for analysis and never for a learner:
+    """A wrapper that adds the optimum's view of each state to `info`.
 
-    - `q_values`: the optimal cost to go of each action in the new state, infinite where infeasible;
-    - `optimal_action`: the best of them;
-    - `regret`: what the action just taken cost beyond the best one; 0 after a reset.
+    It is for analysis: a learner that reads these keys has seen the solver.
+
+    - `q_values`: the optimal cost to go of each action in the new state. It is infinite for an
+      infeasible action.
+    - `optimal_action`: the best of those actions.
+    - `regret`: what the action just taken cost beyond the best one. It is 0 after a reset.
+
+    Args:
+        env: A single environment of any of the three ids.
+
+    Raises:
+        InputError: From `reset`, if the day is too large to solve.
+
+    Example:
+        >>> import exact_dp, gymnasium as gym
+        >>> env = exact_dp.AnswerKey(gym.make("RadiologyCT-v0"))
+        >>> observation, info = env.reset(seed=0)
+        >>> *_, info = env.step(info["optimal_action"])
+        >>> info["regret"]
+        0.0
     """
 
     def __init__(self, env: gym.Env[Array, SupportsInt]) -> None:
         gym.utils.RecordConstructorArgs.__init__(self)
         super().__init__(env)
-        self._solution: Solution | DepartmentSolution | None = None
+        self._solution: DaySolution | None = None
 
     def reset(self, *, seed: int | None = None, options: Document | None = None) -> tuple[Array, Document]:
+        """Start a day, and solve it unless it is the same as the last one."""
         observation, info = self.env.reset(seed=seed, options=options)
-        scenario = self.env.get_wrapper_attr("scenario")
-        if self._solution is None or self._solution.scenario != scenario:
-            self._solution = (
-                shared_solution(scenario) if isinstance(scenario, Department) else Solution(scenario)
-            )
-        return observation, self._annotate(info, False, 0.0)
+        day = self.env.get_wrapper_attr("scenario")
+        if self._solution is None or self._solution.scenario != day:
+            self._solution = shared_solution(day)
+        return observation, self._annotate(info, ended=False, regret=0.0)
 
     def step(self, action: SupportsInt) -> tuple[Array, SupportsFloat, bool, bool, Document]:
+        """Take a step, and report the regret of the action that was carried out."""
         observation, reward, terminated, truncated, info = self.env.step(action)
         assert self._solution is not None  # the environment refuses a step before a reset
-        taken = StateBatch(self._solution.scenario, [self._state]).feasible_actions([int(action)])[0]
+        before = StateBatch(self._solution.scenario, [self._state])
+        taken = before.feasible_actions([int(action)])[0]
         regret = float(self._q_values[taken] - self._q_values.min())
         return observation, reward, terminated, truncated, self._annotate(info, terminated, regret)
 
-    def _annotate(self, info: Document, closed: bool, regret: float) -> Document:
+    def _annotate(self, info: Document, ended: bool, regret: float) -> Document:
+        """Return `info` with the wrapper's keys, and remember its state for the next step's regret."""
         assert self._solution is not None
-        self._state, self._q_values = info["state"], np.full(len(info["action_mask"]), np.inf)
-        q_values = np.zeros(1) if closed else self._solution.q_values(self._state)
-        self._q_values[: len(q_values)] = q_values
-        best = 0 if closed else self._solution.action(self._state)
+        self._state = info["state"]
+        # The varied environment's action space can be wider than the day needs.
+        self._q_values = np.full(len(info["action_mask"]), np.inf)
+        if ended:
+            self._q_values[0] = 0.0
+            best = 0
+        else:
+            q_values = self._solution.q_values(self._state)
+            self._q_values[: len(q_values)] = q_values
+            best = self._solution.action(self._state)
         return info | {"q_values": self._q_values.copy(), "optimal_action": best, "regret": regret}

@@ -1,32 +1,30 @@
-"""The answer key's functions. Each hands a `Scenario` or a `Department` to that kind's folder."""
+"""The answer key's public functions. Each checks its arguments, and hands the day to its kind's solver."""
 
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import overload
 
-from exact_dp.department import evaluation as department_evaluation
-from exact_dp.department import limits
-from exact_dp.department import regret as department_regret
-from exact_dp.department import simulation as department_simulation
 from exact_dp.department.evaluation import DepartmentEvaluation
-from exact_dp.department.regret import DepartmentRegretMap, GapEstimate
+from exact_dp.department.regret import DepartmentRegretMap
 from exact_dp.department.simulation import SimulatedDepartment
 from exact_dp.department.solution import DepartmentSolution
-from exact_dp.fixed import evaluation, regret, simulation
 from exact_dp.fixed.evaluation import Evaluation
-from exact_dp.fixed.model import MAX_STATES, build_model
 from exact_dp.fixed.regret import RegretMap
 from exact_dp.fixed.simulation import SimulatedDays
-from exact_dp.fixed.solution import Solution, solve_model
+from exact_dp.fixed.solution import Solution
+from exact_dp.kinds import solver_of
 from exact_dp.progress import Progress, ignore_progress
+from exact_dp.results import DayEvaluation, DayRegretMap, DaySimulation, DaySolution, GapEstimate
 from exact_dp.threads import count_workers
-from radiology_env import Department, InputError, Policy, Scenario
+from radiology_env import Department, Policy, Scenario
 from radiology_env.days import Day
 from radiology_env.support.errors import whole_number
 
 Results = Evaluation | DepartmentEvaluation
 
 MAX_DAYS = 100_000_000
+# Handing a thread one scenario at a time would cost as much as solving a small one.
+_CHUNKS_PER_THREAD = 4
 
 
 @overload
@@ -51,36 +49,60 @@ def solve(
     max_inpatients_waiting: int | None = None,
     workers: int | None = None,
     on_progress: Progress = ignore_progress,
-) -> Solution | DepartmentSolution:
-    """Find the optimal policy by backward induction. A day that is too large is refused at once.
+) -> DaySolution:
+    """Find a day's optimal policy by backward induction.
 
     Args:
-        max_inpatients_waiting: Find the best of the policies that never, by choice, leave more
-            waiting. Where capacity cannot get down to that, it takes as many as it can.
-        workers: Threads for a department; by default one a core.
-        on_progress: Is given the share done, for a department.
+        scenario: The day: a `Scenario` or a `Department`.
+        max_inpatients_waiting: Find the best of the policies that never, by choice, leave more inpatients
+            waiting. Where capacity cannot get down to that number, the policy scans as many as it can.
+        workers: The number of threads for a department. The default is one for each core.
+        on_progress: A function that is called with the share done, from 0 to 1, for a department.
+
+    Returns:
+        A `Solution` or a `DepartmentSolution`, with the optimal cost, policy and values.
+
+    Raises:
+        InputError: If an argument is wrong, or the day is too large to solve. That is found before the
+            work starts.
+
+    Example:
+        >>> import exact_dp, radiology_env
+        >>> solution = exact_dp.solve(radiology_env.case_study())
+        >>> round(solution.expected_cost, 3)
+        268.858
     """
-    most = max_inpatients_waiting
-    if most is not None:
-        most = min(whole_number("max_inpatients_waiting", most, 0), MAX_STATES)
-    if isinstance(scenario, Department):
-        return DepartmentSolution(scenario, most, workers, on_progress)
-    return (
-        Solution(scenario)
-        if most is None
-        else solve_model(scenario, build_model(scenario)._replace(most_left=most))
-    )
+    if max_inpatients_waiting is not None:
+        max_inpatients_waiting = whole_number("max_inpatients_waiting", max_inpatients_waiting, 0)
+    return solver_of(scenario).solve(scenario, max_inpatients_waiting, workers, on_progress)
 
 
 def solve_many(scenarios: Iterable[Scenario], *, workers: int | None = None) -> list[Solution]:
-    """`solve` each day, in order, on `workers` threads (default: every core)."""
-    days, threads = list(scenarios), count_workers(workers)
-    # Handing over one scenario at a time would cost as much as solving a small one.
-    size = max(1, len(days) // (4 * threads))
+    """Solve many days side by side.
+
+    Args:
+        scenarios: The days.
+        workers: The number of threads. The default is one for each core.
+
+    Returns:
+        What `solve` gives for each day, in order.
+
+    Raises:
+        InputError: If any day is too large to solve.
+    """
+    days = list(scenarios)
+    threads = count_workers(workers)
+    size = max(1, len(days) // (_CHUNKS_PER_THREAD * threads))
     chunks = [days[first : first + size] for first in range(0, len(days), size)]
+
+    def solve_chunk(chunk: list[Scenario]) -> list[Solution]:
+        return [solve(day, workers=1) for day in chunk]
+
+    solutions = []
     with ThreadPoolExecutor(threads) as pool:
-        parts = pool.map(lambda chunk: [solve(day, workers=1) for day in chunk], chunks)
-        return [solution for part in parts for solution in part]
+        for solved in pool.map(solve_chunk, chunks):
+            solutions.extend(solved)
+    return solutions
 
 
 @overload
@@ -97,11 +119,31 @@ def evaluate(
 ) -> DepartmentEvaluation: ...
 def evaluate(
     scenario: Day, policy: Policy, *, workers: int | None = None, on_progress: Progress = ignore_progress
-) -> Results:
-    """Score a policy exactly. An infeasible action becomes a feasible one, as in `step`."""
-    if isinstance(scenario, Department):
-        return department_evaluation.evaluate(scenario, policy, workers, on_progress)
-    return evaluation.evaluate(scenario, policy)
+) -> DayEvaluation:
+    """Score a policy exactly, by carrying the distribution of the state through the day.
+
+    Args:
+        scenario: The day: a `Scenario` or a `Department`.
+        policy: A function from a `StateBatch` to actions `(n,)` or action probabilities `(n, actions)`.
+            It must depend on the state alone. An infeasible action becomes a feasible one, as in `step`.
+        workers: The number of threads for a department. The default is one for each core.
+        on_progress: A function that is called with the share done, from 0 to 1, for a department.
+
+    Returns:
+        An `Evaluation` or a `DepartmentEvaluation`, with the expected cost, the gap to the optimum and
+        the mean waits.
+
+    Raises:
+        InputError: If the day is too large to score exactly, or the policy gives an answer that is not
+            valid or samples its own actions.
+
+    Example:
+        >>> import agents, exact_dp, radiology_env
+        >>> result = exact_dp.evaluate(radiology_env.case_study(), agents.heuristic("P2"))
+        >>> print(f"{result.gap:.1%}")
+        14.8%
+    """
+    return solver_of(scenario).evaluate(scenario, policy, workers, on_progress)
 
 
 @overload
@@ -112,13 +154,27 @@ def regret_map(
 def regret_map(
     scenario: Department, policy: Policy, *, on_progress: Progress = ignore_progress
 ) -> DepartmentRegretMap: ...
-def regret_map(
-    scenario: Day, policy: Policy, *, on_progress: Progress = ignore_progress
-) -> RegretMap | DepartmentRegretMap:
-    """Split a policy's exact distance from the optimum over the states in which it arises."""
-    if isinstance(scenario, Department):
-        return department_regret.regret_map(scenario, policy, on_progress)
-    return regret.regret_map(scenario, policy)
+def regret_map(scenario: Day, policy: Policy, *, on_progress: Progress = ignore_progress) -> DayRegretMap:
+    """Split a policy's exact distance from the optimum over the states in which it arises.
+
+    Args:
+        scenario: The day: a `Scenario` or a `Department`.
+        policy: A policy, as `evaluate` takes it.
+        on_progress: A function that is called with the share done, from 0 to 1, for a department.
+
+    Returns:
+        A `RegretMap` or a `DepartmentRegretMap`, which lists the states with the largest loss first.
+
+    Raises:
+        InputError: As `evaluate` does, or if the map does not fit in memory.
+
+    Example:
+        >>> import agents, exact_dp, radiology_env
+        >>> regret = exact_dp.regret_map(radiology_env.case_study(), agents.heuristic("P2"))
+        >>> round(regret.total)
+        40
+    """
+    return solver_of(scenario).regret_map(scenario, policy, on_progress)
 
 
 @overload
@@ -127,28 +183,60 @@ def simulate(scenario: Scenario, policy: Policy, days: int = 10_000, *, seed: in
 def simulate(
     scenario: Department, policy: Policy, days: int = 10_000, *, seed: int = 0
 ) -> SimulatedDepartment: ...
-def simulate(
-    scenario: Day, policy: Policy, days: int = 10_000, *, seed: int = 0
-) -> SimulatedDays | SimulatedDepartment:
-    """Play sampled days. A seed gives every policy the same days: those of the environment reset with it."""
-    days, seed = whole_number("days", days, 1, MAX_DAYS), whole_number("seed", seed, 0)
-    if isinstance(scenario, Department):
-        return department_simulation.simulate(scenario, policy, days, seed)
-    return simulation.simulate(scenario, policy, days, seed)
+def simulate(scenario: Day, policy: Policy, days: int = 10_000, *, seed: int = 0) -> DaySimulation:
+    """Play sampled days of any size, for what an expectation cannot give, such as a percentile.
+
+    Args:
+        scenario: The day: a `Scenario` or a `Department`.
+        policy: A policy, as `evaluate` takes it. Here it may sample its own actions.
+        days: The number of days to play.
+        seed: One seed gives every policy the same days: those of the environment when it is reset with it.
+
+    Returns:
+        A `SimulatedDays` or a `SimulatedDepartment`, with an array for each result and an entry for each day.
+
+    Raises:
+        InputError: If an argument or the policy's answer is not valid, or the results do not fit in memory.
+
+    Example:
+        >>> import agents, exact_dp, radiology_env
+        >>> exact_dp.simulate(radiology_env.case_study(), agents.heuristic("P2"), days=100).cost.shape
+        (100,)
+    """
+    days = whole_number("days", days, 1, MAX_DAYS)
+    seed = whole_number("seed", seed, 0)
+    return solver_of(scenario).simulate(scenario, policy, days, seed)
 
 
 def estimate_gap(department: Department, policy: Policy, days: int = 10_000, *, seed: int = 0) -> GapEstimate:
-    """For watching a training run: far quicker than `evaluate`, while you hold `solve`'s result."""
-    if not isinstance(department, Department):
-        raise InputError("estimate_gap takes a Department. For a Scenario, evaluate is exact and as quick.")
-    return department_regret.estimate_gap(
-        department, policy, whole_number("days", days, 2, MAX_DAYS), whole_number("seed", seed, 0)
-    )
+    """Estimate a policy's gap to a department's optimum, by adding up its regrets on sampled days.
+
+    The estimate is unbiased, and far tighter than the mean cost of as many days. While you hold the result
+    of `solve`, it is also far quicker than `evaluate`, which suits watching a training run.
+
+    Args:
+        department: The day.
+        policy: A policy, as `simulate` takes it.
+        days: The number of days to sample.
+        seed: One seed gives every policy the same days.
+
+    Returns:
+        A `GapEstimate`, with its 95% confidence interval.
+
+    Raises:
+        InputError: If the day is not a `Department` or is too large to solve, or an argument or the
+            policy's answer is not valid.
+    """
+    days = whole_number("days", days, 2, MAX_DAYS)
+    seed = whole_number("seed", seed, 0)
+    return solver_of(department).estimate_gap(department, policy, days, seed)
+
+
+def shared_solution(day: Day) -> DaySolution:
+    """Return the day's optimum. Where solving is slow, reuse a solution that somebody holds."""
+    return solver_of(day).shared_solution(day)
 
 
 def check_scorable(day: Day) -> None:
     """Refuse a day that is too large for `evaluate`, before other long work on it."""
-    if isinstance(day, Department):
-        limits.check_size(day, evaluating=True)
-    else:
-        build_model(day)
+    solver_of(day).check_scorable(day)

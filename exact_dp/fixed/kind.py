@@ -1,0 +1,57 @@
+"""The answer key of a `Scenario`, in the form that `exact_dp.kinds` registers."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from exact_dp.fixed import evaluation, regret, simulation
+from exact_dp.fixed.model import MAX_STATES, build_model
+from exact_dp.fixed.regret import RegretMap
+from exact_dp.fixed.solution import Solution, solve_model
+from exact_dp.progress import Progress
+from exact_dp.results import GapEstimate
+from radiology_env import InputError, Policy, Scenario
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class ScenarioSolver:
+    """Implements `exact_dp.kinds.Solver`. The work takes milliseconds, so it needs no threads or progress."""
+
+    def solve(
+        self, day: Scenario, most_inpatients: int | None, workers: int | None, on_progress: Progress
+    ) -> Solution:
+        if most_inpatients is None:
+            return Solution(day)
+        most_left = min(most_inpatients, MAX_STATES)  # so that it fits the kernels' integers
+        return solve_model(day, build_model(day)._replace(most_left=most_left))
+
+    def shared_solution(self, day: Scenario) -> Solution:
+        return Solution(day)
+
+    def check_scorable(self, day: Scenario) -> None:
+        build_model(day)
+
+    def evaluate(
+        self, day: Scenario, policy: Policy, workers: int | None, on_progress: Progress
+    ) -> evaluation.Evaluation:
+        return evaluation.evaluate(day, policy)
+
+    def regret_map(self, day: Scenario, policy: Policy, on_progress: Progress) -> RegretMap:
+        return regret.regret_map(day, policy)
+
+    def simulate(self, day: Scenario, policy: Policy, days: int, seed: int) -> simulation.SimulatedDays:
+        return simulation.simulate(day, policy, days, seed)
+
+    def estimate_gap(self, day: Scenario, policy: Policy, days: int, seed: int) -> GapEstimate:
+        raise InputError("estimate_gap takes a Department. For a Scenario, evaluate is exact and as quick.")
+
+    def policy_figure(self, day: Scenario, policies: Mapping[str, Policy]) -> "Figure":
+        from exact_dp.fixed import charts  # loads matplotlib
+
+        return charts.policy_figure(day, policies)
+
+    def regret_figure(self, regret: RegretMap, name: str) -> "Figure":
+        from exact_dp.fixed import charts  # loads matplotlib
+
+        return charts.regret_figure(regret, name)
