@@ -9,6 +9,7 @@ NEGLIGIBLE = 1e-18
 
 
 def gap_between(cost: float, optimal_cost: float) -> float:
+    """Return how far a cost is above the optimum, as a share of the optimum. Mere rounding gives 0."""
     if optimal_cost == 0:
         return 0.0 if cost == 0 else math.inf
     gap = cost / optimal_cost - 1
