@@ -1,58 +1,92 @@
-"""Each patient of sampled days. Within a kind they are scanned in order of arrival."""
+"""Follow each patient through sampled days. Within a kind they are scanned in order of arrival."""
 
 import numpy as np
 
 from radiology_env.department import layout, rules
 from radiology_env.department.layout import ARRIVED, LEFT, STARTS, TURNED_AWAY
-from radiology_env.department.rules import OUTPATIENT
+from radiology_env.department.rules import KINDS, OUTPATIENT
 from radiology_env.support.arrays import Floats, Integers, Records
 from radiology_env.support.compiling import Compiler
 
 kernel = Compiler(layout, rules)
 
 SCANNED, GAVE_UP, NO_ROOM, UNSERVED = range(4)
-# The wait is from the tick `arrives` to the tick `until`. An exam then takes `length` ticks.
 PATIENT = np.dtype(
-    [(name, np.int32) for name in ("day", "kind", "arrives", "until", "outcome", "scanner", "length")]
+    [
+        ("day", np.int32),
+        ("kind", np.int32),
+        ("arrives", np.int32),  # the tick at which the wait begins
+        ("until", np.int32),  # the tick at which it ends
+        ("outcome", np.int32),  # one of the four above
+        ("scanner", np.int32),  # for one who is scanned
+        ("length", np.int32),  # of the exam, in ticks
+    ]
 )
 
+_KIND_COUNT = len(KINDS)
 
-def list_patients(log: Integers, coins: np.random.Generator) -> Records:
-    """From the log of `simulation.play`. `coins` choose which of those waiting give up."""
-    patients = np.zeros(log[..., ARRIVED:TURNED_AWAY].sum(dtype=np.int64), PATIENT)
-    _follow(log, coins.random(log[..., LEFT].sum(dtype=np.int64)), patients)
+
+def list_patients(log: Integers, rng: np.random.Generator) -> Records:
+    """Return a `PATIENT` record for each arrival in a log of `simulation.play`.
+
+    The log says only how many outpatients give up, so `rng` chooses which of those waiting they are.
+    """
+    arrivals = log[..., ARRIVED:TURNED_AWAY].sum(dtype=np.int64)
+    leavers = log[..., LEFT].sum(dtype=np.int64)
+    patients = np.zeros(arrivals, PATIENT)
+    _follow(log, rng.random(leavers), patients)
     return patients
 
 
 @kernel
 def _follow(log: Integers, draws: Floats, patients: Records) -> None:
-    queues, count, drawn = np.empty((3, len(patients)), np.int64), 0, 0
-    for day in range(len(log)):
-        first, stop = np.zeros(3, np.int64), np.zeros(3, np.int64)
-        for tick in range(log.shape[1]):
-            for kind in range(3):
-                for place in range(log[day, tick, ARRIVED + kind]):
-                    patient = patients[count]
-                    patient.day, patient.kind, patient.arrives = day, kind, tick
-                    if place < log[day, tick, TURNED_AWAY + kind]:
-                        patient.outcome, patient.until = NO_ROOM, tick
+    """Fill in `patients` by replaying the log's counts, with a uniform draw for each who gives up."""
+    days, ticks, columns = log.shape
+    scanners = (columns - STARTS) // 2
+    # A kind's queue is queues[kind, head[kind]:tail[kind]], and holds positions in `patients`.
+    queues = np.empty((_KIND_COUNT, len(patients)), np.int64)
+    patients_listed = 0
+    draws_used = 0
+    for day in range(days):
+        head = np.zeros(_KIND_COUNT, np.int64)
+        tail = np.zeros(_KIND_COUNT, np.int64)
+        for tick in range(ticks):
+            # Arrivals are turned away or join their queue, where they count as unserved until they leave it.
+            for kind in range(_KIND_COUNT):
+                for arrival in range(log[day, tick, ARRIVED + kind]):
+                    patient = patients[patients_listed]
+                    patient.day = day
+                    patient.kind = kind
+                    patient.arrives = tick
+                    if arrival < log[day, tick, TURNED_AWAY + kind]:
+                        patient.outcome = NO_ROOM
+                        patient.until = tick
                     else:
-                        patient.outcome, patient.until = UNSERVED, log.shape[1]
-                        queues[kind, stop[kind]] = count
-                        stop[kind] += 1
-                    count += 1
-            for scanner in range((log.shape[2] - STARTS) // 2):
+                        patient.outcome = UNSERVED
+                        patient.until = ticks
+                        queues[kind, tail[kind]] = patients_listed
+                        tail[kind] += 1
+                    patients_listed += 1
+
+            # Each exam that starts takes the head of its queue.
+            for scanner in range(scanners):
                 kind = log[day, tick, STARTS + 2 * scanner] - 1
                 if kind >= 0:
-                    patient = patients[queues[kind, first[kind]]]
-                    patient.outcome, patient.until, patient.scanner = SCANNED, tick, scanner
+                    patient = patients[queues[kind, head[kind]]]
+                    patient.outcome = SCANNED
+                    patient.until = tick
+                    patient.scanner = scanner
                     patient.length = log[day, tick, STARTS + 2 * scanner + 1]
-                    first[kind] += 1
+                    head[kind] += 1
+
+            # Outpatients give up from anywhere in their queue, and those behind move up.
             for _ in range(log[day, tick, LEFT]):
-                place = first[OUTPATIENT] + int(draws[drawn] * (stop[OUTPATIENT] - first[OUTPATIENT]))
+                waiting = tail[OUTPATIENT] - head[OUTPATIENT]
+                place = head[OUTPATIENT] + int(draws[draws_used] * waiting)
+                draws_used += 1
                 patient = patients[queues[OUTPATIENT, place]]
-                patient.outcome, patient.until = GAVE_UP, tick + 1
-                stop[OUTPATIENT] -= 1
-                for behind in range(place, stop[OUTPATIENT]):
+                patient.outcome = GAVE_UP
+                patient.until = tick + 1
+                tail[OUTPATIENT] -= 1
+                for behind in range(place, tail[OUTPATIENT]):
                     queues[OUTPATIENT, behind] = queues[OUTPATIENT, behind + 1]
-                drawn += 1
