@@ -1,37 +1,48 @@
-"""`department simulate`: a synthetic exam log."""
+"""`department simulate`: write a synthetic exam log."""
 
 import dataclasses
+import os
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from agents.by_name import find_policy
+from agents.department_policy import given_policy
 from exact_dp.department import patients, simulation
 from radiology_clinic import spreadsheets
 from radiology_clinic.reader.grids import MAX_ROWS
-from radiology_env import Department, InputError
+from radiology_env import Department, InputError, Policy
 from radiology_env.department.case_study import choose_department
 from radiology_env.department.rules import KINDS, OUTPATIENT
 from radiology_env.department.tables import expected_arrivals, tabulate
 from radiology_env.support import files
-from radiology_env.support.clock import minute_of_day, minutes_between
+from radiology_env.support.clock import MINUTES_A_DAY, minute_of_day, minutes_between
 from radiology_env.support.errors import whole_number
 
-_FIRST_DAY = np.datetime64("2026-01-05T00:00")
-_STATUSES = (
-    "completed",
-    "left without being seen",
-    "turned away",
-    "unserved",
-    "no-show",
-)  # `patients`' outcomes, and one more
-_ID = "synthetic_exam_id"
+_FIRST_DAY = np.datetime64("2026-01-05T00:00")  # a Monday
+_MOST_DAYS = 36_500  # a century
+_NO_SHOW = patients.UNSERVED + 1  # an outcome beyond those of the patients who came
+_STATUSES = {
+    patients.SCANNED: "completed",
+    patients.GAVE_UP: "left without being seen",
+    patients.NO_ROOM: "turned away",
+    patients.UNSERVED: "unserved",
+    _NO_SHOW: "no-show",
+}
+_ID_HEADING = "synthetic_exam_id"
+_HEADING_BYTES = 40  # of a .csv file, enough to hold its first heading
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class SyntheticLog:
-    """`rows` is a data frame of what was written."""
+    """What `simulate_department` returns.
+
+    Attributes:
+        rows: A data frame of text, with a row for each patient and each no-show. Its columns are
+            synthetic_exam_id, patient_class, scanner, appointment, arrival, begin, end, left_at and status.
+        days: How many days were simulated.
+        files: The log's file, if one was asked for.
+    """
 
     rows: pd.DataFrame = dataclasses.field(repr=False, compare=False)
     days: int
@@ -43,86 +54,129 @@ def simulate_department(
     *,
     out: files.PathLike | None = None,
     days: int = 200,
-    policy: str = "P2",
+    policy: Policy | files.PathLike = "P2",
     seed: int = 0,
 ) -> SyntheticLog:
     """Make a synthetic exam log, in the form that `fit_department` reads.
 
     Args:
-        department: A `Department` or its file; by default the case study.
-        out: A .csv or .xlsx file. Only an earlier synthetic .csv is replaced.
-        policy: Who is scanned first: "optimal", a rule or an agent.
+        department: A `Department` or its file. By default it is the case study.
+        out: A .csv or .xlsx file to write. Only an earlier synthetic .csv is replaced.
+        days: How many days to simulate. They are weekdays, or every day if the department never closes.
+        policy: Who is scanned first: "optimal", the name of a rule or an agent, an agent's file, or any
+            policy object.
+        seed: The seed of the simulated days.
+
+    Returns:
+        The log's rows, and the files that were written.
+
+    Raises:
+        InputError: If the department or policy cannot be read, the policy does not fit the department,
+            the days would give too many rows, or `out` cannot be written or may be a real log.
+
+    Example:
+        >>> import radiology_clinic
+        >>> log = radiology_clinic.simulate_department(days=2)
+        >>> sorted(set(log.rows["patient_class"]))
+        ['emergency', 'inpatient', 'outpatient']
     """
     day = choose_department(department)
-    most = expected_arrivals(tabulate(day)).sum() + sum(sum(risks) for _, risks in day.outpatients.booked)
-    days, seed = (
-        whole_number("days", days, 1, min(36_500, int(MAX_ROWS / 2 / (most + 1)))),
-        whole_number("seed", seed, 0),
-    )
+    days = whole_number("days", days, 1, _most_days(day))
+    seed = whole_number("seed", seed, 0)
     if out:
-        spreadsheets.check_output(
-            Path(out), [None if isinstance(department, Department) else department, policy]
-        )
-        if Path(out).is_file() and _ID.encode() not in Path(out).read_bytes()[:40]:
-            raise InputError(
-                f"{out} exists already, and may be a real log. Delete it, or choose another name."
-            )
-    coins, parts, done = np.random.default_rng([seed, 1]), [], 0
-    for batch in simulation.play(day, find_policy(policy), days, seed):
-        came = pd.DataFrame(patients.list_patients(batch.log, coins))
-        parts.append(
-            _with_no_shows(day, came, len(batch.log), coins).assign(
-                day=lambda rows, done=done: rows["day"] + done
-            )
-        )
-        done += len(batch.log)
-    rows = _as_exported(
-        day, pd.concat(parts).sort_values(["day", "arrives"], kind="stable", ignore_index=True)
-    )
+        input_files = [given for given in (department, policy) if isinstance(given, str | os.PathLike)]
+        spreadsheets.check_output(Path(out), input_files)
+        _refuse_to_replace_a_real_log(out)
+    visits = _simulate_visits(day, given_policy(policy).policy, days, seed)
+    rows = _as_exported(day, visits)
     if out:
         spreadsheets.save(rows, Path(out))
     return SyntheticLog(rows=rows, days=days, files=[Path(out)] if out else [])
 
 
-def _with_no_shows(
-    day: Department, came: pd.DataFrame, days: int, coins: np.random.Generator
-) -> pd.DataFrame:
-    """Each outpatient gets a place in their tick's book, and the places that are left are no-shows."""
+def _most_days(day: Department) -> int:
+    """Return how many days are expected to fill half the rows that a log may have."""
+    no_shows = sum(sum(risks) for _, risks in day.outpatients.booked)
+    rows_a_day = expected_arrivals(tabulate(day)).sum() + no_shows
+    return min(_MOST_DAYS, int(MAX_ROWS / 2 / (rows_a_day + 1)))
+
+
+def _refuse_to_replace_a_real_log(out: files.PathLike) -> None:
+    path = Path(out)
+    if path.is_file() and _ID_HEADING.encode() not in path.read_bytes()[:_HEADING_BYTES]:
+        raise InputError(f"{out} exists already, and may be a real log. Delete it, or choose another name.")
+
+
+def _simulate_visits(day: Department, policy: Policy, days: int, seed: int) -> pd.DataFrame:
+    """Return the patients and no-shows in order of arrival.
+
+    The columns are the fields of `patients.PATIENT`, and "booked": an appointment's minutes from opening.
+    """
+    rng = np.random.default_rng([seed, 1])
+    batches = []
+    days_done = 0
+    for batch in simulation.play(day, policy, days, seed):
+        came = pd.DataFrame(patients.list_patients(batch.log, rng))
+        visits = _with_no_shows(day, came, len(batch.log), rng)
+        visits["day"] += days_done
+        batches.append(visits)
+        days_done += len(batch.log)
+    return pd.concat(batches).sort_values(["day", "arrives"], kind="stable", ignore_index=True)
+
+
+def _with_no_shows(day: Department, came: pd.DataFrame, days: int, rng: np.random.Generator) -> pd.DataFrame:
+    """Give each outpatient a random place in their tick's book, and add the other places as no-shows."""
     minutes = [minutes_between(day.opens, time) for time, risks in day.outpatients.booked for _ in risks]
+    booked = np.tile(minutes, days).astype(int)
     book = pd.DataFrame(
-        {"day": np.repeat(range(days), len(minutes)), "booked": np.tile(minutes, days).astype(int)}
-    ).sample(frac=1, random_state=coins)
-    book = book.assign(kind=OUTPATIENT, arrives=book["booked"] // day.tick_minutes)
-    keys = ["day", "kind", "arrives"]
-    numbered = [each.assign(place=each.groupby(keys).cumcount()) for each in (came, book)]
-    return numbered[0].merge(numbered[1], "outer", [*keys, "place"]).fillna({"outcome": len(_STATUSES) - 1})
+        {
+            "day": np.repeat(range(days), len(minutes)),
+            "booked": booked,
+            "kind": OUTPATIENT,
+            "arrives": booked // day.tick_minutes,
+        }
+    )
+    book = book.sample(frac=1, random_state=rng)
+
+    same_tick = ["day", "kind", "arrives"]
+    came = came.assign(place=came.groupby(same_tick).cumcount())
+    book = book.assign(place=book.groupby(same_tick).cumcount())
+    visits = came.merge(book, how="outer", on=[*same_tick, "place"])
+    return visits.fillna({"outcome": _NO_SHOW})
 
 
-def _as_exported(day: Department, rows: pd.DataFrame) -> pd.DataFrame:
-    outcome = rows["outcome"].astype(int)
+def _as_exported(day: Department, visits: pd.DataFrame) -> pd.DataFrame:
+    """Return the visits as a hospital's system would export them, with names and times as text."""
+    outcome = visits["outcome"].astype(int)
     scanned = outcome == patients.SCANNED
-    dates = (
-        rows["day"] if day.opens == day.closes else rows["day"] + 2 * (rows["day"] // 5)
-    )  # Monday to Friday
+    came = outcome != _NO_SHOW
+    scanner_names = np.take(
+        [scanner.name for scanner in day.scanners], visits["scanner"].fillna(0).astype(int)
+    )
 
-    def stamps(minutes: pd.Series) -> pd.Series:
-        moments = _FIRST_DAY + pd.to_timedelta(1440 * dates + minute_of_day(day.opens) + minutes, "m")
+    calendar_day = visits["day"]
+    if day.opens != day.closes:
+        weekends_passed = visits["day"] // 5
+        calendar_day = visits["day"] + 2 * weekends_passed
+    opening = MINUTES_A_DAY * calendar_day + minute_of_day(day.opens)
+
+    def as_text(minutes_from_opening: pd.Series) -> pd.Series:
+        moments = _FIRST_DAY + pd.to_timedelta(opening + minutes_from_opening, "m")
         return moments.dt.strftime("%Y-%m-%d %H:%M").fillna("")
 
+    arrives = visits["arrives"] * day.tick_minutes
+    wait_ends = visits["until"] * day.tick_minutes
+    exam_ends = wait_ends + visits["length"] * day.tick_minutes
     return pd.DataFrame(
         {
-            _ID: [f"SYN{number:06d}" for number in range(1, len(rows) + 1)],
-            "patient_class": np.take(KINDS, rows["kind"]),
-            "scanner": np.where(
-                scanned,
-                np.take([each.name for each in day.scanners], rows["scanner"].fillna(0).astype(int)),
-                "",
-            ),
-            "appointment": stamps(rows["booked"]),
-            "arrival": stamps(rows["arrives"].where(rows["until"].notna()) * day.tick_minutes),
-            "begin": stamps(rows["until"].where(scanned) * day.tick_minutes),
-            "end": stamps((rows["until"] + rows["length"]).where(scanned) * day.tick_minutes),
-            "left_at": stamps(rows["until"].where(~scanned) * day.tick_minutes),
-            "status": np.take(_STATUSES, outcome),
+            _ID_HEADING: [f"SYN{number:06d}" for number in range(1, len(visits) + 1)],
+            "patient_class": np.take(KINDS, visits["kind"]),
+            "scanner": np.where(scanned, scanner_names, ""),
+            "appointment": as_text(visits["booked"]),
+            "arrival": as_text(arrives.where(came)),
+            "begin": as_text(wait_ends.where(scanned)),
+            "end": as_text(exam_ends.where(scanned)),
+            "left_at": as_text(wait_ends.where(~scanned)),
+            "status": np.array([_STATUSES[code] for code in outcome], str),
         }
     )

@@ -8,7 +8,7 @@ import agents
 import exact_dp
 import radiology_clinic
 from exact_dp.department import patients, simulation
-from radiology_env import case_study_department
+from radiology_env import InputError, case_study_department
 from tests.support import small_department
 
 WAITS = [f"{kind}_wait_minutes" for kind in ("inpatient", "outpatient", "emergency")]
@@ -63,3 +63,33 @@ def test_each_patients_wait_adds_up_to_the_queues_and_gives_the_percentile():
     assert forecast.outpatient_wait_90th_percentile_minutes == 5 * np.quantile(
         waits[listed["kind"] == 1], 0.9, method="inverted_cdf"
     )
+
+
+@pytest.mark.parametrize("quick", [False, True])
+def test_a_policy_object_gives_the_same_forecast_as_its_name(quick):
+    options = {"quick": quick, "days": 50}
+    by_name = radiology_clinic.forecast_department(small_department(), policy="P3", **options)
+    by_object = radiology_clinic.forecast_department(
+        small_department(), policy=agents.heuristic("P3"), **options
+    )
+    assert dataclasses.replace(by_object.departments[0], policy="P3") == by_name.departments[0]
+
+
+def test_a_loaded_agent_and_its_path_forecast_and_simulate(tmp_path):
+    agent = agents.load("department")
+    agent.save(tmp_path / "agent.npz")
+    costs = set()
+    logs = set()
+    for policy in ("department", agent, tmp_path / "agent.npz"):
+        result = radiology_clinic.forecast_department("case-study", policy=policy, quick=True, days=30)
+        costs.add(result.departments[0].expected_cost)
+        radiology_clinic.simulate_department(policy=policy, days=2, out=tmp_path / "log.csv")
+        logs.add((tmp_path / "log.csv").read_bytes())
+    assert len(costs) == 1
+    assert len(logs) == 1
+
+
+@pytest.mark.parametrize("job", ["forecast_department", "simulate_department"])
+def test_what_is_no_policy_is_refused(job):
+    with pytest.raises(InputError, match="not int"):
+        getattr(radiology_clinic, job)(small_department(), policy=3, days=30)

@@ -1,0 +1,49 @@
+"""Choose the policy that a department runs: the caller's own, or the best that can be found."""
+
+import os
+from typing import NamedTuple
+
+import exact_dp
+from agents.by_name import find_policy
+from agents.rules.best_rule import best_rule
+from agents.saved.agent import Agent
+from exact_dp.department import outlook
+from exact_dp.progress import Progress, ignore_progress
+from radiology_env import Department, Policy
+from radiology_env.support.files import PathLike
+
+
+class ChosenPolicy(NamedTuple):
+    """A policy, and what to call it in a report."""
+
+    policy: Policy
+    description: str
+    solved: bool = False  # whether the department was solved to find it
+
+
+def given_policy(given: Policy | PathLike) -> ChosenPolicy:
+    """Return the policy with a name or in a file, or the policy object itself."""
+    if isinstance(given, str | os.PathLike):
+        name = os.fspath(given)
+        return ChosenPolicy(find_policy(name), name)
+    if isinstance(given, Agent):
+        return ChosenPolicy(given, f"a trained {given.algorithm} agent")
+    return ChosenPolicy(given, "the policy that was given")
+
+
+def choose_policy(
+    day: Department, wanted: Policy | PathLike | None, on_progress: Progress = ignore_progress
+) -> ChosenPolicy:
+    """Return the wanted policy. For None or "optimal", return the best that can be found.
+
+    That is the optimum, or for a department that is too large to solve, the best simple rule.
+    `on_progress` hears only of solving.
+    """
+    wants_optimum = isinstance(wanted, str) and wanted.casefold() == "optimal"
+    if wanted is not None and not wants_optimum:
+        return given_policy(wanted)
+    if outlook.fits(day, actions=True):
+        return ChosenPolicy(exact_dp.solve(day, on_progress=on_progress).policy, "optimal", solved=True)
+    rule = best_rule(day)
+    description = f"the best simple rule found, since it is too large to solve: {rule.description}"
+    return ChosenPolicy(rule.look_up, description)
