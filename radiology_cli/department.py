@@ -1,6 +1,8 @@
-"""Commands for a department by the minute: fit, forecast, simulate."""
+"""The `department` commands: fit, forecast and simulate.
 
-from collections.abc import Iterator
+Each imports `radiology_clinic` only when it runs, so that `--help` is quick and needs no extra.
+"""
+
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,26 +16,35 @@ if TYPE_CHECKING:
     from radiology_clinic.department.forecasting import DepartmentForecast
     from radiology_clinic.reader.answers import Reading
 
-_POLICIES = (
-    "optimal, P2 (outpatients first), P3 (inpatients first), in-turn, by-scanner, another rule or an agent."
+_COLUMN_FLAGS = ("patient_class", "scanner", "ordered", "arrival", "begin", "end", "status")
+_WORD_FLAGS = ("inpatient", "outpatient", "emergency", "missed", "attended", "cancelled", "planned", "left")
+_POLICY_HELP = (
+    "Who is scanned first: optimal, P2 (outpatients first), P3 (inpatients first), in-turn, by-scanner, "
+    "another rule or an agent."
 )
+_COST_LABEL = "Cost"
 
 
-@takes_reading(
-    *("patient_class", "scanner", "ordered", "arrival", "begin", "end", "status"),
-    *("inpatient", "outpatient", "emergency", "missed", "attended", "cancelled", "planned", "left"),
-)
+@takes_reading(*_COLUMN_FLAGS, *_WORD_FLAGS)
 def fit(
     reading: "Reading",
-    log: Annotated[Path, Argument(help="A row an exam: CSV, TSV, gzip or a workbook.")],
-    out: Annotated[Path, Option(metavar="FILE", help="The TOML department file to write.")],
+    log: Annotated[
+        Path, Argument(help="The exam log, with a row for each exam, as CSV, TSV, gzip or a workbook.")
+    ],
+    out: Annotated[Path, Option(metavar="FILE", help="Write the department to this TOML file.")],
     page: Annotated[
-        Path | None, Option(metavar="FILE", help="The check's page. Default: beside the file.")
+        Path | None,
+        Option(metavar="FILE", help="Write the check's page here. By default it goes beside the department."),
     ] = None,
     weekdays: Annotated[
-        str | None, Option(metavar="DAYS", help="Like sat,sun, or all. Default: those that are like most.")
+        str | None,
+        Option(
+            metavar="DAYS",
+            help="Fit these days of the week, such as sat,sun, or all. By default it fits those that are as "
+            "busy as most.",
+        ),
     ] = None,
-    tick_minutes: Annotated[int, Option(help="The model's step.")] = 5,
+    tick_minutes: Annotated[int, Option(help="The model moves in steps of this many minutes.")] = 5,
     as_json: Json = False,
 ) -> None:
     """Fit a department to its exam log, and check it."""
@@ -42,7 +53,8 @@ def fit(
     result = radiology_clinic.fit_department(
         log, out=out, page=page, weekdays=weekdays, tick_minutes=tick_minutes, **reading
     )
-    output.remark(*result.notes, *(f"Wrote {path}" for path in result.files))
+    output.remark(*result.notes)
+    output.remark(*(f"Wrote {path}" for path in result.files))
     if as_json:
         output.print_json({name: value for name, value in vars(result).items() if name != "department"})
         return
@@ -53,12 +65,17 @@ def fit(
 
 
 def forecast(
-    departments: Annotated[list[Path], Argument(metavar="FILE...", help="Department files, or case-study.")],
+    departments: Annotated[
+        list[Path], Argument(metavar="FILE...", help="The department files to forecast, or case-study.")
+    ],
     policy: Annotated[
-        str | None, Option(metavar="NAME", help=f"{_POLICIES} Default: the best that can be found.")
+        str | None,
+        Option(metavar="NAME", help=f"{_POLICY_HELP} By default it is the best that can be found."),
     ] = None,
-    quick: Annotated[bool, Option("--quick", help="Simulate, even where it could be exact.")] = False,
-    days: Annotated[int, Option(help="To simulate.")] = 10_000,
+    quick: Annotated[
+        bool, Option("--quick", help="Simulate, even where the figures could be exact.")
+    ] = False,
+    days: Annotated[int, Option(help="Simulate this many days.")] = 10_000,
     seed: Seed = 0,
     plot: Plot = None,
     as_json: Json = False,
@@ -66,58 +83,37 @@ def forecast(
     """Forecast waits, overtime and cost, side by side."""
     import radiology_clinic
 
-    with output.progress("Forecasting") as show:
+    with output.progress("Forecasting") as on_progress:
         result = radiology_clinic.forecast_department(
-            *departments, policy=policy, quick=quick, days=days, seed=seed, plot=plot, on_progress=show
+            *departments, policy=policy, quick=quick, days=days, seed=seed, plot=plot, on_progress=on_progress
         )
     output.remark(*(f"Wrote {path}" for path in result.files))
     if as_json:
         output.print_json(result)
         return
-    columns = [dict(_cells(each)) for each in result.departments]
-    labels = sorted(
-        dict.fromkeys(label for column in columns for label in column), key=lambda label: label == "Cost"
-    )
-    output.print_table(
-        ["A day's expectation", *(each.name for each in result.departments)],
-        ([label, *(column.get(label, "") for column in columns)] for label in labels),
-    )
+    _print_side_by_side(result.departments)
     print()
-    for each in result.departments:
-        output.print_section(each.name, [f"Policy: {each.policy}.", f"Figures: {each.method}."])
+    for department in result.departments:
+        output.print_section(
+            department.name, [f"Policy: {department.policy}.", f"Figures: {department.method}."]
+        )
     if not plot:
         print("For a picture of the queues through the day, add --plot queues.png.")
 
 
-def _cells(forecast: "DepartmentForecast") -> Iterator[tuple[str, str]]:
-    def shown(name: str, form: str) -> str:
-        return output.with_interval(getattr(forecast, name), forecast.intervals.get(name), form)
-
-    for kind in output.KINDS:
-        yield f"{kind.capitalize()} wait, mean minutes", shown(f"{kind}_wait_minutes", ".1f")
-        yield (
-            f"{kind.capitalize()} wait, 90th percentile",
-            shown(f"{kind}_wait_90th_percentile_minutes", ".0f"),
-        )
-    yield "Outpatients who leave", shown("outpatients_who_leave", ".2f")
-    for outcome, label in (("unserved", "unserved"), ("turned_away", "who find no room")):
-        for plural in output.KINDS.values():
-            yield f"{plural.capitalize()} {label}", shown(f"{outcome}_{plural}", ".2f")
-    yield "Overtime, scanner-minutes", shown("overtime_minutes", ".1f")
-    intervals = forecast.intervals.get("scanner_use", [None] * len(forecast.scanners))
-    for name, use, interval in zip(forecast.scanners, forecast.scanner_use, intervals, strict=True):
-        yield f"Use of {name}", output.with_interval(use, interval, ".1%")
-    yield "Cost", shown("expected_cost", ",.2f")
-
-
 def simulate(
-    out: Annotated[Path, Option(metavar="FILE", help="The log to write: .csv or .xlsx.")],
+    out: Annotated[Path, Option(metavar="FILE", help="Write the log to this .csv or .xlsx file.")],
     file: Annotated[
-        Path | None, Argument(metavar="[FILE]", help="A department file. Default: case-study.")
+        Path | None,
+        Argument(metavar="[FILE]", help="The department file to simulate. By default it is case-study."),
     ] = None,
-    department: Annotated[Path | None, Option(metavar="FILE", help="The same, as a flag.")] = None,
-    days: Annotated[int, Option(help="Weekdays, or every day if it never closes.")] = 200,
-    policy: Annotated[str, Option(metavar="NAME", help=_POLICIES)] = "P2",
+    department: Annotated[
+        Path | None, Option(metavar="FILE", help="Give the department file as a flag instead.")
+    ] = None,
+    days: Annotated[
+        int, Option(help="Simulate this many weekdays, or calendar days if the department never closes.")
+    ] = 200,
+    policy: Annotated[str, Option(metavar="NAME", help=_POLICY_HELP)] = "P2",
     seed: Seed = 0,
     as_json: Json = False,
 ) -> None:
@@ -133,3 +129,46 @@ def simulate(
     output.remark(f"Wrote {out}: {len(result.rows):,} synthetic rows, on {result.days:,} days")
     if as_json:
         output.print_json({"rows": len(result.rows), "days": result.days, "files": result.files})
+
+
+def _print_side_by_side(forecasts: "list[DepartmentForecast]") -> None:
+    """Print a table with a column for each department, and a row for each figure that any of them has."""
+    columns = [_cells(department) for department in forecasts]
+    labels = list(dict.fromkeys(label for column in columns for label in column))
+    # The cost stays last, below the scanners that only a later department has.
+    labels.remove(_COST_LABEL)
+    labels.append(_COST_LABEL)
+
+    headings = ["A day's expectation", *(department.name for department in forecasts)]
+    rows = []
+    for label in labels:
+        cells = [column.get(label, "") for column in columns]
+        rows.append([label, *cells])
+    output.print_table(headings, rows)
+
+
+def _cells(department: "DepartmentForecast") -> dict[str, str]:
+    """Return the text of each figure, with any interval, by the label of its row."""
+
+    def formatted(figure: str, number_format: str) -> str:
+        value = getattr(department, figure)
+        return output.with_interval(value, department.intervals.get(figure), number_format)
+
+    cells = {}
+    for kind in output.KINDS:
+        wait = f"{kind.capitalize()} wait"
+        cells[f"{wait}, mean minutes"] = formatted(f"{kind}_wait_minutes", ".1f")
+        cells[f"{wait}, 90th percentile"] = formatted(f"{kind}_wait_90th_percentile_minutes", ".0f")
+    cells["Outpatients who leave"] = formatted("outpatients_who_leave", ".2f")
+    for plural in output.KINDS.values():
+        cells[f"{plural.capitalize()} unserved"] = formatted(f"unserved_{plural}", ".2f")
+    for plural in output.KINDS.values():
+        cells[f"{plural.capitalize()} who find no room"] = formatted(f"turned_away_{plural}", ".2f")
+    cells["Overtime, scanner-minutes"] = formatted("overtime_minutes", ".1f")
+
+    use_intervals = department.intervals.get("scanner_use")
+    for number, name in enumerate(department.scanners):
+        interval = use_intervals[number] if use_intervals else None
+        cells[f"Use of {name}"] = output.with_interval(department.scanner_use[number], interval, ".1%")
+    cells[_COST_LABEL] = formatted("expected_cost", ",.2f")
+    return cells
