@@ -1,86 +1,128 @@
-"""Who comes, and when: arrival rates, the typical book, and patience."""
+"""Measure who comes, and when: arrival rates, the typical book, and patience."""
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
+from radiology_clinic.department.logged_days import DatedVisits, LoggedDays
 from radiology_clinic.department.opening_hours import Hours
-from radiology_clinic.department.visits import Visits
+from radiology_clinic.department.visits import first_known
 from radiology_clinic.reader.statuses import ATTENDED, LEFT, MISSED
 from radiology_env.department.rules import OUTPATIENT
+from radiology_env.support.arrays import Floats, Integers
 from radiology_env.support.clock import clock_at
 
-_RAREST_BOOKING = 0.05  # rarer ones are gathered into the next that is listed
-FEWEST_WHO_LEFT = 5
+FEWEST_WHO_LEFT = 5  # fewer give no mean patience worth having
+
+_SHORTEST_PERIOD_MINUTES = 20  # a shorter first or last part of an hour has too few arrivals for a rate
+_SMALLEST_BACKLOG = 0.05  # patients a day who wait at opening: fewer get no rate of their own
+_RATE_SIGNIFICANCE = 0.05  # of the chi-squared test that the hours have different rates
+_RAREST_BOOKING = 0.05  # the share of days: rarer places are gathered into the next that is listed
+_SHORTEST_PATIENCE_MINUTES = 1.0  # a department needs one above 0
 
 
-def arrival_rates(visits: Visits, hours: Hours, kind: int, tick_minutes: int) -> float | dict[str, float]:
-    """By the hour, or one rate where the hours cannot be told apart.
+class Patience(NamedTuple):
+    """How long outpatients wait before they give up."""
+
+    minutes: float | None  # the mean, or None if too few left to measure it
+    leavers: int
+
+
+def arrival_rates(days: LoggedDays, hours: Hours, kind: int, tick_minutes: int) -> float | dict[str, float]:
+    """Return a kind's arrivals an hour by the time of day, or one rate if the hours cannot be told apart.
 
     Those who wait at opening come in the first tick.
     """
-    ready = visits.frame.loc[visits.frame["kind"] == kind, "ready"]
-    whole_hours = [
-        minute for minute in range(hours.opens + 20, hours.closes - 19) if (visits.starts + minute) % 60 == 0
-    ]
-    backlog = [hours.opens + tick_minutes] * bool((ready < hours.opens).sum() > 0.05 * len(visits.days))
-    edges = np.unique(np.minimum([hours.opens, *backlog, *whole_hours, hours.closes], hours.closes))
-    counts = np.histogram(ready.clip(hours.opens, hours.closes), edges)[0]
-    exposure = np.diff(edges) / 60 * len(visits.days)
-    rate = counts.sum() / exposure.sum()
-    if len(counts) == 1 or not rate or stats.chisquare(counts, rate * exposure).pvalue > 0.05:
-        return round(float(rate), 3)
+    ready = days.visits.ready[days.visits.kind == kind]
+    edges = _period_edges(days, hours, ready, tick_minutes)
+    counts, _ = np.histogram(ready.clip(hours.opens, hours.closes), edges)
+    hours_observed = np.diff(edges) / 60 * len(days.dates)
+    overall_rate = counts.sum() / hours_observed.sum()
+    if (
+        len(counts) == 1
+        or overall_rate == 0
+        or stats.chisquare(counts, overall_rate * hours_observed).pvalue > _RATE_SIGNIFICANCE
+    ):
+        return round(float(overall_rate), 3)
+    rates = counts / hours_observed
     return {
-        clock_at(visits.starts + edge): round(each, 3)
-        for edge, each in zip(edges.tolist(), (counts / exposure).tolist(), strict=False)
+        clock_at(days.starts + start): round(rate, 3)
+        for start, rate in zip(edges[:-1].tolist(), rates.tolist(), strict=True)
     }
 
 
-def no_show_rate(visits: Visits) -> float:
-    outcomes = visits.frame.loc[visits.frame["kind"] == OUTPATIENT, "outcome"]
-    return float((outcomes == MISSED).mean()) if len(outcomes) else 0.0
+def no_show_rate(visits: DatedVisits) -> float:
+    """Return the share of the outpatients who missed their appointment, or 0 if there are none."""
+    outcomes = visits.outcome[visits.kind == OUTPATIENT]
+    if not len(outcomes):
+        return 0.0
+    return float(np.mean(outcomes == MISSED))
 
 
-def typical_book(visits: Visits, hours: Hours, tick_minutes: int) -> dict[str, list[float]]:
-    """For each place in the book, the chance that nobody comes: it is not booked that day, or is missed."""
-    frame = visits.frame[visits.frame["kind"] == OUTPATIENT]
-    ticks = (
-        frame["booked"].fillna(frame["ready"]).clip(hours.opens, hours.closes - 1) - hours.opens
-    ) // tick_minutes
-    places = pd.DataFrame(
-        {"tick": ticks.astype(int), "place": ticks.groupby([frame["day"], ticks]).cumcount()}
-    )
-    filled = places.value_counts().sort_index() / len(visits.days)
+def typical_book(days: LoggedDays, hours: Hours, tick_minutes: int) -> dict[str, list[float]]:
+    """Return, by the time of day, the probability for each place in the book that nobody comes.
+
+    Either the place is not booked that day, or it is missed.
+    """
+    shares_booked = _shares_booked(days, hours, tick_minutes)
+    show_rate = 1 - no_show_rate(days.visits)
     book: dict[str, list[float]] = {}
-    gathered, shows = 0.0, 1 - no_show_rate(visits)
-    for number, ((tick, _), share) in enumerate(filled.items(), 1):
+    gathered = 0.0
+    for number, ((tick, _), share) in enumerate(shares_booked.items(), 1):
         if share < _RAREST_BOOKING:
             gathered += share
-            if gathered < _RAREST_BOOKING and number < len(filled):
+            is_last = number == len(shares_booked)
+            if gathered < _RAREST_BOOKING and not is_last:
                 continue
-            share, gathered = gathered, 0.0
-        book.setdefault(clock_at(visits.starts + hours.opens + tick * tick_minutes), []).append(
-            round(1 - share * shows, 4)
-        )
+            share = gathered
+            gathered = 0.0
+        time = clock_at(days.starts + hours.opens + tick * tick_minutes)
+        book.setdefault(time, []).append(round(1 - share * show_rate, 4))
     return book
 
 
-def patience(visits: Visits) -> tuple[float | None, int]:
-    """The mean of an exponential patience: all minutes waited, over the number who left. And that number."""
-    frame = visits.frame[(visits.frame["kind"] == OUTPATIENT) & visits.frame["timed"]]
-    served, left = frame[frame["outcome"] == ATTENDED], frame[frame["outcome"] == LEFT]
-    if len(left) < FEWEST_WHO_LEFT:
-        return None, len(left)
+def measure_patience(visits: DatedVisits) -> Patience:
+    """Estimate the mean of an exponential patience: all minutes waited, over the number who left."""
+    outpatients = visits.take((visits.kind == OUTPATIENT) & visits.timed)
+    served = outpatients.take(outpatients.outcome == ATTENDED)
+    leavers = outpatients.take(outpatients.outcome == LEFT)
+    if len(leavers) < FEWEST_WHO_LEFT:
+        return Patience(None, len(leavers))
     # One who left at an unknown time is taken to have waited half as long as the next who stayed.
-    following = pd.merge_asof(
-        left[["day", "ready"]].reset_index().sort_values("ready"),
-        served[["day", "ready", "begin"]].sort_values("ready"),
-        on="ready",
-        by="day",
-        direction="forward",
-    ).set_index("index")
-    waits = (
-        (left["until"] - left["ready"]).fillna((following["begin"] - following["ready"]) / 2).clip(lower=0)
+    leavers_waits = first_known(leavers.until - leavers.ready, _wait_until_next_served(leavers, served) / 2)
+    minutes_waited = np.nansum(served.begin - served.ready) + np.nansum(leavers_waits.clip(min=0))
+    mean = round(float(minutes_waited) / len(leavers), 1)
+    return Patience(max(_SHORTEST_PATIENCE_MINUTES, mean), len(leavers))
+
+
+def _period_edges(days: LoggedDays, hours: Hours, ready: Floats, tick_minutes: int) -> Integers:
+    """Return the minutes that bound the periods with a rate each: the clock's hours, and any backlog."""
+    edges = [hours.opens, hours.closes]
+    for minute in range(hours.opens + _SHORTEST_PERIOD_MINUTES, hours.closes - _SHORTEST_PERIOD_MINUTES + 1):
+        if (days.starts + minute) % 60 == 0:
+            edges.append(minute)
+    if np.sum(ready < hours.opens) > _SMALLEST_BACKLOG * len(days.dates):
+        edges.append(min(hours.opens + tick_minutes, hours.closes))
+    return np.unique(edges)
+
+
+def _shares_booked(days: LoggedDays, hours: Hours, tick_minutes: int) -> pd.Series:
+    """Return the share of days on which each place is booked, by its tick and its number in that tick."""
+    outpatients = days.visits.take(days.visits.kind == OUTPATIENT)
+    minutes = first_known(outpatients.booked, outpatients.ready).clip(hours.opens, hours.closes - 1)
+    ticks = ((minutes - hours.opens) // tick_minutes).astype(int)
+    bookings = pd.DataFrame({"day": outpatients.day, "tick": ticks})
+    places = pd.DataFrame({"tick": ticks, "place": bookings.groupby(["day", "tick"]).cumcount()})
+    return places.value_counts().sort_index() / len(days.dates)
+
+
+def _wait_until_next_served(leavers: DatedVisits, served: DatedVisits) -> Floats:
+    """Return the minutes from when each leaver was ready to the exam of the next who stayed that day."""
+    leaving = pd.DataFrame({"day": leavers.day, "ready": leavers.ready, "leaver": np.arange(len(leavers))})
+    staying = pd.DataFrame({"day": served.day, "ready": served.ready, "begin": served.begin})
+    matched = pd.merge_asof(
+        leaving.sort_values("ready"), staying.sort_values("ready"), on="ready", by="day", direction="forward"
     )
-    minutes = (served["begin"] - served["ready"]).sum() + waits.sum()
-    return max(1.0, round(float(minutes) / len(left), 1)), len(left)
+    return matched.sort_values("leaver")["begin"].to_numpy() - leavers.ready

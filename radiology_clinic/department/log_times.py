@@ -1,133 +1,220 @@
-"""An exam log's times, in minutes on one running clock."""
+"""Read an exam log's times, in minutes on one running clock."""
 
 import datetime
 import re
+from typing import NamedTuple
 
 import numpy as np
 
 from radiology_clinic.reader import dates, times, values
 from radiology_clinic.reader.questions import quote
 from radiology_clinic.reader.table import Table
-from radiology_env.support.arrays import Array
+from radiology_env.support.arrays import Booleans, Floats
 from radiology_env.support.clock import MINUTES_A_DAY
 from radiology_env.support.errors import InputError
 
+# The parts that are times; "time" is the appointment. A row's first one in this order dates the rest.
 TIMES = ("begin", "time", "arrival", "ordered", "end", "left_at")
 
-_HALF_A_DAY = MINUTES_A_DAY // 2
+# A time with no date lies in the 24 hours that start this many minutes before the row's first time.
+# Arrivals and orders come before an exam, and ends after it, with three hours' grace for mistakes.
+_MOST_MINUTES_BEFORE = {
+    "begin": 21 * 60,
+    "time": 12 * 60,
+    "arrival": 21 * 60,
+    "ordered": 21 * 60,
+    "end": 3 * 60,
+    "left_at": 3 * 60,
+}
 _EARLIEST = (dates.UNIX_DAY_ZERO + 2) * MINUTES_A_DAY  # before it lie databases' dates for "none"
-_SAMPLE = 200
+_EXCEL_YEAR_ZERO = "1899"  # the date that Excel gives a bare time of day
+_TEXTS_SAMPLED = 20  # of a column, to see what it holds
+_FEW_UNREADABLE = 0.02  # the share of rows with words for times that may be slips, not a wrong column
+_LONGEST_TYPICAL_MINUTES = 3 * 60  # durations with a higher median must be seconds
+
+# For telling a column of orders under an unknown heading.
+_EXAMS_SAMPLED = 200
+_LEAST_SHARE_ORDERED = 0.25  # with distinct times: fewer are a note or a fixed slot
+_MOST_MINUTES_AFTER = 6 * 60  # an undated time that is later still after the exam is the day before's
+
+
+class _Moments(NamedTuple):
+    minutes: Floats
+    has_own_date: bool  # if not, it has the row's date, which is wrong across midnight
 
 
 def holds_times(table: Table, column: str) -> bool:
-    return any(
-        dates.is_time(text)
-        or dates.readings(text)
-        or len(text) > 2 * text.isdigit() > 0
-        or text[:2] in ("0.", "0,")
-        for text in table.sheet.filled(column)[:20]
-    )
+    """Return whether any of a column's first texts could be a time or a date."""
+    return any(map(_may_be_a_time, table.sheet.filled(column)[:_TEXTS_SAMPLED]))
 
 
 def leave_out_unreadable_times(table: Table) -> None:
-    """A few, such as "see note", are counted. Many mean a wrong column, and are an error later."""
-    for column in filter(None, map(table.columns.get, TIMES)):
+    """Leave out the few rows that have words, such as "see note", in place of a time.
+
+    Many such rows mean a wrong column, and are an error later.
+    """
+    for part in TIMES:
+        column = table.columns.get(part)
+        if not column:
+            continue
         words_alone = [text for text in table.sheet.filled(column) if not any(map(str.isdigit, text))]
-        if (rows := table.sheet.holds(column, words_alone)).mean() < 0.02:
-            table.leave_out(rows, "with a word in place of a time")
+        unreadable = table.sheet.holds(column, words_alone)
+        if unreadable.mean() < _FEW_UNREADABLE:
+            table.leave_out(unreadable, "with a word in place of a time")
 
 
 def read_times(table: Table) -> None:
-    """A time with no date of its own lies on the row's date, or across midnight from the row's begin."""
-    anchor = np.full(len(table), np.nan)
-    read = {part: _read_moments(table, table.columns[part]) for part in TIMES if part in table.columns}
-    # Midnight may be a filler, and so dates nothing else, unless the exam has an end.
-    ended = read["end"][0] % MINUTES_A_DAY > 0 if "end" in read else False
+    """Store each of `TIMES` in `table.rows`, with NaN where the log has none."""
+    moments = {part: _read_moments(table, table.columns[part]) for part in TIMES if part in table.columns}
+    table.rows.update(_on_one_clock(moments, len(table)))
+    _refuse_twelve_hour_clock(table)
+    if "end" in table.columns:
+        table.columns.pop("duration", None)
+    elif table.columns.get("duration"):
+        table.rows["end"] = table.rows["begin"] + _read_durations(table, table.columns["duration"])
+
+
+def ask_about_orders(table: Table, unbooked: Booleans) -> None:
+    """Ask about any unused column whose times come shortly before the exams of `unbooked` patients.
+
+    Inpatients and emergencies wait from their order, which may stand under any heading.
+    """
+    if "ordered" in table.columns or table.answers.columns.keys() & {"ordered", "arrival"}:
+        return
+    sample = unbooked & ~np.isnan(table.rows["begin"])
+    sample &= sample.cumsum() <= _EXAMS_SAMPLED
+    begins = table.rows["begin"][sample]
+    candidates = [column for column in table.unused_columns() if column not in table.settled]
+    for column in candidates:
+        texts = table.sheet.cells[column][sample]
+        leads = [_lead(text, begin) for text, begin in zip(texts, begins, strict=True) if dates.is_time(text)]
+        has_many_times = min(texts.nunique(), len(leads)) > _LEAST_SHARE_ORDERED * len(begins)
+        if has_many_times and 0 < np.median(leads) < MINUTES_A_DAY:
+            question = (
+                "has times before the exams of inpatients or emergencies. If they are the orders, from which "
+                "a wait runs, name it with --ordered; if not, give --ignore."
+            )
+            table.ask(column, question, ("--ordered", column))
+
+
+def _may_be_a_time(text: str) -> bool:
+    """Return whether a text is a time or date, digits as in 830, or a fraction of a day as in 0.35."""
+    if dates.is_time(text) or dates.readings(text):
+        return True
+    return (text.isdigit() and len(text) > 2) or text.startswith(("0.", "0,"))
+
+
+def _read_moments(table: Table, column: str) -> _Moments:
+    """Read a column of times, with the dates in its own cells or in another column."""
+    texts = table.sheet.filled(column)[:_TEXTS_SAMPLED]
+    if texts and all(dates.readings(text) and _EXCEL_YEAR_ZERO not in text for text in texts):
+        return _Moments(_read_dated_times(table, column), has_own_date=True)
+
+    own_date_column = _find_own_date_column(table, column)
+    if own_date_column:
+        table.used[own_date_column] = "a date"
+    date_column = own_date_column or table.columns.get("date")
+    if date_column is None and texts:
+        _ask_for_dates(table, column, texts)
+    days, minutes = times.read_when(table, date_column, column)
+    assert minutes is not None
+    has_own_date = bool(own_date_column) and own_date_column != table.columns.get("date")
+    return _Moments(days * MINUTES_A_DAY + minutes, has_own_date)
+
+
+def _read_dated_times(table: Table, column: str) -> Floats:
+    """Read a column whose cells have dates. Bare dates count as no time."""
+    days, minutes = times.read_dates(table, column)
+    if minutes is not None:
+        return days * MINUTES_A_DAY + minutes
+    if column in (table.columns.get("begin"), table.columns.get("end")):
+        raise InputError(
+            f"{table.sheet.path}, column {column!r}: there are dates and no times. Export it with its times."
+        )
+    return np.full(len(days), np.nan)
+
+
+def _find_own_date_column(table: Table, column: str) -> str | None:
+    """Return the column, such as "Order Date", that dates a column such as "Order Time" or "Order"."""
+    folded = values.fold(column)
+    names = [f"{folded}date"]
+    if "time" in folded:
+        names.insert(0, folded.replace("time", "date"))
+    return table.sheet.find(names)
+
+
+def _ask_for_dates(table: Table, column: str, texts: list[str]) -> None:
+    """Ask for the column of dates, once for the whole log."""
+    if any(flag == "--date" for question in table.questions for flag, _ in question.flags):
+        return
+    question = f"has times with no date: {quote(texts, 3)}. Name the column of dates with --date."
+    table.ask(column, question, ("--date", "COLUMN"))
+
+
+def _on_one_clock(moments: dict[str, _Moments], row_count: int) -> dict[str, Floats]:
+    """Return the minutes of each of `TIMES`.
+
+    A time with no date of its own lies on the row's date, or across midnight from the row's first time.
+    """
+    has_end = np.zeros(row_count, bool)
+    if "end" in moments:
+        has_end = moments["end"].minutes % MINUTES_A_DAY > 0
+
+    first_time = np.full(row_count, np.nan)
+    minutes_by_part = {}
     for part in TIMES:
-        minutes = np.full(len(table), np.nan)
-        if part in read:
-            minutes, own_date = read[part]
-            minutes[minutes < _EARLIEST] = np.nan
-            if not own_date:
-                before = 3 * 60 if part in ("end", "left_at") else _HALF_A_DAY if part == "time" else 21 * 60
-                minutes = np.where(
-                    np.isnan(anchor), minutes, anchor + (minutes - anchor + before) % MINUTES_A_DAY - before
-                )
-            is_real = (minutes % MINUTES_A_DAY > 0) | (ended & (part == "begin"))
-            anchor = np.where(np.isnan(anchor) & is_real, minutes, anchor)
-        table.rows[part] = minutes
+        if part not in moments:
+            minutes_by_part[part] = np.full(row_count, np.nan)
+            continue
+        minutes, has_own_date = moments[part]
+        minutes = np.where(minutes < _EARLIEST, np.nan, minutes)
+        if not has_own_date:
+            before = _MOST_MINUTES_BEFORE[part]
+            nearby = first_time + (minutes - first_time + before) % MINUTES_A_DAY - before
+            minutes = np.where(np.isnan(first_time), minutes, nearby)
+        # Midnight may be a filler, and so dates nothing else, unless it begins an exam that has an end.
+        is_real = minutes % MINUTES_A_DAY > 0
+        if part == "begin":
+            is_real |= has_end
+        first_time = np.where(np.isnan(first_time) & is_real, minutes, first_time)
+        minutes_by_part[part] = minutes
+    return minutes_by_part
+
+
+def _refuse_twelve_hour_clock(table: Table) -> None:
+    """Refuse a log whose exams run through 11, 12 and 1 o'clock, and never past 12:59."""
     hours = set(table.rows["begin"] % MINUTES_A_DAY // 60)
-    if {1, 11, 12} <= hours and not hours & {0, *range(13, 24)} and not times.in_doubt(table):
+    passes_noon = {11, 12, 1} <= hours
+    has_24_hours = bool(hours & {0, *range(13, 24)})
+    if passes_noon and not has_24_hours and not times.in_doubt(table):
         raise InputError(
             f"{table.sheet.path}: every exam begins from 1:00 to 12:59, as on a 12-hour clock. Export the "
             "times with AM and PM, or with 24 hours."
         )
-    if "end" in table.columns:
-        table.columns.pop("duration", None)
-    elif column := table.columns.get("duration"):
-        lengths = table.sheet.convert(column, _length)
-        seconds = "sec" in column.casefold() or np.nanmedian(lengths) > 3 * 60
-        table.notes += [f"The lengths in {column!r} are taken as {'seconds' if seconds else 'minutes'}."]
-        table.rows["end"] = table.rows["begin"] + lengths / (60 if seconds else 1)
 
 
-def ask_about_orders(table: Table, unbooked: Array) -> None:
-    """Inpatients and emergencies wait from their order. Under any heading, it comes before their exam."""
-    if "ordered" in table.columns or table.answers.columns.keys() & {"ordered", "arrival"}:
-        return
-    rows = unbooked & ~np.isnan(table.rows["begin"])
-    rows &= rows.cumsum() <= _SAMPLE
-    begins = table.rows["begin"][rows]
-    for column in [each for each in table.unused_columns() if each not in table.settled]:
-        texts = table.sheet.cells[column][rows]
-        leads = [_lead(text, begin) for text, begin in zip(texts, begins, strict=True) if dates.is_time(text)]
-        if min(texts.nunique(), len(leads)) > len(begins) / 4 and 0 < np.median(leads) < MINUTES_A_DAY:
-            text = (
-                "has times before the exams of inpatients or emergencies. If they are the orders, from which "
-                "a wait runs, name it with --ordered; if not, give --ignore."
-            )
-            table.ask(column, text, ("--ordered", column))
+def _read_durations(table: Table, column: str) -> Floats:
+    """Return the exams' lengths in minutes, and note which unit the column was taken to have."""
+    lengths = table.sheet.convert(column, _parse_duration)
+    in_seconds = "sec" in column.casefold() or np.nanmedian(lengths) > _LONGEST_TYPICAL_MINUTES
+    unit = "seconds" if in_seconds else "minutes"
+    table.notes.append(f"The lengths in {column!r} are taken as {unit}.")
+    return lengths / 60 if in_seconds else lengths
+
+
+def _parse_duration(text: str) -> float:
+    """Return the minutes of a text such as 0:12:30, or else the plain number."""
+    clock = re.fullmatch(r"(\d+):(\d\d):(\d\d)", text)
+    if clock is None:
+        return values.number(text)
+    hours, minutes, seconds = map(int, clock.groups())
+    return 60 * hours + minutes + seconds / 60
 
 
 def _lead(text: str, begin: float) -> float:
-    """Minutes from the text's moment to `begin`, by the reading of its date that is nearest."""
-    lead = begin - dates.time_of_day(text).minute
-    days = [datetime.date.fromisoformat(each).toordinal() for each in dates.readings(text)]
-    by_clock = (lead + 6 * 60) % MINUTES_A_DAY - 6 * 60
-    return min((lead - day * MINUTES_A_DAY for day in days), key=abs, default=by_clock)
-
-
-def _length(text: str) -> float:
-    if clock := re.fullmatch(r"(\d+):(\d\d):(\d\d)", text):
-        return 60 * int(clock[1]) + int(clock[2]) + int(clock[3]) / 60
-    return values.number(text)
-
-
-def _read_moments(table: Table, column: str) -> tuple[Array, bool]:
-    texts = table.sheet.filled(column)[:20]
-    if texts and all(dates.readings(text) and "1899" not in text for text in texts):
-        days, minutes = times.read_dates(table, column)
-        if minutes is None and column in (table.columns.get("begin"), table.columns.get("end")):
-            raise InputError(
-                f"{table.sheet.path}, column {column!r}: there are dates and no times. Export it with its "
-                "times."
-            )
-        return days * MINUTES_A_DAY + (np.nan if minutes is None else minutes), True
-    folded = values.fold(column)
-    own = table.sheet.find([folded.replace("time", "date")] * ("time" in folded) + [f"{folded}date"])
-    if own:
-        table.used[own] = "a date"
-    date = own or table.columns.get("date")
-    if (
-        date is None
-        and texts
-        and not any(flag == "--date" for each in table.questions for flag, _ in each.flags)
-    ):
-        table.ask(
-            column,
-            f"has times with no date: {quote(texts, 3)}. Name the column of dates with --date.",
-            ("--date", "COLUMN"),
-        )
-    days, minutes = times.read_when(table, date, column)
-    assert minutes is not None
-    return days * MINUTES_A_DAY + minutes, bool(own) and own != table.columns.get("date")
+    """Return the minutes from the text's moment to `begin`, by the reading of its date that is nearest."""
+    lead_from_day_zero = begin - dates.time_of_day(text).minute
+    days = [datetime.date.fromisoformat(reading).toordinal() for reading in dates.readings(text)]
+    if not days:
+        return (lead_from_day_zero + _MOST_MINUTES_AFTER) % MINUTES_A_DAY - _MOST_MINUTES_AFTER
+    return min((lead_from_day_zero - day * MINUTES_A_DAY for day in days), key=abs)

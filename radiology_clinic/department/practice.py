@@ -1,12 +1,16 @@
-"""How a department chooses today: which kind of patient, and which scanner."""
+"""Find how a department chooses today: which kind of patient, and which scanner."""
+
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from radiology_clinic.department.exam_log import NO_SCANNER
+from radiology_clinic.department.logged_days import HALF_HOURS_A_DAY, DatedVisits, half_hour_of
 from radiology_env.department.rules import INPATIENT, OUTPATIENT
-from radiology_env.support.arrays import Array, Booleans
+from radiology_env.support.arrays import Floats, Integers
 from radiology_env.support.clock import MINUTES_A_DAY
 
+# Of rules that agree with a log equally, the first is taken.
 RULES = {
     "P2": "outpatients first",
     "P3": "inpatients first",
@@ -16,52 +20,95 @@ RULES = {
     "P4": "inpatients first in the first half of the day, then outpatients",
 }
 
+_FEWEST_CHOICES = 20  # between an inpatient and an outpatient: fewer cannot tell the rules apart
+_DAY_SPACING = 3 * MINUTES_A_DAY  # leaves room between days for a wait or an exam that runs over
+# A scanner is at work in a half hour that has over one in this many of its exams: about a quarter
+# of an even share.
+_AT_WORK_ONE_IN = 200
+# One scanner is preferred to another if it is chosen over it this many times as often as the
+# reverse, and by a lead that chance does not give.
+_PREFERENCE_RATIO = 2
+_PREFERENCE_LEAD = 20
 
-def _clock(frame: pd.DataFrame, name: str) -> Array:
-    """A time that runs on from day to day, with room between them for one that runs over."""
-    return (frame["day"] * 3 * MINUTES_A_DAY + frame[name]).to_numpy()
+
+class Practice(NamedTuple):
+    """The rule that is most like the choices in a log."""
+
+    rule: str  # a key of `RULES`
+    agreement: float | None  # the share of the choices that follow it, or None if there were too few
 
 
-def closest_rule(frame: pd.DataFrame, midday: float) -> tuple[str, float | None]:
-    """The rule that best agrees with the log where both kinds were waiting, and how often it does."""
-    frame = frame[frame["timed"] & frame["until"].notna() & frame["kind"].isin([INPATIENT, OUTPATIENT])]
-    takes_both = frame.groupby("scanner")["kind"].transform("nunique") == 2
-    exams = frame[(frame["scanner"] >= 0) & takes_both]
-    begins, took_inpatient = _clock(exams, "begin"), (exams["kind"] == INPATIENT).to_numpy()
-    # When the longest waiting patient of the other kind became ready.
-    rival = np.full(len(exams), np.inf)
-    for kind in (INPATIENT, OUTPATIENT):
-        others = frame[frame["kind"] == kind]
-        ready, gone = np.append(np.sort(_clock(others, "ready")), np.inf), np.sort(_clock(others, "until"))
-        rival = np.where(exams["kind"] == kind, rival, ready[gone.searchsorted(begins, "right")])
-    if (choices := rival < begins).sum() < 20:
-        return "P2", None
-    late = (exams["begin"] >= midday).to_numpy()
-    agrees: dict[str, Booleans] = {
+def closest_rule(visits: DatedVisits, midday: float) -> Practice:
+    """Return the rule that best agrees with the log where both kinds were waiting."""
+    has_known_wait = visits.timed & ~np.isnan(visits.until)
+    queued = visits.take(has_known_wait & np.isin(visits.kind, [INPATIENT, OUTPATIENT]))
+    taking_both = np.intersect1d(
+        queued.scanner[queued.kind == INPATIENT], queued.scanner[queued.kind == OUTPATIENT]
+    )
+    exams = queued.take((queued.scanner != NO_SCANNER) & np.isin(queued.scanner, taking_both))
+    rival_ready = _when_rival_was_ready(exams, queued)
+    was_a_choice = rival_ready < _running_time(exams.day, exams.begin)
+    if was_a_choice.sum() < _FEWEST_CHOICES:
+        return Practice("P2", None)
+
+    took_inpatient = exams.kind == INPATIENT
+    on_last_scanner = exams.scanner == queued.scanner.max()
+    after_midday = exams.begin >= midday
+    follows = {
         "P2": ~took_inpatient,
         "P3": took_inpatient,
-        "in-turn": _clock(exams, "ready") <= rival,
-        "by-scanner": took_inpatient == (exams["scanner"] == frame["scanner"].max()).to_numpy(),
-        "P5": took_inpatient == late,
-        "P4": took_inpatient != late,
+        "in-turn": _running_time(exams.day, exams.ready) <= rival_ready,
+        "by-scanner": took_inpatient == on_last_scanner,
+        "P5": took_inpatient == after_midday,
+        "P4": took_inpatient != after_midday,
     }
-    rule = max(RULES, key=lambda name: agrees[name][choices].mean())
-    return rule, float(agrees[rule][choices].mean())
+    agreements = {rule: float(follows[rule][was_a_choice].mean()) for rule in RULES}
+    closest = max(RULES, key=lambda rule: agreements[rule])
+    return Practice(closest, agreements[closest])
 
 
-def order_of_preference(frame: pd.DataFrame, scanners: int) -> Array:
-    """The model offers free scanners in order.
+def order_of_preference(visits: DatedVisits, scanner_count: int) -> Integers:
+    """Return the scanners in the order in which the model should offer them when several are free.
 
     One goes ahead if it is clearly chosen while the other stands idle.
     """
-    exams = frame[frame["scanner"] >= 0].sort_values(["day", "begin"])
-    begins, half_hours = _clock(exams, "begin"), (exams["begin"] % MINUTES_A_DAY // 30).astype(int).to_numpy()
-    passed_over = np.zeros((scanners, scanners))
-    for scanner in range(scanners):
-        own = (exams["scanner"] == scanner).to_numpy()
-        last_end = np.append(-np.inf, _clock(exams, "end")[own])[begins[own].searchsorted(begins, "right")]
-        at_work = np.bincount(half_hours[own], minlength=48)[half_hours] > own.sum() / 200
-        passed_over[scanner] = np.bincount(
-            exams["scanner"][(last_end < begins) & at_work], minlength=scanners
-        )
-    return np.argsort((passed_over > 2 * passed_over.T + 20).sum(axis=1), kind="stable")
+    exams = visits.take(visits.scanner != NO_SCANNER)
+    exams = exams.take(np.lexsort((exams.begin, exams.day)))
+    begins = _running_time(exams.day, exams.begin)
+    ends = _running_time(exams.day, exams.end)
+    half_hours = half_hour_of(exams.begin)
+
+    passed_over = np.zeros((scanner_count, scanner_count))  # by the idle scanner, then the chosen one
+    for scanner in range(scanner_count):
+        own = exams.scanner == scanner
+        own_begun_so_far = begins[own].searchsorted(begins, "right")
+        latest_own_end = np.append(-np.inf, ends[own])[own_begun_so_far]
+        is_idle = latest_own_end < begins
+        own_by_half_hour = np.bincount(half_hours[own], minlength=HALF_HOURS_A_DAY)
+        is_at_work = own_by_half_hour[half_hours] > own.sum() / _AT_WORK_ONE_IN
+        passed_over[scanner] = np.bincount(exams.scanner[is_idle & is_at_work], minlength=scanner_count)
+
+    yields_to = passed_over > _PREFERENCE_RATIO * passed_over.T + _PREFERENCE_LEAD
+    return np.argsort(yields_to.sum(axis=1), kind="stable")
+
+
+def _running_time(day: Integers, minutes: Floats) -> Floats:
+    """Return times on a clock that runs on from day to day, so that all days can be sorted together."""
+    return day * _DAY_SPACING + minutes
+
+
+def _when_rival_was_ready(exams: DatedVisits, queued: DatedVisits) -> Floats:
+    """Return, for each exam, when the next patient of the other kind became ready, on the running clock.
+
+    That is the one who had waited longest, or if nobody was waiting, one who was still to come.
+    """
+    begins = _running_time(exams.day, exams.begin)
+    rival_ready = np.full(len(exams), np.inf)
+    for kind in (INPATIENT, OUTPATIENT):
+        rivals = queued.take(queued.kind == kind)
+        joined = np.sort(_running_time(rivals.day, rivals.ready))
+        gone = np.sort(_running_time(rivals.day, rivals.until))
+        gone_so_far = gone.searchsorted(begins, "right")
+        next_ready = np.append(joined, np.inf)[gone_so_far]
+        rival_ready = np.where(exams.kind == kind, rival_ready, next_ready)
+    return rival_ready

@@ -1,4 +1,4 @@
-"""A model beside days of the log that it was not fitted on."""
+"""Compare a fitted model with days of the log that it was not fitted on."""
 
 import dataclasses
 from typing import NamedTuple
@@ -6,28 +6,59 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from scipy import special
 
 import agents
 from exact_dp.department import outlook
+from exact_dp.department.outlook import Figures
 from radiology_clinic.department.charts import check_figure
 from radiology_clinic.department.estimation import Estimate, estimate
+from radiology_clinic.department.exam_log import NO_SCANNER
 from radiology_clinic.department.log_outcomes import UNSERVED
-from radiology_clinic.department.opening_hours import STEP
-from radiology_clinic.department.visits import Visits
+from radiology_clinic.department.logged_days import DatedVisits, LoggedDays
+from radiology_clinic.department.opening_hours import STEP, Hours
+from radiology_clinic.department.visits import first_known
 from radiology_clinic.reader.statuses import LEFT, MISSED
-from radiology_env.department.rules import KINDS, OUTPATIENT, PLURALS
+from radiology_env.department.rules import EMERGENCY, INPATIENT, KINDS, OUTPATIENT, PLURALS
 from radiology_env.department.tables import expected_arrivals, tabulate
-from radiology_env.support.arrays import Array, Floats
+from radiology_env.support.arrays import Array, Floats, Integers
 
-FEWEST_DAYS = 8
-AGREES, UNSURE, DISAGREES = "agrees", "too few days to tell", "disagrees"
-_HELD_OUT = 0.25
+AGREES = "agrees"
+UNSURE = "too few days to tell"
+DISAGREES = "disagrees"
+
+_HELD_OUT_SHARE = 0.25  # of the days
+FEWEST_DAYS = 8  # so that two are held out, the fewest that give an interval
+_SIMULATED_DAYS = 3000  # far more than a log holds out, so the model's own sampling error can be ignored
+_SEED = 1
+
+
+class _Tolerance(NamedTuple):
+    """The model agrees with the log within a share of the log's figure, or an amount if that is more."""
+
+    share: float
+    amount: float
+
+
+# The check's page states these.
+_WAIT_TOLERANCE = _Tolerance(share=0.15, amount=3)  # minutes: the model's step alone costs one or two
+_VOLUME_TOLERANCE = _Tolerance(share=0.05, amount=0.5)  # patients a day
+_LEAVING_TOLERANCE = _Tolerance(share=0.25, amount=0.3)  # patients a day: they are few, and so noisy
+_USE_TOLERANCE = _Tolerance(share=0, amount=5)  # percentage points
 
 
 @dataclasses.dataclass(frozen=True)
 class Comparison:
-    """One measure. `low` and `high` are the 95% interval of the log's."""
+    """One measure in the model, and on days of the log that the model was not fitted on.
+
+    Attributes:
+        measure: What is compared, with its unit, such as "Inpatient wait, minutes".
+        log: Its mean in the log.
+        low: The low end of the 95% interval of that mean.
+        high: The high end of that interval.
+        model: Its mean in the model.
+        verdict: "agrees" if the two are close. Otherwise "too few days to tell" if the model lies in
+            the interval, and "disagrees" if it does not.
+    """
 
     measure: str
     log: float
@@ -38,159 +69,143 @@ class Comparison:
 
 
 class Check(NamedTuple):
-    days: Array
+    """The model of a log's earlier days, beside its latest days."""
+
+    dates: Integers  # the ordinals of the days that were held out
     comparisons: list[Comparison]
     figure: Figure
-    rule: str  # that it assumed
+    rule: str  # that the model followed
     untimed: list[str]  # the kinds of patient whose waits the log does not give
 
 
-def check(visits: Visits, tick_minutes: int) -> Check | None:
-    """Fits on the earlier days, and compares on the latest."""
-    if len(visits.days) < FEWEST_DAYS:
+def check(days: LoggedDays, tick_minutes: int) -> Check | None:
+    """Fit a model on the earlier days, and compare it with the latest.
+
+    Return None if there are too few days, or if a scanner has no exam on the earlier ones.
+    """
+    dates = days.dates
+    if len(dates) < FEWEST_DAYS:
         return None
-    split = round(len(visits.days) * (1 - _HELD_OUT))
-    earlier, later = visits.on(visits.days[:split]), visits.on(visits.days[split:])
-    if earlier.frame.loc[earlier.frame["scanner"] >= 0, "scanner"].nunique() < len(visits.scanners):
+    split = round(len(dates) * (1 - _HELD_OUT_SHARE))
+    earlier = days.on(dates[:split])
+    later = days.on(dates[split:])
+    scanners_used = set(earlier.visits.scanner.tolist()) - {NO_SCANNER}
+    if len(scanners_used) < len(days.scanners):
         return None
+
     fitted = estimate(earlier, tick_minutes)
-    model = outlook.sampled(fitted.department, agents.heuristic(fitted.rule), 3000, 1)
-    timed = _waits(later, fitted).notna().groupby(later.frame["kind"]).any()
-    untimed = [PLURALS[kind] for kind in timed.index[~timed]]
-    figure = check_figure(fitted.department, model.queues, _queues(later, fitted), untimed)
-    return Check(later.days, _compare(later, fitted, vars(model.figures)), figure, fitted.rule, untimed)
-
-
-def _compare(visits: Visits, fitted: Estimate, figures: dict[str, Floats]) -> list[Comparison]:
-    frame, waits, found = visits.frame, _waits(visits, fitted), []
-    ones, arrivals = np.ones(len(visits.days)), expected_arrivals(tabulate(fitted.department)).sum(axis=1)
-
-    def daily(each: pd.Series) -> Array:
-        return each.groupby(frame["day"]).sum().to_numpy(float)
-
-    for kind, name in enumerate(KINDS):
-        if (known := (frame["kind"] == kind) & waits.notna()).any():
-            found.append(
-                _comparison(
-                    f"{name.capitalize()} wait, minutes",
-                    daily(waits.where(known)),
-                    daily(known),
-                    figures[f"{name}_wait_minutes"],
-                    0.15,
-                    3,
-                )
-            )
-    for kind, plural in enumerate(PLURALS):
-        if (came := (frame["kind"] == kind) & (frame["outcome"] != MISSED)).any() or arrivals[kind]:
-            found.append(
-                _comparison(f"{plural.capitalize()} a day", daily(came), ones, arrivals[kind], 0.05, 0.5)
-            )
-    if (left := (frame["kind"] == OUTPATIENT) & (frame["outcome"] == LEFT)).any():
-        found.append(
-            _comparison(
-                "Outpatients who leave, a day", daily(left), ones, figures["outpatients_who_leave"], 0.25, 0.3
-            )
-        )
-    for number, name in enumerate(visits.scanners):
-        is_open = np.repeat(fitted.is_open[number], STEP)[: fitted.hours.closes]
-        open_by = np.append(0, is_open.cumsum())
-        begin, end = (
-            np.interp(frame[each] + more, range(len(open_by)), open_by)
-            for each, more in (("begin", 0), ("end", fitted.changeovers[number]))
-        )
-        busy = daily(pd.Series(end - begin, frame.index).where(frame["scanner"] == number))
-        found.append(
-            _comparison(
-                f"Use of {name}, %",
-                100 * busy,
-                ones * max(open_by[-1], 1),
-                100 * figures["scanner_use"][number],
-                0,
-                5,
-            )
-        )
-    return found
-
-
-def _comparison(
-    measure: str, totals: Array, counts: Array, model: float | Floats, share: float, amount: float
-) -> Comparison:
-    """They agree within a share of the log's figure, or an amount. Days are the independent units."""
-    mean, days = totals.sum() / counts.sum(), len(totals)
-    margin = (
-        special.stdtrit(days - 1, 0.975)
-        * (totals - mean * counts).std(ddof=1)
-        / counts.mean()
-        / np.sqrt(days)
-    )
-    apart = abs(model - mean)
-    verdict = AGREES if apart <= max(share * mean, amount) else UNSURE if apart <= margin else DISAGREES
-    return Comparison(
-        measure, float(mean), float(max(0, mean - margin)), float(mean + margin), float(model), verdict
-    )
-
-
-def _waiting(visits: Visits, fitted: Estimate) -> tuple[pd.Series, pd.Series]:
-    """From when to when each visit was in the model's queue, which begins at opening."""
-    frame = visits.frame
-    until = frame["until"].fillna(
-        frame["ready"].where(frame["outcome"] == UNSERVED).clip(lower=fitted.hours.ends)
-    )
-    return frame["ready"].clip(lower=fitted.hours.opens).where(
-        frame["timed"] & (frame["outcome"] != MISSED)
-    ), until
-
-
-def _waits(visits: Visits, fitted: Estimate) -> pd.Series:
-    ready, until = _waiting(visits, fitted)
-    return (until - ready).clip(lower=0)
-
-
-def _queues(visits: Visits, fitted: Estimate) -> Floats:
-    day, (ready, until) = fitted.department, _waiting(visits, fitted)
-    edges, queues = fitted.hours.opens + day.tick_minutes * np.arange(day.ticks + 1), []
-    for kind in range(len(KINDS)):
-        rows = (visits.frame["kind"] == kind) & (until > ready)
-        starts, stops = ready[rows].to_numpy(), until[rows].to_numpy()
-        waited_by = [(np.minimum(stops, edge) - np.minimum(starts, edge)).sum() for edge in edges]
-        queues.append(np.diff(waited_by) / day.tick_minutes / len(visits.days))
-    return np.transpose(queues)
-
-
-def left_out_of_the_model(visits: Visits, fitted: Estimate) -> list[str]:
-    """With how much it matters in this log, where that can be measured."""
-    frame, found = visits.frame, []
-    if len(ahead := (frame["booked"] - frame["came"]).dropna()):
-        early = (frame["begin"] < frame["booked"]).sum() / len(ahead)
-        from_arrival = (frame["begin"] - frame["came"])[frame["kind"] == OUTPATIENT].clip(lower=0).mean()
-        found.append(
-            "Early and late arrival. The model's outpatients come on time, and their wait starts then. In "
-            f"the log {(ahead > 5).mean():.0%} come over 5 minutes early, {(ahead < -5).mean():.0%} over 5 "
-            f"minutes late, and {early:.0%} are scanned before their time. From arrival, they wait "
-            f"{from_arrival:.1f} minutes."
-        )
-    else:
-        found.append(
-            "Early and late arrival. The model's outpatients come on time. The log does not give both an "
-            "appointment and an arrival."
-        )
-    if len(
-        before := (fitted.hours.opens - frame["ready"])[
-            (frame["ready"] < fitted.hours.opens) & (frame["kind"] != OUTPATIENT)
-        ]
-    ):
-        found.append(
-            f"Waits before opening. {len(before) / len(visits.days):.1f} patients a day were ordered by "
-            f"then, on average {before.mean():.0f} minutes before. Their wait counts from opening."
-        )
-    return [
-        *found,
-        "Differences between days. Every day has the same rates, book and scanners, and starts with nobody "
-        "waiting. Breakdowns and busy seasons make real waits longer.",
-        "Transport, preparation and staffing. A patient can be scanned from the moment of the order, "
-        "whenever a scanner is free.",
-        "Clinical priority within a kind. Emergencies go first, and each kind is scanned in order of "
-        "arrival.",
-        f"Time within a step. The model moves in steps of {fitted.department.tick_minutes} minutes, which "
-        "makes short waits a minute or two too short.",
+    rule = fitted.practice.rule
+    model = outlook.sampled(fitted.department, agents.heuristic(rule), _SIMULATED_DAYS, _SEED)
+    joins, leaves = _time_in_queue(later.visits, fitted.hours)
+    waits = (leaves - joins).clip(min=0)
+    comparisons = [
+        *_compare_waits(later, waits, model.figures),
+        *_compare_volumes(later, fitted, model.figures),
+        *_compare_scanner_use(later, fitted, model.figures),
     ]
+    untimed_kinds = np.setdiff1d(later.visits.kind, later.visits.kind[~np.isnan(waits)])
+    untimed = [PLURALS[kind] for kind in untimed_kinds]
+    figure = check_figure(fitted.department, model.queues, _logged_queues(later, fitted), untimed)
+    return Check(later.dates, comparisons, figure, rule, untimed)
+
+
+def _compare_waits(days: LoggedDays, waits: Floats, model: Figures) -> list[Comparison]:
+    """Compare the mean wait of each kind for which the log gives any."""
+    model_waits = {
+        INPATIENT: model.inpatient_wait_minutes,
+        OUTPATIENT: model.outpatient_wait_minutes,
+        EMERGENCY: model.emergency_wait_minutes,
+    }
+    comparisons = []
+    for kind, model_wait in model_waits.items():
+        known = (days.visits.kind == kind) & ~np.isnan(waits)
+        if known.any():
+            minutes = _daily_totals(days, np.where(known, waits, np.nan))
+            patients = _daily_totals(days, known)
+            measure = f"{KINDS[kind].capitalize()} wait, minutes"
+            comparisons.append(_compare(measure, minutes, patients, model_wait, _WAIT_TOLERANCE))
+    return comparisons
+
+
+def _compare_volumes(days: LoggedDays, fitted: Estimate, model: Figures) -> list[Comparison]:
+    """Compare how many of each kind come in a day, and how many outpatients leave."""
+    visits = days.visits
+    one_a_day = np.ones(len(days.dates))
+    arrivals = expected_arrivals(tabulate(fitted.department)).sum(axis=1)
+    comparisons = []
+    for kind, plural in enumerate(PLURALS):
+        came = (visits.kind == kind) & (visits.outcome != MISSED)
+        if came.any() or arrivals[kind]:
+            measure = f"{plural.capitalize()} a day"
+            patients = _daily_totals(days, came)
+            comparisons.append(_compare(measure, patients, one_a_day, arrivals[kind], _VOLUME_TOLERANCE))
+
+    left = (visits.kind == OUTPATIENT) & (visits.outcome == LEFT)
+    if left.any():
+        measure = "Outpatients who leave, a day"
+        leavers = _daily_totals(days, left)
+        comparisons.append(
+            _compare(measure, leavers, one_a_day, model.outpatients_who_leave, _LEAVING_TOLERANCE)
+        )
+    return comparisons
+
+
+def _compare_scanner_use(days: LoggedDays, fitted: Estimate, model: Figures) -> list[Comparison]:
+    """Compare the share of each scanner's open time before closing in which it is busy."""
+    visits = days.visits
+    comparisons = []
+    for number, scanner in enumerate(fitted.scanners):
+        # On a clock that runs only while the scanner is open, an exam's span is its share of that time.
+        is_open_by_minute = np.repeat(scanner.is_open, STEP)[: fitted.hours.closes]
+        open_so_far = np.append(0, is_open_by_minute.cumsum())
+        minutes = np.arange(len(open_so_far))
+        taken = np.interp(visits.begin, minutes, open_so_far)
+        freed = np.interp(visits.end + scanner.changeover.minutes, minutes, open_so_far)
+        busy_minutes = _daily_totals(days, np.where(visits.scanner == number, freed - taken, np.nan))
+        open_minutes = np.full(len(busy_minutes), float(max(open_so_far[-1], 1)))
+        model_percent = 100 * model.scanner_use[number]
+        measure = f"Use of {scanner.name}, %"
+        comparisons.append(_compare(measure, 100 * busy_minutes, open_minutes, model_percent, _USE_TOLERANCE))
+    return comparisons
+
+
+def _daily_totals(days: LoggedDays, values: Array) -> Floats:
+    """Sum a value for each visit by day, skipping NaN."""
+    return pd.Series(values).groupby(days.visits.day).sum().to_numpy(float)
+
+
+def _compare(measure: str, totals: Floats, counts: Floats, model: float, tolerance: _Tolerance) -> Comparison:
+    """Compare the model's figure with the log's, which is the ratio of daily totals to daily counts."""
+    logged, margin = outlook.ratio_with_margin(totals, counts)
+    difference = abs(model - logged)
+    if difference <= max(tolerance.share * logged, tolerance.amount):
+        verdict = AGREES
+    elif difference <= margin:
+        verdict = UNSURE
+    else:
+        verdict = DISAGREES
+    return Comparison(measure, logged, max(0.0, logged - margin), logged + margin, float(model), verdict)
+
+
+def _time_in_queue(visits: DatedVisits, hours: Hours) -> tuple[Floats, Floats]:
+    """Return when each visit joined and left the model's queue, which begins at opening, or NaN."""
+    came_at_known_time = visits.timed & (visits.outcome != MISSED)
+    joins = np.where(came_at_known_time, np.maximum(visits.ready, hours.opens), np.nan)
+    # One who was never served waited to the end of the day, unless the log says otherwise.
+    end_of_day = np.where(visits.outcome == UNSERVED, np.maximum(visits.ready, hours.ends), np.nan)
+    return joins, first_known(visits.until, end_of_day)
+
+
+def _logged_queues(days: LoggedDays, fitted: Estimate) -> Floats:
+    """Return the mean number waiting in the log, as (ticks, kinds) of the fitted department."""
+    department = fitted.department
+    joins, leaves = _time_in_queue(days.visits, fitted.hours)
+    tick_edges = fitted.hours.opens + department.tick_minutes * np.arange(department.ticks + 1)
+    queues = []
+    for kind in range(len(KINDS)):
+        waited = (days.visits.kind == kind) & (leaves > joins)
+        starts = joins[waited]
+        stops = leaves[waited]
+        minutes_so_far = [np.sum(np.minimum(stops, edge) - np.minimum(starts, edge)) for edge in tick_edges]
+        queues.append(np.diff(minutes_so_far) / department.tick_minutes / len(days.dates))
+    return np.transpose(queues)

@@ -1,204 +1,264 @@
-"""From a log's rows to visits on usual days, with what is doubtful counted."""
+"""Turn a log's rows into visits on one running clock, and count what is doubtful in them."""
 
-from collections.abc import Collection
+import dataclasses
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from radiology_clinic.department.exam_log import ExamLog
-from radiology_clinic.department.practice import order_of_preference
-from radiology_clinic.department.usual_days import keep_usual_days, keep_weekdays
+from radiology_clinic.department.aligned import AlignedColumns
+from radiology_clinic.department.exam_log import NO_SCANNER, ExamLog, LogRows
 from radiology_clinic.reader.statuses import ATTENDED, MISSED
 from radiology_clinic.reader.table import Table
 from radiology_env.department.rules import OUTPATIENT
-from radiology_env.support.arrays import Array
+from radiology_env.support.arrays import Booleans, Floats, Integers
 from radiology_env.support.clock import MINUTES_A_DAY
-from radiology_env.support.errors import InputError
 
-FEWEST_EXAMS = 30
-_LONGEST_EXAM = 4 * 60
-_QUIET = 0.03  # exams begun in a half hour, on average
+# An exam that lasts many times the median was probably left open. The limit stays within bounds that
+# allow for a biopsy, and for no more than half a shift.
+_MOST_MEDIANS = 8
+_ALWAYS_CREDIBLE_MINUTES = 90
+_NEVER_CREDIBLE_MINUTES = 4 * 60
+
+_ROUNDING_MINUTES = 1  # two times may be out of order by this much through rounding alone
+_MANY_OVERLAPS = 0.2  # of the exams: more are no longer slips of entry
+_SAME_VISIT_MINUTES = MINUTES_A_DAY / 2  # an outpatient's time that is further off is of another day
+_SHORTEST_TRANSPORT_MINUTES = 5  # from order to arrival: less is the time that it takes to log them
+_MANY_TRANSPORTED = 0.2  # of the unbooked patients: enough to move their mean wait
+_LONGEST_TYPICAL_DELAY = 90  # minutes from appointment to exam: a greater median suggests two time zones
+_ROWS_NAMED = 5  # as examples in a doubt
 
 
-class Visits(NamedTuple):
-    """`frame` has a row a visit. Its times are minutes from `starts` on its "day", an ordinal.
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
+class Visits(AlignedColumns):
+    """An entry for each visit of a patient, and for each missed appointment.
 
-    They are "booked" for an outpatient's appointment, "came", "ready" for the later of those, "present"
-    once the patient is there too, "begin" and "end"; and "until", when the wait ended, if that is known.
-    "length" is NaN where it is doubtful.
+    Times are minutes on the running clock of `LogRows`, and NaN where they are not known.
+
+    Attributes:
+        kind: As in `LogRows`.
+        outcome: As in `LogRows`.
+        scanner: As in `LogRows`.
+        booked: An outpatient's appointment.
+        came: An outpatient's arrival, or the others' order.
+        ready: When the wait began: the later of `booked` and `came`, but no later than `begin`. It is
+            always known.
+        timed: Whether the log says when the wait began. If not, `ready` is `begin`.
+        present: When the patient was both due and in the department.
+        until: When the wait ended, with the exam or with leaving.
+        begin: When the exam began.
+        end: When the log says that the exam ended.
+        length: The exam's minutes, cut at the next exam on its scanner. NaN where it is doubtful.
     """
 
-    frame: pd.DataFrame
-    scanners: list[str]
-    starts: int  # the minute of the day at which one day is cut from the next
-    round_the_clock: bool
+    kind: Integers
+    outcome: Integers
+    scanner: Integers
+    booked: Floats
+    came: Floats
+    ready: Floats
+    timed: Booleans
+    present: Floats
+    until: Floats
+    begin: Floats
+    end: Floats
+    length: Floats
 
-    @property
-    def days(self) -> Array:
-        return np.unique(self.frame["day"])
 
-    def on(self, days: Array) -> "Visits":
-        return self._replace(frame=self.frame[self.frame["day"].isin(days)])
+class VisitLog(NamedTuple):
+    """All the visits of a log, on whatever day."""
+
+    visits: Visits
+    scanners: list[str]  # their names
+    doubts: list[str]  # those of reading the log too
+    table: Table  # aligned with `visits`
 
 
-def usual_visits(log: ExamLog, weekdays: Collection[int] | None, doubts: list[str]) -> Visits:
+def find_visits(log: ExamLog) -> VisitLog:
+    """Join the rows of each visit, and find its exam's length and when its wait began and ended.
+
+    The rows that this leaves out leave `log.table` too.
+    """
     table = log.table
-    _check_enough(table)
-    _join_rows_of_one_visit(table)
-    _measure_lengths(table, doubts)
-    _find_when_ready(table, doubts)
-    starts, round_the_clock = _cut_between_days(table)
-    rows = table.rows
-    anchor = (
-        rows["ready"] if round_the_clock else np.where(np.isnan(rows["begin"]), rows["ready"], rows["begin"])
+    rows = _join_rows_of_one_visit(table, log.rows)
+    length, length_doubts = _credible_lengths(table, rows)
+    length, overlap_doubts = _cut_overlaps(table, rows, length)
+
+    booked = _booked(rows)
+    came = _came(rows)
+    # An outpatient joins the queue at the appointment or on arrival, if later; the others when ordered.
+    due = np.where(rows.kind == OUTPATIENT, np.fmax(booked, came), first_known(came, rows.appointment))
+    visits = Visits(
+        kind=rows.kind,
+        outcome=rows.outcome,
+        scanner=rows.scanner,
+        booked=booked,
+        came=came,
+        ready=np.fmin(due, rows.begin),
+        timed=~np.isnan(due),
+        present=np.fmax(due, rows.arrival),
+        until=np.where(rows.outcome == ATTENDED, rows.begin, np.fmin(rows.left_at, rows.end)),
+        begin=rows.begin,
+        end=rows.end,
+        length=length,
     )
-    rows["day"] = (anchor - starts) // MINUTES_A_DAY
-    keep_weekdays(table, weekdays, doubts)
-    used = keep_usual_days(table, log.scanners, doubts)
-    _check_enough(table)
-    rows, numbers = table.rows, np.append(np.where(used, used.cumsum() - 1, -1), -1)
-    origin = rows["day"] * MINUTES_A_DAY + starts
-    rows["until"] = np.where(
-        rows["outcome"] == ATTENDED, rows["begin"], np.fmin(rows["left_at"], rows["end"])
-    )
-    frame = pd.DataFrame(
-        {name: rows[name].astype(int) for name in ("day", "kind", "outcome")}
-        | {"scanner": numbers[rows["scanner"]], "length": rows["length"], "timed": rows["timed"]}
-        | {name: rows[name] - origin for name in ("booked", "came", "ready", "present", "begin", "until")}
-    )
-    typical = frame["length"].fillna(frame["length"].median())
-    frame["end"] = frame["begin"] + typical
-    order = order_of_preference(frame, used.sum())
-    frame["scanner"] = np.append(order.argsort(), -1)[frame["scanner"]]
-    return Visits(frame, np.compress(used, log.scanners)[order].tolist(), starts, round_the_clock)
+    doubts = [
+        *log.doubts,
+        *length_doubts,
+        *overlap_doubts,
+        *_doubts_on_waits(table, visits),
+        *_doubts_on_transport(rows),
+        *_doubts_on_time_zones(visits),
+    ]
+    visits = visits.leave_out(table, np.isnan(visits.ready), "without a time")
+    return VisitLog(visits, log.scanners, doubts, table)
 
 
-def _check_enough(table: Table) -> None:
-    exams = int(((table.rows["scanner"] >= 0) & (table.rows["end"] > table.rows["begin"])).sum())
-    if exams < FEWEST_EXAMS:
-        raise InputError(
-            f"{table.sheet.path} has {exams} usable exams with a scanner, a begin and a later end, and a "
-            f"fit needs {FEWEST_EXAMS}. Export a longer period, or check --begin and --end. "
-            f"{' '.join(table.account())}"
-        )
+def first_known(preferred: Floats, fallback: Floats | float) -> Floats:
+    """Return `preferred`, with `fallback` wherever that is NaN."""
+    return np.where(np.isnan(preferred), fallback, preferred)
 
 
-def _join_rows_of_one_visit(table: Table) -> None:
-    """A chest and an abdomen are often two rows. They are one visit, from the first begin to the last end."""
-    rows, patient = table.rows, table.columns.get("patient")
-    frame = pd.DataFrame({name: rows[name] for name in ("scanner", "begin", "end", "time", "outcome")})
-    frame["who"] = table.sheet.labels(patient).codes if patient else 0
-    named = np.asarray(table.sheet.labels(patient) != "") if patient else np.zeros(len(table), bool)
-    ordered = frame.sort_values(["who", "scanner", "begin"], kind="stable")
-    before = ordered.shift()
-    same = (ordered[["who", "scanner"]] == before[["who", "scanner"]]).all(axis=1)
-    identical = (ordered[["begin", "end"]] == before[["begin", "end"]]).all(axis=1) & (
-        ordered["scanner"] >= 0
-    )
-    follows = same & (identical | (named[ordered.index] & (ordered["begin"] <= before["end"])))
-    rows["end"] = ordered["end"].groupby((~follows).cumsum()).transform("max").sort_index().to_numpy()
-    missed_twice = named & (frame["outcome"] == MISSED) & frame.duplicated(["who", "time", "outcome"])
-    table.leave_out((follows.sort_index() | missed_twice).to_numpy(), "a further row of one visit")
+def _join_rows_of_one_visit(table: Table, rows: LogRows) -> LogRows:
+    """Keep one row for each visit, from its first begin to its last end.
+
+    A chest and an abdomen are often two rows.
+    """
+    patient, is_named = _identify_patients(table)
+    order = np.lexsort((rows.begin, rows.scanner, patient))
+    earlier = order[:-1]
+    later = order[1:]
+    same_patient = patient[later] == patient[earlier]
+    same_scanner = rows.scanner[later] == rows.scanner[earlier]
+    same_times = (rows.begin[later] == rows.begin[earlier]) & (rows.end[later] == rows.end[earlier])
+    repeats = same_times & (rows.scanner[later] != NO_SCANNER)
+    runs_on = is_named[later] & (rows.begin[later] <= rows.end[earlier])
+    is_further_row = np.zeros(len(rows), bool)
+    is_further_row[later] = same_patient & same_scanner & (repeats | runs_on)
+
+    visit_number = np.empty(len(rows), int)
+    visit_number[order] = np.cumsum(~is_further_row[order])
+    last_end = pd.Series(rows.end).groupby(visit_number).transform("max").to_numpy()
+
+    bookings = pd.DataFrame({"patient": patient, "time": rows.appointment, "outcome": rows.outcome})
+    missed_again = is_named & (rows.outcome == MISSED) & bookings.duplicated().to_numpy()
+    joined = dataclasses.replace(rows, end=last_end)
+    return joined.leave_out(table, is_further_row | missed_again, "a further row of one visit")
 
 
-def _measure_lengths(table: Table, doubts: list[str]) -> None:
-    rows = table.rows
-    scanned, length = rows["outcome"] == ATTENDED, rows["end"] - rows["begin"]
-    longest = min(_LONGEST_EXAM, max(90, 8 * np.median(length[length > 0])))
-    for what, found in (
-        ("end before they begin", length < 0),
-        ("end as they begin", length == 0),
-        ("have no end", scanned & np.isnan(length)),
-        (f"last over {longest:.0f} minutes", length > longest),
-        ("name no scanner", scanned & (rows["scanner"] < 0)),
-    ):
-        if found.any():
+def _identify_patients(table: Table) -> tuple[Integers, Booleans]:
+    """Return a number for each row's patient, and whether the row names one. The unnamed share a number."""
+    column = table.columns.get("patient")
+    if not column:
+        return np.zeros(len(table), int), np.zeros(len(table), bool)
+    labels = table.sheet.labels(column)
+    return labels.codes, np.asarray(labels != "")
+
+
+def _credible_lengths(table: Table, rows: LogRows) -> tuple[Floats, list[str]]:
+    """Return each exam's minutes, with NaN for those that cannot be right, and the doubts on those."""
+    scanned = rows.outcome == ATTENDED
+    length = rows.end - rows.begin
+    median = np.median(length[length > 0])
+    longest = min(_NEVER_CREDIBLE_MINUTES, max(_ALWAYS_CREDIBLE_MINUTES, _MOST_MEDIANS * median))
+    faults = {
+        "end before they begin": length < 0,
+        "end as they begin": length == 0,
+        "have no end": scanned & np.isnan(length),
+        f"last over {longest:.0f} minutes": length > longest,
+        "name no scanner": scanned & (rows.scanner == NO_SCANNER),
+    }
+    doubts = []
+    for fault, faulty in faults.items():
+        if faulty.any():
             doubts.append(
-                f"{found.sum():,} exams {what} ({table.sheet.name_rows(found, 5)}). They count as arrivals, "
-                "and not for lengths."
+                f"{faulty.sum():,} exams {fault} ({table.sheet.name_rows(faulty, _ROWS_NAMED)}). They count "
+                "as arrivals, and not for lengths."
             )
-            length = np.where(found, np.nan, length)
-    exams = pd.DataFrame({"scanner": rows["scanner"], "begin": rows["begin"]})[~np.isnan(length)]
-    following = (
-        exams.sort_values("begin").groupby("scanner")["begin"].shift(-1).reindex(range(len(table))).to_numpy()
-    )
-    room = following - rows["begin"]
-    if (overlap := length > room + 1).any():  # a minute may be rounding
+            length[faulty] = np.nan
+    return length, doubts
+
+
+def _cut_overlaps(table: Table, rows: LogRows, length: Floats) -> tuple[Floats, list[str]]:
+    """Return the lengths, each cut at the next exam on its scanner, and the doubts on those that were."""
+    measured = np.flatnonzero(~np.isnan(length))
+    in_order = measured[np.argsort(rows.begin[measured])]
+    next_begin = np.full(len(rows), np.nan)
+    next_begin[in_order] = pd.Series(rows.begin[in_order]).groupby(rows.scanner[in_order]).shift(-1)
+    room = next_begin - rows.begin
+    overlaps = length > room + _ROUNDING_MINUTES
+
+    doubts = []
+    if overlaps.any():
         doubts.append(
-            f"{overlap.sum():,} exams overlap the next on their scanner "
-            f"({table.sheet.name_rows(overlap, 5)}). Each is cut at the next one's begin."
+            f"{overlaps.sum():,} exams overlap the next on their scanner "
+            f"({table.sheet.name_rows(overlaps, _ROWS_NAMED)}). Each is cut at the next one's begin."
         )
-        if overlap.sum() > 0.2 * scanned.sum():
-            doubts.append(
-                "So many overlaps suggest that one name stands for several scanners, or that the times are "
-                "not the scanner's own. Do not trust the lengths: check --scanner, --begin and --end."
-            )
-    rows["length"] = np.where(overlap, np.where(room > 0, room, np.nan), length)
+    if overlaps.sum() > _MANY_OVERLAPS * np.sum(rows.outcome == ATTENDED):
+        doubts.append(
+            "So many overlaps suggest that one name stands for several scanners, or that the times are "
+            "not the scanner's own. Do not trust the lengths: check --scanner, --begin and --end."
+        )
+    cut_length = np.where(room > 0, room, np.nan)
+    return np.where(overlaps, cut_length, length), doubts
 
 
-def _find_when_ready(table: Table, doubts: list[str]) -> None:
-    """An outpatient joins the queue at the appointment or on arrival, if later; the others when ordered."""
-    rows = table.rows
-    outpatient, last = (
-        rows["kind"] == OUTPATIENT,
-        np.where(np.isnan(rows["begin"]), rows["time"], rows["begin"]),
-    )
-    came = np.where(outpatient | np.isnan(rows["ordered"]), rows["arrival"], rows["ordered"])
+def _booked(rows: LogRows) -> Floats:
+    """Return each outpatient's appointment, unless it lies on another day than the exam."""
+    on_another_day = np.abs(rows.appointment - rows.begin) > _SAME_VISIT_MINUTES
+    return np.where((rows.kind == OUTPATIENT) & ~on_another_day, rows.appointment, np.nan)
+
+
+def _came(rows: LogRows) -> Floats:
+    """Return each outpatient's arrival, and for the others their order, or failing that their arrival."""
+    outpatient = rows.kind == OUTPATIENT
+    came = np.where(outpatient, rows.arrival, first_known(rows.ordered, rows.arrival))
     # An outpatient's order is weeks old, unless it is the only time that a walk-in has.
-    came = np.where(np.isnan(came) & np.isnan(rows["time"]), rows["ordered"], came)
-    came = np.where(outpatient & (last - came > MINUTES_A_DAY / 2), np.nan, came)
-    if (early := rows["begin"] < came - 1).any():
+    came = np.where(np.isnan(came) & np.isnan(rows.appointment), rows.ordered, came)
+    on_an_earlier_day = first_known(rows.begin, rows.appointment) - came > _SAME_VISIT_MINUTES
+    return np.where(outpatient & on_an_earlier_day, np.nan, came)
+
+
+def _doubts_on_waits(table: Table, visits: Visits) -> list[str]:
+    """Report the waits that are negative or unknown."""
+    doubts = []
+    too_early = visits.begin < visits.came - _ROUNDING_MINUTES
+    if too_early.any():
         doubts.append(
-            f"{early.sum():,} exams begin before their arrival or order "
-            f"({table.sheet.name_rows(early, 5)}). Their wait counts as 0."
+            f"{too_early.sum():,} exams begin before their arrival or order "
+            f"({table.sheet.name_rows(too_early, _ROWS_NAMED)}). Their wait counts as 0."
         )
-    booked = np.where(outpatient & ~(np.abs(rows["time"] - last) > MINUTES_A_DAY / 2), rows["time"], np.nan)
-    ready = np.where(outpatient, np.fmax(booked, came), np.where(np.isnan(came), rows["time"], came))
-    rows["timed"] = ~np.isnan(ready)
-    if (untimed := ~rows["timed"]).any():
+    untimed = ~visits.timed
+    if untimed.any():
         doubts.append(
             f"{untimed.sum():,} exams have no appointment, arrival or order time "
-            f"({table.sheet.name_rows(untimed, 5)}). They count as arriving when they began, and their "
-            "waits are not known."
+            f"({table.sheet.name_rows(untimed, _ROWS_NAMED)}). They count as arriving when they began, and "
+            "their waits are not known."
         )
-    if (
-        ride := (rows["arrival"] - rows["ordered"])[~outpatient & (rows["arrival"] > rows["ordered"] + 5)]
-    ).size > 0.2 * (~outpatient).sum():
-        doubts.append(
-            f"{ride.size:,} inpatients and emergencies arrive a mean of {ride.mean():.0f} minutes after "
-            "their order. The model has no transport, so its waits from the order will be too short. To "
-            "model the wait in the department, name that column with --arrival."
-        )
-    if (late := (rows["begin"] - booked)[~np.isnan(rows["begin"] - booked)]).size and abs(
-        np.median(late)
-    ) > 90:
-        doubts.append(
-            f"Exams begin a median of {np.median(late):.0f} minutes from their appointment. Do not trust "
-            "the hours: the two columns may be in different time zones."
-        )
-    rows["present"] = np.fmax(ready, rows["arrival"])
-    rows["booked"], rows["came"], rows["ready"] = booked, came, np.fmin(ready, rows["begin"])
-    table.leave_out(np.isnan(rows["ready"]), "without a time")
+    return doubts
 
 
-def _cut_between_days(table: Table) -> tuple[int, bool]:
-    """In the longest quiet stretch of the clock; or with none, at the hour when fewest are there."""
-    scanned = table.rows["outcome"] == ATTENDED
-    begins, ready = table.rows["begin"][scanned], table.rows["ready"][scanned]
-    days = len(np.unique(begins // MINUTES_A_DAY))
-    quiet = np.tile(np.bincount((begins % MINUTES_A_DAY // 30).astype(int), minlength=48) < _QUIET * days, 2)
-    runs = np.zeros(96, int)
-    for half_hour in np.flatnonzero(quiet):
-        runs[half_hour] = runs[half_hour - 1] + 1
-    # A short log of a day and night has quiet stretches by chance.
-    if runs.max() >= (4 if days >= 20 else 8):
-        return int(30 * (runs.argmax() + 1 - min(runs.max() // 2, 6)) % MINUTES_A_DAY), False
-    ends = begins + np.nan_to_num(table.rows["length"][scanned])
-    present = np.array(
-        [
-            ((ends - minute) // MINUTES_A_DAY > (ready - minute) // MINUTES_A_DAY).sum()
-            for minute in range(0, MINUTES_A_DAY, 60)
-        ]
-    )
-    return (0 if present[0] <= present.min() + 0.5 * days else 60 * int(present.argmin())), True
+def _doubts_on_transport(rows: LogRows) -> list[str]:
+    """Report it if many inpatients and emergencies arrive well after their order."""
+    unbooked = rows.kind != OUTPATIENT
+    transported = unbooked & (rows.arrival > rows.ordered + _SHORTEST_TRANSPORT_MINUTES)
+    if transported.sum() <= _MANY_TRANSPORTED * unbooked.sum():
+        return []
+    minutes = (rows.arrival - rows.ordered)[transported]
+    return [
+        f"{len(minutes):,} inpatients and emergencies arrive a mean of {minutes.mean():.0f} minutes after "
+        "their order. The model has no transport, so its waits from the order will be too short. To "
+        "model the wait in the department, name that column with --arrival."
+    ]
+
+
+def _doubts_on_time_zones(visits: Visits) -> list[str]:
+    """Report it if exams typically begin hours from their appointment."""
+    delays = visits.begin - visits.booked
+    delays = delays[~np.isnan(delays)]
+    if not len(delays) or abs(np.median(delays)) <= _LONGEST_TYPICAL_DELAY:
+        return []
+    return [
+        f"Exams begin a median of {np.median(delays):.0f} minutes from their appointment. Do not trust "
+        "the hours: the two columns may be in different time zones."
+    ]

@@ -8,6 +8,7 @@ import pytest
 import radiology_clinic
 from radiology_clinic.department.exam_lengths import length_table
 from radiology_clinic.department.exam_log import read_log
+from radiology_clinic.department.visits import find_visits
 from radiology_env import Department, InputError, case_study_department
 from tests import exam_logs
 
@@ -192,5 +193,19 @@ def test_an_exam_that_begins_at_midnight_dates_its_other_times():
         "Begin": "00:00",
         "End": "00:09",
     }
-    rows = read_log(pd.DataFrame([row]), {}).table.rows
-    assert (rows["begin"] - rows["arrival"], rows["end"] - rows["begin"]) == (4, 9)
+    rows = read_log(pd.DataFrame([row]), {}).rows
+    assert (rows.begin - rows.arrival, rows.end - rows.begin) == (4, 9)
+
+
+def test_visits_are_found_on_one_running_clock_before_any_day_is_cut():
+    headings = ["Patient ID", "Class", "Room", "Arrived", "Begin", "End"]
+    rows = [
+        ["A", "ED", "CT1", "2026-01-07 23:40", "2026-01-07 23:50", "2026-01-08 00:00"],
+        ["A", "ED", "CT1", "2026-01-07 23:40", "2026-01-08 00:00", "2026-01-08 00:10"],
+        ["B", "IP", "CT1", "2026-01-07 23:55", "2026-01-08 00:15", "2026-01-08 00:30"],
+    ]
+    log = find_visits(read_log(pd.DataFrame(rows, columns=headings), {}))
+    assert log.visits.length.tolist() == [20, 15]
+    assert (log.visits.until - log.visits.ready).tolist() == [10, 20]
+    assert log.visits.begin[1] - log.visits.begin[0] == 25
+    assert log.table.counts_left_out() == {"a further row of one visit": 1}
