@@ -1,4 +1,8 @@
-"""Which day's opening hours each row of a list belongs to."""
+"""Deciding which day's opening hours each row of a list belongs to.
+
+A row's shift is the day on which its opening hours began. That is the row's own date, except after
+midnight in hours that run through the night.
+"""
 
 import dataclasses
 import datetime
@@ -13,17 +17,30 @@ from radiology_env.support.arrays import Array
 from radiology_env.support.clock import MINUTES_A_DAY, minute_of_day
 from radiology_env.support.errors import InputError
 
+# A message names up to a week of dates, and gives the first and the last of more.
+_MOST_DATES_NAMED = 7
+# A question names this many of the rows that are outside the hours, so that a day's can be put right at once.
+_MOST_ROWS_NAMED = 50
+
 
 class Hours(NamedTuple):
-    """In which appointments are booked."""
+    """The hours in which appointments can be booked.
 
-    opens: int  # the minute of the day
+    Attributes:
+        opens: When they begin, in minutes after midnight.
+        minutes: How long they last. They may run past midnight.
+        name: What a message calls them, like "08:00 to 17:00".
+        flag: The flag with which a user gives other hours.
+    """
+
+    opens: int
     minutes: int
     name: str
-    flag: str  # that gives other hours
+    flag: str
 
     @classmethod
     def of(cls, day: Scenario | Department) -> "Hours":
+        """Return the regular hours of a day."""
         if isinstance(day, Department):
             return cls(
                 minute_of_day(day.opens),
@@ -37,92 +54,156 @@ class Hours(NamedTuple):
         return cls(minute_of_day(day.opens), day.regular_periods * day.period_minutes, name, "--scenario")
 
     def since_opening(self, minutes: Array) -> Array:
+        """Return how many minutes after the last opening each time of day is."""
         return (minutes - self.opens) % MINUTES_A_DAY
 
 
+def parse_day(day: str) -> str:
+    """Return the date that a user gave, written like "2026-03-31".
+
+    Raises:
+        InputError: If it is no date, or could be either of two.
+    """
+    readings = dates.readings(str(day))
+    if len(readings) != 1:
+        raise InputError(f"--day {day} is not one clear date. Write it like 2026-03-31.")
+    return min(readings)
+
+
 def read_when(table: Table, day: str | None, hours: Hours | None, needs_dates: bool) -> None:
-    """A row's "shift" is the day on which its opening hours began."""
-    date, chosen = table.columns.get("date"), _ordinal(day) if day else np.nan
-    if date and not day and not needs_dates and _one_unclear_date(table, date):
-        table.sheet, unclear = dataclasses.replace(table.sheet, date_order="day-first"), True
-    else:
-        unclear = False
-    days, minutes = times.read_when(table, date, table.columns.get("time"), chosen, lenient=True)
-    weekdays = None if date else list_days.days_from_weekdays(table, chosen if day else None)
-    days = days if weekdays is None else weekdays
-    if day and not date and weekdays is None:
-        table.notes.append(f"The list has no column of dates, so every row is taken to be on {day}.")
-    minutes = np.full(len(table), np.nan) if minutes is None else minutes
-    table.rows = {
-        "day": days,
-        "minute": minutes,
-        "shift": days if date or weekdays is not None else np.full(len(table), chosen),
-    }
-    if hours and (date or weekdays is not None):
-        table.rows["shift"] = days - (minutes < hours.opens + hours.minutes - MINUTES_A_DAY)
-    if unclear and len(dates_of(table)) > 1:
+    """Fill `table.rows` with each row's "day", "minute" and "shift". Days and shifts are ordinals.
+
+    A list of one day needs no answer on whether 03/04 is in March. Unless `needs_dates` is set, such a
+    list is read without the question, and its rows get no "shift", since their date is not known.
+
+    Args:
+        table: The list.
+        day: The day that the user chose, if any. It stands in for a column of dates.
+        hours: The opening hours. Without them, a row's shift is its date.
+        needs_dates: Whether the true dates matter, as they do to a no-show model.
+    """
+    if day or needs_dates or not _has_one_ambiguous_date(table):
+        _fill_rows(table, day, hours)
+        return
+
+    table.sheet = dataclasses.replace(table.sheet, date_order="day-first")  # Either order would do.
+    _fill_rows(table, day, hours)
+    if len(dates_of(table)) > 1:
+        # The one date spans two shifts. The user must choose between them, so the order matters after all.
         table.sheet = dataclasses.replace(table.sheet, date_order=None)
-        read_when(table, day, hours, needs_dates=True)
-    elif unclear:
+        _fill_rows(table, day, hours)
+    else:
         del table.rows["shift"]
 
 
-def _one_unclear_date(table: Table, column: str) -> bool:
-    """A list of one day needs no answer on whether 03/04 is in March."""
-    found = {dates.readings(text) for text in table.sheet.distinct(column)[0]}
-    zoned = table.zone is not None
-    return len(found) == 1 and len(found.pop()) == 2 and not table.sheet.date_order and not zoned
-
-
 def dates_of(table: Table) -> list[str]:
+    """Return the dates of the shifts that the rows belong to, in order."""
     shifts = table.rows.get("shift", np.zeros(0))
-    return list(map(dates.iso_date, np.unique(shifts[~np.isnan(shifts)])))
-
-
-def _listed(found: list[str]) -> str:
-    return ", ".join(found) if len(found) <= 7 else f"{found[0]} to {found[-1]}"
+    return [dates.iso_date(shift) for shift in np.unique(shifts[~np.isnan(shifts)])]
 
 
 def keep_day(table: Table, day: str) -> None:
-    if not times.in_doubt(table) and (found := dates_of(table)):
-        if day not in found:
-            raise InputError(
-                f"{table.sheet.path} has no appointment on {day}. Its days are {_listed(found)}."
-            )
-        table.leave_out(np.abs(table.rows["shift"] - _ordinal(day)) > 0, "on another day")
+    """Leave out the rows of other days, unless an open question may yet move rows in time.
+
+    Raises:
+        InputError: If the list has dates, and this day is not among them.
+    """
+    if times.in_doubt(table):
+        return
+    listed_dates = dates_of(table)
+    if not listed_dates:
+        return
+    if day not in listed_dates:
+        raise InputError(
+            f"{table.sheet.path} has no appointment on {day}. Its days are {_name_dates(listed_dates)}."
+        )
+    shifts = table.rows["shift"]
+    # Rows with no date stay, so that a later check can name them.
+    on_another_day = ~np.isnan(shifts) & (shifts != _ordinal(day))
+    table.leave_out(on_another_day, "on another day")
 
 
-def the_one_day(table: Table, found: list[str]) -> str | None:
-    if len(found) > 1:
-        text = f"has appointments on {len(found)} days ({_listed(found)}). Choose one with --day."
+def the_one_day(table: Table, listed_dates: list[str]) -> str | None:
+    """Return the list's date, or None if it has none. If it has several, ask which, and return the first."""
+    if not listed_dates:
+        return None
+    if len(listed_dates) > 1:
+        question = (
+            f"has appointments on {len(listed_dates)} days ({_name_dates(listed_dates)}). Choose one with "
+            "--day."
+        )
         if (table.rows["shift"] < table.rows["day"]).any():
-            text += (
+            question += (
                 " A night goes by the day on which it begins. If these dates do so already, give --ignore."
             )
-        table.ask(table.columns["date"], text, ("--day", "DATE" if times.in_doubt(table) else found[0]))
-    return found[0] if found else None
+        suggested_day = "DATE" if times.in_doubt(table) else listed_dates[0]
+        table.ask(table.columns["date"], question, ("--day", suggested_day))
+    return listed_dates[0]
 
 
 def keep_hours(table: Table, hours: Hours, skip: bool) -> None:
-    outside, reason = (
-        hours.since_opening(table.rows["minute"]) >= hours.minutes,
-        f"outside opening hours, {hours.name}",
-    )
+    """Leave out the rows that are outside the hours if `skip` is set, and otherwise ask about them."""
+    outside = hours.since_opening(table.rows["minute"]) >= hours.minutes
+    reason = f"outside opening hours, {hours.name}"
     if skip:
         table.leave_out(outside, reason, table.columns.get("time"))
     elif outside.any() and not times.in_doubt(table):
-        text = (
-            f"has {table.sheet.name_rows(outside, 50, table.columns['time'])}: {reason}. Correct the times, "
-            f"give your own hours with {hours.flag}, or leave these out with --skip-outside-hours."
+        time_column = table.columns["time"]
+        rows = table.sheet.name_rows(outside, _MOST_ROWS_NAMED, time_column)
+        question = (
+            f"has {rows}: {reason}. Correct the times, give your own hours with {hours.flag}, or leave "
+            "these out with --skip-outside-hours."
         )
-        table.ask(table.columns["time"], text, ("--skip-outside-hours", None))
+        table.ask(time_column, question, ("--skip-outside-hours", None))
+
+
+def _fill_rows(table: Table, day: str | None, hours: Hours | None) -> None:
+    """Read each row's day and minute, and work out its shift. Each is NaN where it is not known."""
+    date_column = table.columns.get("date")
+    chosen_day = _ordinal(day) if day else np.nan
+    days, minutes = times.read_when(table, date_column, table.columns.get("time"), chosen_day, lenient=True)
+
+    rows_have_own_days = bool(date_column)
+    if not date_column:
+        days_by_weekday = list_days.days_from_weekdays(table, chosen_day if day else None)
+        if days_by_weekday is not None:
+            days = days_by_weekday
+            rows_have_own_days = True
+        elif day:
+            table.notes.append(f"The list has no column of dates, so every row is taken to be on {day}.")
+    if minutes is None:
+        minutes = np.full(len(table), np.nan)
+
+    if not rows_have_own_days:
+        shifts = np.full(len(table), chosen_day)
+    elif hours is None:
+        shifts = days
+    else:
+        minutes_open_after_midnight = hours.opens + hours.minutes - MINUTES_A_DAY
+        shifts = np.where(minutes < minutes_open_after_midnight, days - 1, days)
+    table.rows = {"day": days, "minute": minutes, "shift": shifts}
+
+
+def _has_one_ambiguous_date(table: Table) -> bool:
+    """Return whether all rows have one date, such as 03/04/2026, that reads either way round."""
+    date_column = table.columns.get("date")
+    # With a time zone, the true date is needed to convert the times.
+    if not date_column or table.sheet.date_order or table.zone is not None:
+        return False
+    texts, _ = table.sheet.distinct(date_column)
+    distinct_dates = {dates.readings(text) for text in texts}
+    if len(distinct_dates) != 1:
+        return False
+    (readings,) = distinct_dates
+    return len(readings) == 2
+
+
+def _name_dates(sorted_dates: list[str]) -> str:
+    """Return the dates as a message gives them: one by one if they are few, and otherwise as a range."""
+    if len(sorted_dates) <= _MOST_DATES_NAMED:
+        return ", ".join(sorted_dates)
+    return f"{sorted_dates[0]} to {sorted_dates[-1]}"
 
 
 def _ordinal(day: str) -> int:
     return datetime.date.fromisoformat(day).toordinal()
-
-
-def parse_day(day: str) -> str:
-    if len(readings := dates.readings(str(day))) != 1:
-        raise InputError(f"--day {day} is not one clear date. Write it like 2026-03-31.")
-    return min(readings)
