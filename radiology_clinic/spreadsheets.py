@@ -1,4 +1,4 @@
-"""Rows written as CSV or xlsx. A spreadsheet must never take their text for a formula."""
+"""Writing rows as CSV or xlsx, so that a spreadsheet never takes their text for a formula."""
 
 import io
 import re
@@ -16,44 +16,65 @@ from radiology_env.support.errors import InputError
 
 SUFFIXES = (".csv", ".xlsx")
 
+# After any spaces and quotes, a formula starts with = or @, or with a sign that is not a plain number's.
+_FORMULA_START = re.compile(r"""[\s"]*([=@]|[+-](?![\d.,]*$))""")
+# A file that is opened with another separator has a new cell wherever that stands, inside quotes or not.
+_SEPARATOR_BEFORE_FORMULA = re.compile(r"""([;|\t])(?=[\s"]*[=@+-])""")
+# With another separator a whole line is one cell, so even a number's sign at its start begins a formula.
+_LINE_START_BEFORE_SIGN = re.compile(r'^("?)(?=[+-])', re.MULTILINE)
+
 
 def to_csv(rows: pd.DataFrame) -> str:
-    cells = rows.map(lambda value: _inert(value) if isinstance(value, str) else value).rename(columns=_inert)
+    """Return the rows as CSV text, with an apostrophe wherever a formula could start."""
+    cells = rows.map(_escape_formulas).rename(columns=_escape_formulas)
     text = cells.to_csv(index=False, lineterminator="\n")
-    return re.sub(r'(?m)^("?)(?=[+-])', r"\1'", text)  # with semicolons, a line is one cell
+    return _LINE_START_BEFORE_SIGN.sub(r"\1'", text)
 
 
 def check_output(path: Path, inputs: Iterable[files.PathLike | None]) -> None:
+    """Raise an InputError if `save` could not write to the path, or would overwrite one of the inputs."""
     files.check_output(path, inputs)
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"Cannot tell a format from the name {path}. End it in .csv or .xlsx.")
 
 
 def save(rows: pd.DataFrame, path: Path) -> None:
-    if path.suffix.lower() != ".xlsx":
-        # The mark tells Excel that it is UTF-8.
-        files.write_atomically(path, to_csv(rows).encode("utf-8-sig"))
-        return
-    book = Workbook(write_only=True)
-    sheet = book.create_sheet("Appointments")
-    for row in (rows.columns, *rows.itertuples(index=False)):
-        sheet.append([text_cell(sheet, value) if isinstance(value, str) else value for value in row])
-    files.write_atomically(path, to_bytes(book))
+    """Write the rows as a workbook if the path ends in .xlsx, and otherwise as CSV."""
+    if path.suffix.lower() == ".xlsx":
+        content = to_bytes(_to_workbook(rows))
+    else:
+        content = to_csv(rows).encode("utf-8-sig")  # The byte order mark tells Excel that it is UTF-8.
+    files.write_atomically(path, content)
 
 
 def text_cell(sheet: Worksheet, text: str) -> WriteOnlyCell:
+    """Return a cell that is text even if it starts with =, without the characters that xlsx forbids."""
     cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("", text))
     cell.data_type = "s"
     return cell
 
 
 def to_bytes(book: Workbook) -> bytes:
+    """Return the contents of the workbook's xlsx file."""
     buffer = io.BytesIO()
     book.save(buffer)
     return buffer.getvalue()
 
 
-def _inert(text: str) -> str:
-    """Opened with another separator, the file has a cell wherever that stands, inside quotes or not."""
-    text = re.sub(r"""([;|\t])(?=[\s"]*[=@+-])""", r"\1'", text)
-    return f"'{text}" if re.match(r"""[\s"]*([=@]|[+-](?![\d.,]*$))""", text) else text
+def _to_workbook(rows: pd.DataFrame) -> Workbook:
+    """Return a workbook with the headings and the rows on one sheet."""
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("Appointments")
+    for row in (rows.columns, *rows.itertuples(index=False)):
+        sheet.append([text_cell(sheet, value) if isinstance(value, str) else value for value in row])
+    return book
+
+
+def _escape_formulas(value: object) -> object:
+    """Put an apostrophe wherever a formula could start in a cell's text. Other values stay as they are."""
+    if not isinstance(value, str):
+        return value
+    text = _SEPARATOR_BEFORE_FORMULA.sub(r"\1'", value)
+    if _FORMULA_START.match(text):
+        return f"'{text}"
+    return text
