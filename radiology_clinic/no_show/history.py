@@ -5,45 +5,68 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
-from radiology_clinic.reader import columns, screening, statuses, times, values, words
+from radiology_clinic.no_show import outcomes
+from radiology_clinic.reader import columns, statuses, times
 from radiology_clinic.reader.answers import Answers
 from radiology_clinic.reader.formats import Source
 from radiology_clinic.reader.profile import Profile
 from radiology_clinic.reader.table import Table
 from radiology_env.support.arrays import Array
 
-_DAYS = 4_000_000  # more than any date's ordinal
-_BY_CHANCE = 1e-3
-_FEWEST_MISSES = 10
+# More than any date's ordinal, so that patient * _KEYS_PER_PATIENT + day sorts by patient and then by day.
+_KEYS_PER_PATIENT = 4_000_000
+_UNKNOWN_PATIENT = -1  # Its keys sort before everyone's, so its record is empty.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class History:
-    table: Table  # whose `rows` has "missed", "day" and "minute"
+    """Past appointments, each of which was either attended or missed.
+
+    Attributes:
+        table: The rows that count. Its `rows` has each one's "missed", "day" and "minute".
+    """
+
+    table: Table
 
     @property
     def missed(self) -> Array:
+        """Whether each appointment was a no-show."""
         return self.table.rows["missed"]
 
     @property
     def days(self) -> Array | None:
+        """The ordinal of each appointment's date, or None if the history has no dates."""
         return self.table.rows["day"] if "date" in self.table.columns else None
 
+    @property
+    def has_records(self) -> bool:
+        """Whether the history has the ids and the dates that `record_before` needs."""
+        return "patient" in self.table.columns and "date" in self.table.columns
+
     def record_before(self, patients: pd.Categorical, days: Array) -> tuple[Array, Array]:
-        """Each patient's appointments attended and missed, on days strictly before the given one."""
-        assert self.days is not None
-        known = self.table.sheet.labels(self.table.columns["patient"])
-        keys = known.codes.astype(np.int64) * _DAYS + self.days
+        """Count each patient's appointments on days strictly before the day given for them.
+
+        Returns:
+            The number that each attended, and the number that each missed. Both are 0 for a patient
+            whose id is blank or is not in the history.
+        """
+        # Sort the history by patient and day. A patient's earlier appointments are then one slice of it.
+        past_patients = self.table.sheet.labels(self.table.columns["patient"])
+        keys = past_patients.codes.astype(np.int64) * _KEYS_PER_PATIENT + self.table.rows["day"]
         order = np.argsort(keys)
-        misses = np.concatenate([[0], self.missed[order].cumsum()])
-        codes = known.categories.get_indexer(patients.categories)
-        codes[patients.categories == ""] = -1
-        first = codes[patients.codes].astype(np.int64) * _DAYS
-        start, stop = np.searchsorted(keys[order], [first, first + days])
-        missed = misses[stop] - misses[start]
-        return stop - start - missed, missed
+        sorted_keys = keys[order]
+        misses_so_far = np.concatenate([[0], self.missed[order].cumsum()])
+
+        code_in_history = past_patients.categories.get_indexer(patients.categories)
+        code_in_history[patients.categories == ""] = _UNKNOWN_PATIENT
+        first_keys = code_in_history[patients.codes].astype(np.int64) * _KEYS_PER_PATIENT
+        start = np.searchsorted(sorted_keys, first_keys)
+        stop = np.searchsorted(sorted_keys, first_keys + days)
+
+        missed = misses_so_far[stop] - misses_so_far[start]
+        attended = stop - start - missed
+        return attended, missed
 
 
 def read_history(
@@ -54,140 +77,83 @@ def read_history(
     profile: Profile | None = None,
     fitted_on: Mapping[str, str | None] | None = None,
 ) -> History:
-    """`fitted_on` has a model's columns. It wants only patients' records, so no row's kind is in question."""
+    """Read past appointments, and keep those that were attended or missed.
+
+    Args:
+        source: A file or a data frame.
+        outcome: The column that says who came.
+        answers: What the user has said about the file.
+        profile: The answers that were kept from earlier runs.
+        fitted_on: A model's columns, when the history is read for that model. It wants only the
+            patients' records, so nothing is asked about which kinds of row count.
+
+    Raises:
+        InputError: If the file cannot be read, or leaves questions open.
+    """
     table = Table(
         source, "history", answers, columns.HISTORY, headings=[outcome], earlier=fitted_on, profile=profile
     )
-    outcome = table.columns["outcome"] = table.sheet.column(outcome)
+    outcome = table.sheet.column(outcome)
+    table.columns["outcome"] = outcome
     with table.asking():
         status = statuses.read_outcomes(table, outcome)
         days, minutes = times.read_when(table, table.columns.get("date"), table.columns.get("time"))
-        table.rows = {"status": status, "missed": status == statuses.MISSED, "day": days}
-        table.rows["minute"] = np.full(len(table), np.nan) if minutes is None else minutes
-        reasons = _without_an_outcome(table, outcome, status)
+        if minutes is None:
+            minutes = np.full(len(table), np.nan)
+        table.rows = {"status": status, "missed": status == statuses.MISSED, "day": days, "minute": minutes}
+
+        unusable = outcomes.rows_without_an_outcome(table, outcome, status)
         if "date" in table.columns:
-            reasons["without a date"] = np.isnan(days)
-        table.rows |= reasons
-        for reason in reasons:
-            table.leave_out(table.rows.pop(reason), reason)
+            unusable["without a date"] = np.isnan(days)
+        _leave_out_in_turn(table, unusable)
+
         if fitted_on is None:
-            if (beside := table.columns.get("status")) and beside not in table.settled:
-                _ask_about_status_beside(table, beside)
-            screening.screen(table, screening.modalities, screening.classes, _never_missing)
-            _ask_about_statuses_that_always_miss(table)
+            outcomes.ask_which_rows_count(table)
         _count_each_once(table)
     return History(table)
 
 
-def _without_an_outcome(table: Table, outcome: str, status: Array) -> dict[str, Array]:
-    if not (status == statuses.CANCELLED).any():
-        statuses.find_status(table)
-    reasons = {
-        "cancelled": (status == statuses.CANCELLED) | statuses.ticked_as_cancelled(table),
-        "still planned or without an outcome": status == statuses.PLANNED,
-    }
-    if (column := table.columns.get("status", outcome)) != outcome:
-        # A cancelled row often has "no" under "no-show".
-        beside = statuses.by_row(table, column, _meanings_beside(table, column))
-        reasons["cancelled"] |= beside == statuses.CANCELLED
-        reasons["with a status that contradicts the outcome"] = (
-            beside == statuses.ATTENDED + statuses.MISSED - status
-        )
-        # Where no-shows too are still "booked", that column is never updated, and says nothing.
-        booked = beside == statuses.PLANNED
-        if (beside == statuses.ATTENDED).any() or not booked[status == statuses.MISSED].any():
-            reasons["still planned or without an outcome"] |= booked & (status == statuses.ATTENDED)
-    return reasons
+def same_appointment(table: Table, days: Array | None, minutes: Array) -> Array:
+    """Return a number for each row, which the rows of one appointment share.
+
+    Rows are one appointment if they have the same appointment id and day. In a table without such ids,
+    they are one if they have the same patient, day and time.
+    """
+    numbers_of_their_own = len(table) + np.arange(len(table))
+    if "appointment" in table.columns:
+        keys = {"id": _id_codes(table, "appointment"), "day": 0 if days is None else days}
+    elif "patient" in table.columns and "time" in table.columns and days is not None:
+        keys = {"id": _id_codes(table, "patient"), "day": days, "minute": minutes}
+    else:
+        return numbers_of_their_own
+    groups = pd.DataFrame(keys).groupby(list(keys)).ngroup().to_numpy()
+    # A row with a blank among its keys is in no group.
+    return np.where(groups >= 0, groups, numbers_of_their_own).astype(np.int64)
 
 
-def _meanings_beside(table: Table, column: str) -> dict[str, int | None]:
-    """A user's yes, no or blank is for the outcome's column."""
-    own = set(map(values.label, table.sheet.cells[table.columns["outcome"]].cat.categories))
-    meant, given = (
-        statuses.meanings(table, column),
-        statuses.given_meanings(table, table.sheet.filled(column)),
-    )
-    return {
-        text: meaning
-        for text, meaning in meant.items()
-        if (text in given or not values.is_blank(text))
-        and (values.yes_or_no(text) is None or values.label(text) not in own)
-    }
+def _id_codes(table: Table, part: str) -> Array:
+    """Return a number for each row's id in the column that plays this part, or NaN for a blank."""
+    ids = table.sheet.labels(table.columns[part])
+    return np.where(ids == "", np.nan, ids.codes)
 
 
-def _ask_about_status_beside(table: Table, column: str) -> None:
-    """Of several statuses whose rows all but never miss, all but one may be cancellations."""
-    meant, rates = (
-        _meanings_beside(table, column),
-        pd.Series(table.rows["missed"]).groupby(table.sheet.cells[column].to_numpy()).mean(),
-    )
-    came = [text for text in table.sheet.filled(column) if rates[text] < 1]
-    unknown = [text for text in came if rates[text] == 0 and meant.get(text) is None]
-    if unknown and len(came) > 1 and table.rows["missed"].any():
-        statuses.ask_about(
-            table,
-            column,
-            unknown,
-            "--attended, --cancelled or --planned VALUE, or give --ignore",
-            ("--attended", "VALUES"),
-            ("--cancelled", "VALUES"),
-        )
-
-
-def _ask_about_statuses_that_always_miss(table: Table) -> None:
-    """Where others miss too, a status under which nobody came may be a cancellation."""
-    missed = table.rows["missed"]
-    for column in table.open_columns():
-        if words.heading_kind(column) != "status" or column in table.answers.columns.values():
-            continue
-        meant, found = _meanings_beside(table, column), []
-        for text in table.sheet.filled(column)[: statuses.MOST_STATUSES]:
-            rows = table.sheet.holds(column, [text])
-            always = missed[rows].all() and min(rows.sum(), missed[~rows].sum()) >= _FEWEST_MISSES
-            found += [text] * bool(always and meant.get(text) != statuses.MISSED)
-        if found:
-            screening.ask(table, column, screening.Doubt("whose rows all miss: they may be cancelled", found))
-            return
-
-
-def _never_missing(table: Table, column: screening.Column) -> screening.Doubt | None:
-    """Inpatients and cancelled rows show in any language: they never miss, beside rows that do and do not."""
-    if column.kind not in (None, "status", "class", "room", "plain") or not 1 < len(column.texts) <= 6:
-        return None
-    groups = (
-        pd.Series(table.rows["missed"])
-        .groupby(table.sheet.cells[column.name].to_numpy())
-        .agg(["mean", "size"])
-    )
-    rate, never = groups["mean"][groups["mean"] * groups["size"] >= _FEWEST_MISSES].max(), []
-    for text in column.filled if rate < 0.5 else ():
-        share, size = groups.loc[text]
-        # A few may be entered wrongly.
-        if share < rate / 15 and stats.binom.cdf(round(share * size), size, rate) < _BY_CHANCE / len(groups):
-            never.append(text)
-    if never:
-        return screening.Doubt("whose rows never miss: they may be inpatients, or cancelled", never)
-    return None
+def _leave_out_in_turn(table: Table, rows_by_reason: Mapping[str, Array]) -> None:
+    """Leave out rows for several reasons. A row with more than one is counted under the first."""
+    # Kept in `table.rows`, the later masks shrink with the table as rows are left out.
+    table.rows.update(rows_by_reason)
+    for reason in rows_by_reason:
+        table.leave_out(table.rows.pop(reason), reason)
 
 
 def _count_each_once(table: Table) -> None:
-    dated = "date" in table.columns
-    same = pd.Series(same_appointment(table, table.rows["day"] if dated else None, table.rows["minute"]))
-    table.rows["repeats"] = same.duplicated().to_numpy()
-    differ = pd.Series(table.rows["status"]).groupby(same).transform("nunique") > 1
-    table.leave_out(differ.to_numpy(), "given more than once with different outcomes")
-    table.leave_out(table.rows.pop("repeats"), "repeating an earlier row's appointment")
-
-
-def same_appointment(table: Table, days: Array | None, minutes: Array) -> Array:
-    """A number shared by rows with one appointment id, or else with one patient, day and time."""
-    alone, parts = len(table) + np.arange(len(table)), table.columns
-    who = parts.get("appointment") or (parts.get("patient") if "time" in parts and days is not None else None)
-    if who is None:
-        return alone
-    labels = table.sheet.labels(who)
-    keys = {"who": np.where(labels == "", np.nan, labels.codes), "day": 0 if days is None else days}
-    if "appointment" not in parts:
-        keys["minute"] = minutes
-    groups = pd.DataFrame(keys).groupby(list(keys)).ngroup().to_numpy()
-    return np.where(groups >= 0, groups, alone).astype(np.int64)
+    """Keep one row for each appointment, or none if its rows disagree about the outcome."""
+    days = table.rows["day"] if "date" in table.columns else None
+    appointments = pd.Series(same_appointment(table, days, table.rows["minute"]))
+    outcome_counts = pd.Series(table.rows["status"]).groupby(appointments).transform("nunique")
+    _leave_out_in_turn(
+        table,
+        {
+            "given more than once with different outcomes": (outcome_counts > 1).to_numpy(),
+            "repeating an earlier row's appointment": appointments.duplicated().to_numpy(),
+        },
+    )
