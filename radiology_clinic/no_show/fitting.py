@@ -4,164 +4,240 @@ import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
 from radiology_clinic.no_show import assessment, predictors, regression
+from radiology_clinic.no_show.assessment import Assessment
 from radiology_clinic.no_show.history import History
 from radiology_clinic.no_show.model import NoShowModel
-from radiology_clinic.no_show.predictors import LEAD_TIME, RECORD, SOURCES, Predictor
-from radiology_clinic.reader import dates, values
+from radiology_clinic.no_show.predictors import LEAD_TIME, RECORD, Predictors
+from radiology_clinic.no_show.regression import Regression
+from radiology_clinic.no_show.selection import GIVES_AWAY, Selection, select_predictors
+from radiology_clinic.reader import dates
 from radiology_clinic.reader.columns import HISTORY
-from radiology_env.support.arrays import Array, Document
-from radiology_env.support.errors import InputError, suggestion, whole_number
+from radiology_env.support.arrays import Array
+from radiology_env.support.errors import InputError, whole_number
 
-FEWEST_ROWS, FEWEST_OF_EACH_OUTCOME = 100, 10
+# With less than this, there is too little both to fit a model and to test it.
+FEWEST_ROWS = 100
+FEWEST_OF_EACH_OUTCOME = 10
+
 TEST_SHARE = 0.2
+# No day is cut in two, so a history of few dates may leave less than this share of its rows to fit on.
+# It is then split at random.
+_LEAST_TRAINING_SHARE = 0.4
+
+# A column may have been filled in after arrival if its share of blanks differs by more than this between
+# those who came and those who did not.
 _UNEVEN_BLANKS = 0.35
-GIVES_AWAY = "it gives the outcome away"
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Report:
+    """What was learned about a model while fitting it. `NoShowFit` explains the fields that it shares."""
+
+    split: str
+    test_rows: int
+    scores: Assessment
+    auc_without_record: float | None
+    auc_without_same_day: float | None
+    inverse_penalty: float
+    predictors: list[str]
+    columns_left_out: dict[str, str]
+    main_effects: list[str]
+    warnings: list[str]
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class _Split:
+    """A history's rows, divided into training rows and test rows."""
+
+    order: Array  # each row's place in time, which is random if the split is not by date
+    test: Array  # whether each row is a test row
+    by_date: bool
+    description: str
+
+    @property
+    def training(self) -> Array:
+        return ~self.test
 
 
 def fit_model(
     history: History, include: Sequence[str], exclude: Sequence[str], seed: int
-) -> tuple[NoShowModel, Document]:
-    table, missed = history.table, history.missed
+) -> tuple[NoShowModel, Report]:
+    """Fit a model on the whole history, and report how one fitted on the earlier rows predicts the latest.
+
+    Args:
+        history: The past appointments.
+        include: The only predictors to use. If it is empty, all that are suitable are used.
+        exclude: Predictors to leave out.
+        seed: Seeds the split of a history that cannot be split by date.
+
+    Raises:
+        InputError: If the history is too short, or `include` or `exclude` has an unknown name.
+    """
+    missed = history.missed
     _check_enough(history, missed, FEWEST_ROWS, "usable rows")
-    derived = predictors.derive(table, history)
-    found, unused = _choose_predictors(history, derived, include, exclude)
-    order, test, split = _split(history, whole_number("seed", seed, 0))
-    _check_enough(history, missed[~test], 0, "rows before the test rows")
-    inverse_penalty = regression.choose_penalty(_take(found, ~test), missed[~test], order[~test])
+    derived = predictors.derive(history.table, history)
+    selection = select_predictors(history, derived, include, exclude)
+    chosen = selection.predictors
 
-    def test_and_fit(chosen: dict[str, Predictor]) -> tuple[Array, regression.Regression]:
-        earlier = regression.fit(_take(chosen, ~test), missed[~test], inverse_penalty)
-        return earlier.predict(_take(chosen, test), int(test.sum())), regression.fit(
-            chosen, missed, inverse_penalty
-        )
+    split = _split(history, whole_number("seed", seed, 0))
+    training_missed = missed[split.training]
+    test_missed = missed[split.test]
+    _check_enough(history, training_missed, 0, "rows before the test rows")
 
-    used = [name for name in derived if found.get(name) is derived[name]]
-    predicted, fitted = test_and_fit(found)
-    scores, plain = assessment.assess(missed[test], predicted, missed[~test]), fitted
-    if record := set(RECORD) & set(used):
-        without, plain = test_and_fit({name: each for name, each in found.items() if name not in record})
-        scores["auc_without_record"] = assessment.auc(missed[test], without)
-    if LEAD_TIME in derived and not (ahead := derived[LEAD_TIME][test] != 0).all():
-        scores["auc_without_same_day"] = assessment.auc(missed[test][ahead], predicted[ahead])
-    scores["drifted"] &= "random" not in split
-    warnings = assessment.warnings_for(scores, float(missed.mean()))
-    columns = {part: table.columns.get(part) for part in HISTORY}
-    answers = dataclasses.replace(table.answers, columns={}, sheets=[])
-    model = NoShowModel(
-        table.columns["outcome"], answers, columns, used, plain, fitted if record else None, warnings
+    inverse_penalty = regression.choose_penalty(
+        _take_rows(chosen, split.training), training_missed, split.order[split.training]
     )
-    report = {
-        "rows_used": len(missed),
-        "rows_left_out": table.counts_left_out(),
-        "no_show_rate": float(missed.mean()),
-        "split": split,
-        "test_rows": int(test.sum()),
-        **scores,
-        "inverse_penalty": inverse_penalty,
-        "predictors": [term.name for term in fitted.terms],
-        "columns_left_out": unused,
-        "main_effects": assessment.main_effects(fitted, found, len(missed)),
-        "warnings": [
-            *warnings,
-            *_data_warnings(history, {name: found[name] for name in found if name not in used}, unused),
-        ],
-    }
+    predicted = _predict_test_rows(chosen, missed, split, inverse_penalty)
+    scores = assessment.assess(test_missed, predicted, training_missed, split_by_date=split.by_date)
+    warnings = assessment.warnings_for(scores, float(missed.mean()))
+    fitted = regression.fit(chosen, missed, inverse_penalty)
+
+    # A list may come without a history, so a model that uses records needs a second regression without.
+    record = set(RECORD) & set(selection.derived)
+    if record:
+        others = {name: predictor for name, predictor in chosen.items() if name not in record}
+        predicted_without_record = _predict_test_rows(others, missed, split, inverse_penalty)
+        auc_without_record = assessment.auc(test_missed, predicted_without_record)
+        fitted_without_record = regression.fit(others, missed, inverse_penalty)
+        model = _new_model(history, selection, warnings, fitted_without_record, with_record=fitted)
+    else:
+        auc_without_record = None
+        model = _new_model(history, selection, warnings, fitted, with_record=None)
+
+    report = Report(
+        split=split.description,
+        test_rows=len(test_missed),
+        scores=scores,
+        auc_without_record=auc_without_record,
+        auc_without_same_day=_auc_without_same_day(derived, split, test_missed, predicted),
+        inverse_penalty=inverse_penalty,
+        predictors=[term.name for term in fitted.terms],
+        columns_left_out=selection.left_out,
+        main_effects=assessment.main_effects(fitted, chosen, len(missed)),
+        warnings=[*warnings, *_data_warnings(history, selection)],
+    )
     return model, report
 
 
-def _check_enough(history: History, missed: Array, fewest: int, what: str) -> None:
-    if len(missed) < fewest or min(missed.sum(), (~missed).sum()) < FEWEST_OF_EACH_OUTCOME:
-        raise InputError(
-            f"{history.table.sheet.path} has {len(missed):,} {what}, {missed.sum():,} of them no-shows. A "
-            f"model needs {FEWEST_ROWS} rows, with {FEWEST_OF_EACH_OUTCOME} of each outcome. Check --missed"
-            + ', give --attended "" if a blank means that the patient came' * bool(missed.all())
-            + ", use a longer history, or plan with --no-show-rate."
-        )
+def _check_enough(history: History, missed: Array, fewest_rows: int, which_rows: str) -> None:
+    """Raise an InputError if these rows of the history are too few, or have too few of either outcome."""
+    no_shows = missed.sum()
+    attended = len(missed) - no_shows
+    if len(missed) >= fewest_rows and min(no_shows, attended) >= FEWEST_OF_EACH_OUTCOME:
+        return
+    advice = "Check --missed"
+    if attended == 0:
+        advice += ', give --attended "" if a blank means that the patient came'
+    raise InputError(
+        f"{history.table.sheet.path} has {len(missed):,} {which_rows}, {no_shows:,} of them no-shows. A "
+        f"model needs {FEWEST_ROWS} rows, with {FEWEST_OF_EACH_OUTCOME} of each outcome. {advice}, use a "
+        "longer history, or plan with --no-show-rate."
+    )
 
 
-def _take(found: dict[str, Predictor], rows: Array) -> dict[str, Predictor]:
-    return {name: predictor[rows] for name, predictor in found.items()}
-
-
-def _split(history: History, seed: int) -> tuple[Array, Array, str]:
-    """The order of the rows in time, the test rows, and how they were chosen. No day is cut in two."""
+def _split(history: History, seed: int) -> _Split:
+    """Set the latest whole days aside as test rows, or random rows if the dates do not allow that."""
     days = history.days
-    if days is not None:
-        first = np.quantile(days, 1 - TEST_SHARE, method="higher")
-        if (days < first).mean() >= 0.4:
-            span = dates.iso_date(first), dates.iso_date(days.max())
-            return (
-                days,
-                days >= first,
-                "the latest dates, {} to {}, after fitting on those before".format(*span),
+    if days is None:
+        return _random_split(history, seed, "there is no date column (name one with --date)")
+    first_test_day = np.quantile(days, 1 - TEST_SHARE, method="higher")
+    if (days < first_test_day).mean() < _LEAST_TRAINING_SHARE:
+        return _random_split(history, seed, "there are too few dates")
+    span = f"{dates.iso_date(first_test_day)} to {dates.iso_date(days.max())}"
+    return _Split(
+        order=days,
+        test=days >= first_test_day,
+        by_date=True,
+        description=f"the latest dates, {span}, after fitting on those before",
+    )
+
+
+def _random_split(history: History, seed: int, reason: str) -> _Split:
+    """Shuffle the rows, and set the last of them aside as test rows."""
+    rng = np.random.default_rng(seed)
+    order = rng.permutation(len(history.missed))
+    return _Split(
+        order=order,
+        test=order >= (1 - TEST_SHARE) * len(order),
+        by_date=False,
+        description=f"a random split (seed {seed}), since {reason}",
+    )
+
+
+def _take_rows(chosen: Predictors, rows: Array) -> Predictors:
+    return {name: predictor[rows] for name, predictor in chosen.items()}
+
+
+def _predict_test_rows(chosen: Predictors, missed: Array, split: _Split, inverse_penalty: float) -> Array:
+    """Return the risks of the test rows, from a regression that is fitted on the training rows alone."""
+    fitted = regression.fit(_take_rows(chosen, split.training), missed[split.training], inverse_penalty)
+    return fitted.predict(_take_rows(chosen, split.test), int(split.test.sum()))
+
+
+def _auc_without_same_day(
+    derived: Predictors, split: _Split, test_missed: Array, predicted: Array
+) -> float | None:
+    """Return the AUC on the test rows that were booked ahead, which are all that a day-ahead plan sees.
+
+    It is None if no test row is known to have been booked on the day.
+    """
+    if LEAD_TIME not in derived:
+        return None
+    same_day = derived[LEAD_TIME][split.test] == 0
+    if not same_day.any():
+        return None
+    return assessment.auc(test_missed[~same_day], predicted[~same_day])
+
+
+def _new_model(
+    history: History,
+    selection: Selection,
+    warnings: list[str],
+    without_record: Regression,
+    with_record: Regression | None,
+) -> NoShowModel:
+    """Return the regressions together with what is needed to read a list or a history for them."""
+    table = history.table
+    return NoShowModel(
+        outcome=table.columns["outcome"],
+        answers=dataclasses.replace(table.answers, columns={}, sheets=[]),
+        columns={part: table.columns.get(part) for part in HISTORY},
+        derived=selection.derived,
+        regression=without_record,
+        regression_with_record=with_record,
+        warnings=warnings,
+    )
+
+
+def _data_warnings(history: History, selection: Selection) -> list[str]:
+    """Return warnings about columns that may have been filled in afterwards, and about late bookings."""
+    warnings = []
+    for column, reason in selection.left_out.items():
+        if reason == GIVES_AWAY:
+            warnings.append(
+                f"The column {column!r} gives the outcome away, so it was probably filled in afterwards. "
+                "It is left out."
             )
-    order = np.random.default_rng(seed).permutation(len(history.missed))
-    why = "there is no date column (name one with --date)" if days is None else "there are too few dates"
-    return order, order >= (1 - TEST_SHARE) * len(order), f"a random split (seed {seed}), since {why}"
 
-
-def _choose_predictors(
-    history: History, derived: dict[str, Predictor], include: Sequence[str], exclude: Sequence[str]
-) -> tuple[dict[str, Predictor], dict[str, str]]:
-    sheet, parts = history.table.sheet, history.table.columns
-    names = [*sheet.cells, *derived]
-    included, excluded = (_resolve(given, names) for given in (include, exclude))
-    found: dict[str, Predictor] = {}
-    unused = {column: "it is an id" for part in ("patient", "appointment") if (column := parts.get(part))}
-    for column in sheet.cells:
-        if column in (*map(parts.get, ("outcome", "date", "time", "booked")), *unused):
+    for column, predictor in selection.predictors.items():
+        if column in selection.derived:
             continue
-        if column in excluded or (included and column not in included):
-            unused[column] = "you left it out"
-        elif isinstance(predictor := predictors.read_predictor(sheet, column), str):
-            unused[column] = predictor
-        elif predictors.gives_outcome_away(predictors.groupings(predictor), history.missed):
-            unused[column] = GIVES_AWAY
-        else:
-            found[column] = predictor
-    for name, predictor in derived.items():
-        own = {name, parts.get(SOURCES[name][0]) or parts.get("date")}
-        if not own & excluded and (own & included or not included):
-            found.setdefault(name, predictor)
-    for name in [name for name, predictor in found.items() if len(pd.unique(predictor)) < 2]:
-        del found[name]
-        unused[name] = "it never varies"
-    return found, unused
-
-
-def _resolve(given: Sequence[str], names: list[str]) -> set[str]:
-    chosen: set[str] = set()
-    for entry in given:
-        for name in [entry] if entry in names else entry.split(","):
-            if not (matches := {each for each in names if values.fold(each) == values.fold(name)}):
-                raise InputError(
-                    f"There is no column or derived predictor {name!r}. {suggestion(name, names)}"
-                )
-            chosen |= matches
-    return chosen
-
-
-def _data_warnings(history: History, own: dict[str, Predictor], unused: dict[str, str]) -> list[str]:
-    warnings = [
-        f"The column {column!r} gives the outcome away, so it was probably filled in afterwards. It is left "
-        "out."
-        for column, reason in unused.items()
-        if reason == GIVES_AWAY
-    ]
-    for column, predictor in own.items():
-        among_missed, among_came = predictors.blank_shares(predictor, history.missed)
-        if abs(among_missed - among_came) > _UNEVEN_BLANKS:
+        blank = predictors.is_blank(predictor)
+        among_missed = blank[history.missed].mean()
+        among_attended = blank[~history.missed].mean()
+        if abs(among_missed - among_attended) > _UNEVEN_BLANKS:
             warnings.append(
                 f"The column {column!r} is blank for {among_missed:.0%} of those who missed and "
-                f"{among_came:.0%} of those who came. If it is filled in on or after arrival, it may give "
-                "the outcome away: leave it out with --exclude."
+                f"{among_attended:.0%} of those who came. If it is filled in on or after arrival, it may "
+                "give the outcome away: leave it out with --exclude."
             )
-    if (late := history.table.rows.get("lead", np.zeros(0)) < 0).any():
+
+    lead_days = history.table.rows.get("lead")
+    if lead_days is not None and (lead_days < 0).any():
+        rows = history.table.sheet.name_rows(lead_days < 0, 5)
         warnings.append(
-            f"The booking date is after the appointment in {history.table.sheet.name_rows(late, 5)}. "
-            "Their lead time is taken as unknown."
+            f"The booking date is after the appointment in {rows}. Their lead time is taken as unknown."
         )
     return warnings
