@@ -1,4 +1,57 @@
-"""A hospital's own files in; models, plans and books out. One function for each analyst's command."""
+"""Tools that turn a hospital's own files into models, forecasts, plans and appointment books.
+
+Each of the analyst's commands is a function here, with the command's flags as its keywords:
+
+    fit_no_show           Fit a model of who will not come, from past appointments.
+    predict_no_show       Give each appointment on a list a no-show probability.
+    plan                  Turn a day's list into a workbook and a control-room page.
+    book                  Search for a better appointment book.
+    fit_department        Fit a department to its exam log.
+    forecast_department   Forecast the waits of one or more departments.
+    simulate_department   Make a synthetic exam log.
+
+The classes are their results. Everything needs the clinic extra, except `book` without a list.
+
+Reading keywords:
+    A function that reads a table takes `**reading`. Usual headings and words are recognised without
+    it. Where a file leaves something open, the function raises an InputError that names the keyword to
+    give, as a flag: --date-order is `date_order`.
+
+    These name a column:
+        date: The appointment's date.
+        time: The appointment's time.
+        booked: The date on which it was booked.
+        patient: The patient's id.
+        status: Whether it is booked, cancelled and so on.
+        probability: Its no-show probability.
+        patient_class: In an exam log, inpatient, outpatient or emergency. "none" says that there is none.
+        scanner: In an exam log, the scanner or room. "none" says that there is none.
+        ordered: In an exam log, when the exam was ordered.
+        arrival: In an exam log, when the patient came.
+        begin: In an exam log, when the exam began.
+        end: In an exam log, when the exam ended.
+
+    These give the file's own word, or a list of words, for a meaning:
+        attended: The patient came. Give "" if a blank means that.
+        missed: The patient did not come.
+        cancelled: The appointment was cancelled.
+        planned: The appointment is still to come.
+        left: In an exam log, the patient gave up waiting.
+        inpatient: In an exam log, the patient is an inpatient.
+        outpatient: In an exam log, the patient is an outpatient.
+        emergency: In an exam log, the patient is an emergency.
+
+    These say which rows count:
+        where: The rows to keep, like "modality=CT,CTA", a list of such texts, or {"modality": ["CT"]}.
+        where_not: The rows to leave out, in the same forms.
+        ignore: A column, or a list of them, that says nothing about which rows count or when they are.
+
+    These settle the rest:
+        sheet: The name of a workbook's sheet, a list of names, or "all".
+        date_order: "day-first" or "month-first", for dates that could be read either way.
+        time_zone: The clinic's time zone, like "Europe/Lisbon" or "UTC-4".
+        profile: A file that keeps these answers, and supplies those that were kept before.
+"""
 
 import importlib
 from typing import TYPE_CHECKING
@@ -6,19 +59,29 @@ from typing import TYPE_CHECKING
 from radiology_env.support.errors import require_extra
 
 if TYPE_CHECKING:
+    from radiology_clinic.booking.moves import AppointmentMove
     from radiology_clinic.booking.study import Booking, book
     from radiology_clinic.day_plan.planning import plan
-    from radiology_clinic.day_plan.results import Plan
-    from radiology_clinic.department.fitting import fit_department
-    from radiology_clinic.department.forecasting import forecast_department
-    from radiology_clinic.department.synthetic_log import simulate_department
+    from radiology_clinic.day_plan.results import Plan, Saving, Target
+    from radiology_clinic.department.fitting import DepartmentFit, fit_department
+    from radiology_clinic.department.forecasting import DepartmentForecast, Forecast, forecast_department
+    from radiology_clinic.department.self_check import Comparison
+    from radiology_clinic.department.synthetic_log import SyntheticLog, simulate_department
     from radiology_clinic.risks import NoShowFit, NoShowRisks, fit_no_show, predict_no_show
 
 __all__ = [
+    "AppointmentMove",
     "Booking",
+    "Comparison",
+    "DepartmentFit",
+    "DepartmentForecast",
+    "Forecast",
     "NoShowFit",
     "NoShowRisks",
     "Plan",
+    "Saving",
+    "SyntheticLog",
+    "Target",
     "book",
     "fit_department",
     "fit_no_show",
@@ -28,25 +91,38 @@ __all__ = [
     "simulate_department",
 ]
 
-# Each job loads when it is first named, since `book` runs without the clinic extra.
-_JOBS = {
-    "booking.study": ("Booking", "book"),
-    "day_plan.planning": ("plan",),
-    "day_plan.results": ("Plan",),
-    "department.fitting": ("fit_department",),
-    "department.forecasting": ("forecast_department",),
-    "department.synthetic_log": ("simulate_department",),
-    "risks": ("NoShowFit", "NoShowRisks", "fit_no_show", "predict_no_show"),
+# An export's module is imported only when it is first used, so that `book` runs without the clinic extra.
+_MODULE_OF_EXPORT = {
+    "AppointmentMove": "booking.moves",
+    "Booking": "booking.study",
+    "book": "booking.study",
+    "plan": "day_plan.planning",
+    "Plan": "day_plan.results",
+    "Saving": "day_plan.results",
+    "Target": "day_plan.results",
+    "DepartmentFit": "department.fitting",
+    "fit_department": "department.fitting",
+    "DepartmentForecast": "department.forecasting",
+    "Forecast": "department.forecasting",
+    "forecast_department": "department.forecasting",
+    "Comparison": "department.self_check",
+    "SyntheticLog": "department.synthetic_log",
+    "simulate_department": "department.synthetic_log",
+    "NoShowFit": "risks",
+    "NoShowRisks": "risks",
+    "fit_no_show": "risks",
+    "predict_no_show": "risks",
 }
+_NEED_NO_EXTRA = ("AppointmentMove", "Booking", "book")
 
 
 def __getattr__(name: str) -> object:
-    for module, names in _JOBS.items():
-        if name in names:
-            if module != "booking.study":
-                require_extra("clinic", "Reading a department's files")
-            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name not in _MODULE_OF_EXPORT:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name not in _NEED_NO_EXTRA:
+        require_extra("clinic", "Reading a department's files")
+    module = importlib.import_module(f"{__name__}.{_MODULE_OF_EXPORT[name]}")
+    return getattr(module, name)
 
 
 def __dir__() -> list[str]:

@@ -3,15 +3,26 @@
 from collections.abc import Mapping
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-import exact_dp
+from exact_dp import Book
 from radiology_env.fixed.charts import clock_axis
 from radiology_env.support.charts import BLUE
 
-_MEASURES = {
+# In inches.
+_WIDTH = 10
+_BOOKS_HEIGHT = 4.6
+_TRADE_OFF_HEIGHT = 2.6
+
+# The colour scale starts this share of the highest risk below 0, so that a patient with no risk is not white.
+_COLOUR_MARGIN = 0.15
+
+# The title of each panel of the trade-off, by the field of `Book` that it shows.
+_TRADE_OFF_PANELS = {
     "served": "Patients served",
     "expected_cost": "Cost",
     "overtime_patients": "Served in overtime",
@@ -19,46 +30,68 @@ _MEASURES = {
 }
 
 
-def books_figure(
-    start: exact_dp.Book, found: exact_dp.Book, trade_off: Mapping[int, exact_dp.Book]
-) -> Figure:
-    figure = Figure(figsize=(10, 4.6 + 2.6 * bool(trade_off)), layout="constrained")
-    parts = (
-        list(figure.subfigures(2, height_ratios=(4.6, 2.6), squeeze=False).flat) if trade_off else [figure]
-    )
-    _draw_books(parts[0], {"Starting book": start, "Best found": found})
-    if trade_off:
-        for (measure, title), axes in zip(
-            _MEASURES.items(), parts[1].subplots(1, len(_MEASURES)), strict=True
-        ):
-            amounts = [getattr(book, measure) for book in trade_off.values()]
-            axes.plot(list(trade_off), amounts, "o-", color=BLUE, markersize=3)
-            axes.set(xlabel="Outpatients booked")
-            axes.set_title(title, fontsize=10)
-            axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
-            axes.spines[["top", "right"]].set_visible(False)
+def books_figure(start: Book, found: Book, trade_off: Mapping[int, Book]) -> Figure:
+    """Draw the starting book above the best found, and below them the trade-off, if there is one."""
+    books = {"Starting book": start, "Best found": found}
+    if not trade_off:
+        figure = Figure(figsize=(_WIDTH, _BOOKS_HEIGHT), layout="constrained")
+        _draw_books(figure, books)
+        return figure
+
+    figure = Figure(figsize=(_WIDTH, _BOOKS_HEIGHT + _TRADE_OFF_HEIGHT), layout="constrained")
+    upper, lower = figure.subfigures(2, height_ratios=(_BOOKS_HEIGHT, _TRADE_OFF_HEIGHT), squeeze=False).flat
+    _draw_books(upper, books)
+    _draw_trade_off(lower, trade_off)
     return figure
 
 
-def _draw_books(figure: FigureBase, named: Mapping[str, exact_dp.Book]) -> None:
-    grid = figure.subplots(len(named), sharex=True, sharey=True)
-    for (name, book), axes in zip(named.items(), grid, strict=True):
-        day = book.scenario
-        risks = np.full((max(book.bookings_per_period), day.regular_periods), np.nan)
-        for row, patients in enumerate(day.outpatient_no_show):
-            risks[: len(patients), row] = sorted(patients)
-        edges = np.arange(day.regular_periods + 1) + 0.5, np.arange(len(risks) + 1)
-        shades = Normalize(-0.15 * np.nanmax(risks), np.nanmax(risks) or 1)
-        mesh = axes.pcolormesh(*edges, risks, cmap="Blues", norm=shades, edgecolors="white", linewidth=1)
-        axes.set_title(
-            f"{name}: cost {book.expected_cost:,.2f}, {book.unserved:.2f} unserved, "
-            f"{book.overtime_patients:.2f} served in overtime",
-            fontsize=10,
-        )
-        axes.set_ylabel("Outpatients")
-        axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+def _draw_books(figure: FigureBase, books: Mapping[str, Book]) -> None:
+    """Draw the books one above another, with one colour bar."""
+    panels = figure.subplots(len(books), sharex=True, sharey=True)
+    meshes = [_draw_book(axes, name, book) for axes, (name, book) in zip(panels, books.items(), strict=True)]
+    most_in_a_period = max(max(book.bookings_per_period) for book in books.values())
+    panels[0].set_ylim(0, most_in_a_period)
+    colour_bar = figure.colorbar(
+        meshes[-1], ax=panels, label="No-show probability", format=PercentFormatter(xmax=1, decimals=0)
+    )
+    colour_bar.ax.set_ylim(bottom=0)
+
+
+def _draw_book(axes: Axes, name: str, book: Book) -> QuadMesh:
+    """Draw each period's patients as a stack of cells shaded by risk, and return the cells."""
+    scenario = book.scenario
+    most_in_a_period = max(book.bookings_per_period)
+    risks = np.full((most_in_a_period, scenario.regular_periods), np.nan)
+    for period, period_risks in enumerate(scenario.outpatient_no_show):
+        risks[: len(period_risks), period] = sorted(period_risks)
+
+    period_edges = np.arange(scenario.regular_periods + 1) + 0.5
+    patient_edges = np.arange(most_in_a_period + 1)
+    highest_risk = np.nanmax(risks)
+    shades = Normalize(-_COLOUR_MARGIN * highest_risk, highest_risk or 1)
+    mesh = axes.pcolormesh(
+        period_edges, patient_edges, risks, cmap="Blues", norm=shades, edgecolors="white", linewidth=1
+    )
+
+    axes.set_title(
+        f"{name}: cost {book.expected_cost:,.2f}, {book.unserved:.2f} unserved, "
+        f"{book.overtime_patients:.2f} served in overtime",
+        fontsize=10,
+    )
+    axes.set_ylabel("Outpatients")
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.spines[["top", "right"]].set_visible(False)
+    clock_axis(axes, scenario, 10)
+    return mesh
+
+
+def _draw_trade_off(figure: FigureBase, trade_off: Mapping[int, Book]) -> None:
+    """Draw a panel for each measure, against the number of outpatients booked."""
+    panels = figure.subplots(1, len(_TRADE_OFF_PANELS))
+    for axes, (measure, title) in zip(panels, _TRADE_OFF_PANELS.items(), strict=True):
+        amounts = [getattr(book, measure) for book in trade_off.values()]
+        axes.plot(list(trade_off), amounts, "o-", color=BLUE, markersize=3)
+        axes.set(xlabel="Outpatients booked")
+        axes.set_title(title, fontsize=10)
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         axes.spines[["top", "right"]].set_visible(False)
-        clock_axis(axes, day, 10)
-    grid[0].set_ylim(0, max(max(book.bookings_per_period) for book in named.values()))
-    bar = figure.colorbar(mesh, ax=grid, label="No-show probability", format=PercentFormatter(1, 0))
-    bar.ax.set_ylim(bottom=0)

@@ -1,11 +1,11 @@
-"""`book` on an appointment list. It needs the clinic extra, which `book` alone does not."""
+"""The part of `book` that works on an appointment list. Only this part needs the clinic extra."""
 
 import dataclasses
 from pathlib import Path
 
 from radiology_clinic import spreadsheets
 from radiology_clinic.appointments import AppointmentList, read_day
-from radiology_clinic.booking.moves import Move, new_periods
+from radiology_clinic.booking.moves import AppointmentMove, new_periods
 from radiology_clinic.no_show.model import load_model
 from radiology_clinic.reader.answers import Reading
 from radiology_clinic.reader.formats import Source
@@ -19,43 +19,77 @@ from radiology_env.support.files import PathLike
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class ListedBook:
-    listed: AppointmentList
+    """A starting book that was read from a list.
+
+    Attributes:
+        appointments: The list.
+        risks: Each appointment's no-show probability.
+        scenario: The day, with the list as its book.
+    """
+
+    appointments: AppointmentList
     risks: Array
-    scenario: Scenario  # with the list as its book
+    scenario: Scenario
 
-    def moves_to(self, found: Scenario) -> list[Move]:
-        """One who stays in their period keeps their own time."""
-        table, periods, risks = self.listed.table, self.listed.periods_in(found).tolist(), self.risks.tolist()
-        who = table.columns.get("patient") or table.columns.get("appointment") or patient_column(table)
-        patients = table.sheet.cells[who].tolist() if who else [None] * len(table)
-        old = [clock_at(int(minute)) for minute in self.listed.minutes]
-        new = [
-            time if moved == period else found.clock(moved + 1)
-            for time, period, moved in zip(old, periods, new_periods(periods, risks, found), strict=True)
-        ]
-        return list(map(Move, table.sheet.rows.tolist(), patients, old, new, risks))
+    def moves_to(self, found: Scenario) -> list[AppointmentMove]:
+        """Return each appointment with its time in the book that was found.
 
-    def save(self, moves: list[Move], path: Path) -> None:
-        added = {
-            name: [getattr(move, name) for move in moves]
-            for name in ("old_time", "new_time", "no_show_probability")
-        }
-        spreadsheets.save(self.listed.table.sheet.with_columns(**added), path)
+        One that moves gets the start of its new period. One that stays in its period keeps its own time.
+        """
+        rows = self.appointments.table.sheet.rows.tolist()
+        patients = self._patients()
+        risks = self.risks.tolist()
+        periods_before = self.appointments.periods_in(found).tolist()
+        periods_after = new_periods(periods_before, risks, found)
+
+        moves = []
+        for index, minute in enumerate(self.appointments.minutes):
+            old_time = clock_at(int(minute))
+            new_time = old_time
+            if periods_after[index] != periods_before[index]:
+                new_time = found.clock(periods_after[index] + 1)
+            moves.append(AppointmentMove(rows[index], patients[index], old_time, new_time, risks[index]))
+        return moves
+
+    def can_save_as(self, path: Path) -> bool:
+        """Return whether the path's ending is that of a format in which `save` writes the list."""
+        return path.suffix.lower() in spreadsheets.SUFFIXES
+
+    def save(self, moves: list[AppointmentMove], path: Path) -> None:
+        """Write a copy of the list with each appointment's old time, new time and risk."""
+        rows = self.appointments.table.sheet.with_columns(
+            old_time=[move.old_time for move in moves],
+            new_time=[move.new_time for move in moves],
+            no_show_probability=[move.no_show_probability for move in moves],
+        )
+        spreadsheets.save(rows, path)
+
+    def _patients(self) -> list[str | None]:
+        """Return what each appointment's patient is known by: an id if there is one, or else a name."""
+        table = self.appointments.table
+        column = table.columns.get("patient") or table.columns.get("appointment") or patient_column(table)
+        if not column:
+            return [None] * len(table)
+        return table.sheet.cells[column].tolist()
 
 
 def read_book(
     source: Source,
     scenario: Scenario,
+    *,
     model: PathLike | None,
-    rate: float | str | None,
+    no_show_rate: float | str | None,
     history: Source | None,
     day: str | None,
-    skip_outside: bool,
+    skip_outside_hours: bool,
     reading: Reading,
 ) -> ListedBook:
-    listed = read_day(
-        source, reading, Hours.of(scenario), day, skip_outside, load_model(model) if model else None
+    """Read one day of a list as the scenario's book. The keywords are those of `book`."""
+    hours = Hours.of(scenario)
+    no_show_model = load_model(model) if model else None
+    appointments = read_day(source, reading, hours, day, skip_outside_hours, no_show_model)
+    risks = appointments.risks(no_show_rate, history)
+    appointments.note_exam_lengths(
+        f"each exam takes one place in a period of {scenario.period_minutes} minutes"
     )
-    risks = listed.risks(rate, history)
-    listed.note_exam_lengths(f"each exam takes one place in a period of {scenario.period_minutes} minutes")
-    return ListedBook(listed, risks, listed.booked_into(scenario, risks))
+    return ListedBook(appointments, risks, appointments.booked_into(scenario, risks))

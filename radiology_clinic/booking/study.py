@@ -1,53 +1,59 @@
-"""`book`: a found book beside the usual rules, and the trade-off over the number booked."""
+"""`book`, which sets a found book beside the usual rules and the trade-off over the number booked."""
 
 import dataclasses
 import functools
 import os
-import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
-import exact_dp
 from agents.rules.heuristics import PAPER_HEURISTICS
+from exact_dp import Book, find_book
 from exact_dp.booking import books
 from exact_dp.booking.search import describe_book
+from exact_dp.progress import Progress, ignore_progress
 from radiology_clinic.booking.chart import books_figure
-from radiology_clinic.booking.moves import Move
+from radiology_clinic.booking.moves import AppointmentMove
+from radiology_clinic.booking.ranges import closed_periods, trade_off_sizes
 from radiology_clinic.reader.answers import Reading
-from radiology_env import InputError, Scenario
+from radiology_env import InputError, Policy, Scenario
 from radiology_env.fixed.case_study import choose_scenario
-from radiology_env.fixed.day import periods_between
 from radiology_env.support.charts import check_picture, save_picture
-from radiology_env.support.errors import one_of, require_extra, whole_number
+from radiology_env.support.errors import one_of, require_extra
 from radiology_env.support.files import PathLike, check_output, together
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # These need the clinic extra, which `book` does without unless it is given a list.
+    from radiology_clinic.booking.listed import ListedBook
     from radiology_clinic.reader.formats import Source
 
-MAX_SIZES = 100
+# The trade-off takes a search for each size of book, so each gets only this share of the main one's effort.
 _TRADE_OFF_EFFORT = 0.15
+# The note on closed periods names no more of them than this.
+_MOST_PERIODS_NAMED = 50
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Booking:
-    """What a search for a book found.
+    """The result of `book`. Each book in it is an `exact_dp.Book`, with its exact expected results.
 
     Attributes:
-        rules: The same patients under the usual booking rules.
-        trade_off: The best book found for each number of patients.
-        notes: The periods that were closed, and the numbers for which no book fits.
-        interrupted: Whether Ctrl-C ended the search early.
-        appointments: If a list was given, each of its rows with its old and new time.
+        start: The book that the search started from.
+        found: The best book found. It is not a proven optimum.
+        rules: The same day under each usual rule: "none" (without the overbooked patients), "double",
+            "flight" and "Bailey-Welch".
+        trade_off: The best book found for each number of patients that was asked for.
+        notes: How a list was read, which periods were closed, and the numbers for which no book fits.
+        interrupted: Whether Ctrl-C ended the search early. `rules` and `trade_off` may then be incomplete.
+        appointments: If a list was given, each of its appointments with its old and new time.
     """
 
-    start: exact_dp.Book
-    found: exact_dp.Book
-    rules: dict[str, exact_dp.Book]
-    trade_off: dict[int, exact_dp.Book]
+    start: Book
+    found: Book
+    rules: dict[str, Book]
+    trade_off: dict[int, Book]
     notes: list[str]
     interrupted: bool
-    appointments: list[Move] = dataclasses.field(default_factory=list)
+    appointments: list[AppointmentMove] = dataclasses.field(default_factory=list)
 
 
 def book(
@@ -65,7 +71,7 @@ def book(
     seed: int = 0,
     out: PathLike | None = None,
     plot: PathLike | None = None,
-    on_progress: Callable[[float], object] = lambda share: None,
+    on_progress: Progress = ignore_progress,
     model: PathLike | None = None,
     no_show_rate: float | str | None = None,
     history: "Source | None" = None,
@@ -73,122 +79,194 @@ def book(
     skip_outside_hours: bool = False,
     **reading: Unpack[Reading],
 ) -> Booking:
-    """Search for a better appointment book. Ctrl-C keeps the best so far.
+    """Search for a better appointment book: how many outpatients go in each period, and who goes where.
+
+    Every book is scored by its exact expected cost. Ctrl-C ends the search and keeps the best so far.
+    The arguments from `model` onwards apply only to a list of appointments.
 
     Args:
-        appointments: A list to start from, read as by `plan`, whose arguments for it this takes too.
-        scenario: The day, and with no list its starting book; by default the paper's.
+        appointments: A list to start from, as a file or a data frame. It is read as `plan` reads it.
+            By default the search starts from the scenario's own book, and needs no extra.
+        scenario: The day, as a `Scenario` or its file. By default it is the paper's.
+        max_per_period: The most outpatients in one period. By default, the most in the starting book.
+        max_unserved: The most patients left unserved, in expectation. By default, the starting book's.
         closed: When to take no bookings: times like "12:00-13:00", or periods like "17-20,25".
-        policy: Score books under this: "optimal", or "P1" to "P5".
-        trade_off: Numbers of patients to make a shorter search for, like "68-86".
-        out: For the book that is found: a TOML scenario; or with a list, a .csv or .xlsx copy of
-            it with the old and new times.
-        plot: A picture of it: .png, .svg or .pdf.
+        only_overbooked: Whether to move only the patients beyond a period's usual number.
+        ignore_risk: Whether to choose only how many go in each period, and keep the patients in order.
+        policy: The policy under which books are scored: "optimal", or a rule from "P1" to "P5".
+        trade_off: Numbers of patients, like "68-86", for each of which a shorter search is made.
+        effort: Multiplies the number of books that are tried.
+        seed: Seeds the search. The same seed gives the same book.
+        out: A file for the book that is found, which is written as a TOML scenario. With a list, a name
+            that ends in .csv or .xlsx gets a copy of the list with the old and new times instead.
+        plot: A .png, .svg or .pdf file for a picture of the books.
+        on_progress: A function that is called with the share of the work that is done.
+        model: The file that `fit_no_show` wrote, which gives each patient's risk.
+        no_show_rate: One risk for everyone, like 0.08 or "8%", in place of a model. With neither, the
+            risks are read from the list's column no_show_probability.
+        history: Past appointments, in which the model looks up each patient's earlier record.
+        day: The day to take from a list of several, like "2026-03-31".
+        skip_outside_hours: Whether to leave out appointments outside opening hours, and name them in
+            the notes. By default they are an error.
+        **reading: How to read the list. `help(radiology_clinic)` explains each keyword.
+            `date`, `time`, `booked`, `patient`, `status` and `probability` name columns. `cancelled` and
+            `planned` give the file's own words for those statuses. `where`, `where_not` and `ignore` say
+            which rows count. The rest are `sheet`, `date_order`, `time_zone` and `profile`.
 
-    The other arguments are those of `exact_dp.find_book`.
+    Returns:
+        A `Booking` with the starting book, the best found, and the books of the usual rules.
+
+    Raises:
+        InputError: If an argument is not valid, or is for a list and there is none; if the list cannot
+            be read or leaves a question open; if no book fits the limits; or if an output cannot be
+            written or would overwrite an input.
+        ImportError: If a list is given and the clinic extra is not installed.
+
+    Example:
+        A very short search on the paper's day, with no bookings in period 17, which starts at 12:00:
+
+        >>> from radiology_clinic import book
+        >>> booking = book(closed="12:00-12:15", effort=0.001)
+        >>> round(booking.start.expected_cost, 2)
+        268.86
+        >>> booking.found.bookings_per_period[16]
+        0
+        >>> list(booking.rules)
+        ['none', 'double', 'flight', 'Bailey-Welch']
     """
-    given = scenario, appointments, model, history, reading.get("profile")
-    usual, inputs = choose_scenario(scenario), [each for each in given if isinstance(each, str | os.PathLike)]
-    if plot:
-        check_picture(plot, [*inputs, out])
-    if out:
-        check_output(out, inputs)
+    starting_day = choose_scenario(scenario)
+    _check_outputs(out, plot, inputs=[scenario, appointments, model, history, reading.get("profile")])
+
+    list_options = (model, no_show_rate, history, day)
     listed = None
     if appointments is not None:
         require_extra("clinic", "Reading a list")
         from radiology_clinic.booking.listed import read_book
 
         listed = read_book(
-            appointments, usual, model, no_show_rate, history, day, skip_outside_hours, reading
+            appointments,
+            starting_day,
+            model=model,
+            no_show_rate=no_show_rate,
+            history=history,
+            day=day,
+            skip_outside_hours=skip_outside_hours,
+            reading=reading,
         )
-        usual = listed.scenario
-    elif (
-        reading or skip_outside_hours or any(each is not None for each in (model, no_show_rate, history, day))
-    ):
+        starting_day = listed.scenario
+    elif reading or skip_outside_hours or any(option is not None for option in list_options):
         raise InputError(
             "A model, a rate, a history, a day and the reader's options are for an appointment list. Give "
             "one first."
         )
-    shut, sizes = _closed_periods(usual, closed), _sizes(usual, trade_off)
-    notes = [f"Closed: the periods that start at {', '.join(map(usual.clock, shut[:50]))}"] if shut else []
-    rule = PAPER_HEURISTICS.get(one_of("policy", policy, ["optimal", *PAPER_HEURISTICS]))
+
+    periods = closed_periods(starting_day, closed)
+    sizes = trade_off_sizes(starting_day, trade_off)
+    rule = _rule_named(policy)
+    if max_per_period is None:  # It is fixed here, so that books of every size have the same limit.
+        max_per_period = max(1, *starting_day.bookings_per_period)
     search = functools.partial(
-        exact_dp.find_book,
-        max_per_period=max(1, *usual.bookings_per_period) if max_per_period is None else max_per_period,
+        find_book,
+        max_per_period=max_per_period,
         max_unserved=max_unserved,
-        closed=shut,
+        closed=periods,
         only_overbooked=only_overbooked,
         ignore_risk=ignore_risk,
         policy=rule,
         seed=seed,
     )
-    whole = 1 + _TRADE_OFF_EFFORT * len(sizes)
-    found = search(usual, effort=effort, on_progress=lambda done: on_progress(done / whole))
-    start, rules, by_size, interrupted = describe_book(usual, rule), {}, {}, found.interrupted
+    result = _run_searches(search, starting_day, rule, sizes, effort, on_progress)
+    if listed:
+        result = dataclasses.replace(result, appointments=listed.moves_to(result.found.scenario))
+
+    _write_outputs(result, listed, out, plot)
+    if listed:
+        listed.appointments.table.keep_answers()
+    return dataclasses.replace(result, notes=_input_notes(listed, starting_day, periods) + result.notes)
+
+
+def _check_outputs(out: PathLike | None, plot: PathLike | None, inputs: Iterable[object]) -> None:
+    """Raise an InputError before the search if an output cannot be written, or would overwrite an input."""
+    input_paths = [given for given in inputs if isinstance(given, str | os.PathLike)]
+    if plot:
+        check_picture(plot, [*input_paths, out])
+    if out:
+        check_output(out, input_paths)
+
+
+def _rule_named(policy: str) -> Policy | None:
+    """Return the paper's rule of this name, or None for "optimal": each book's own optimal policy."""
+    one_of("policy", policy, ["optimal", *PAPER_HEURISTICS])
+    return PAPER_HEURISTICS.get(policy)
+
+
+def _run_searches(
+    search: Callable[..., Book],
+    scenario: Scenario,
+    rule: Policy | None,
+    sizes: range,
+    effort: float,
+    on_progress: Progress,
+) -> Booking:
+    """Run the main search, have the usual rules scored, and then search for each size of book.
+
+    Args:
+        search: `find_book`, with the user's limits already given.
+        scenario: The day, with its starting book.
+        rule: The policy under which books are scored, or None for each one's optimal policy.
+        sizes: The numbers of patients for the trade-off.
+        effort: The effort of the main search.
+        on_progress: Is given the share of all the searches that is done.
+    """
+    total_work = 1 + _TRADE_OFF_EFFORT * len(sizes)  # in main searches
+    found = search(scenario, effort=effort, on_progress=lambda done: on_progress(done / total_work))
+    start = describe_book(scenario, rule)
+
+    rules = {}
+    trade_off = {}
+    notes = []
+    interrupted = found.interrupted
     try:
-        rules = {name: describe_book(each, rule) for name, each in books.usual_rules(usual).items()}
-        for count, size in enumerate(sizes, 1):
+        rules = {name: describe_book(day, rule) for name, day in books.usual_rules(scenario).items()}
+        for sizes_done, size in enumerate(sizes, 1):
             if interrupted:
                 break
-            try:
-                same = size == sum(usual.bookings_per_period)
-                by_size[size] = (
-                    found if same else search(books.resized(usual, size), effort=effort * _TRADE_OFF_EFFORT)
-                )
-                interrupted = by_size[size].interrupted
-            except InputError as error:
-                notes.append(f"With {size} booked: {error}")
-            on_progress((1 + _TRADE_OFF_EFFORT * count) / whole)
-    except KeyboardInterrupt:
+            if size == sum(scenario.bookings_per_period):
+                trade_off[size] = found
+            else:
+                try:
+                    trade_off[size] = search(books.resized(scenario, size), effort=effort * _TRADE_OFF_EFFORT)
+                    interrupted = trade_off[size].interrupted
+                except InputError as error:  # No book of this size fits the limits.
+                    notes.append(f"With {size} booked: {error}")
+            on_progress((1 + _TRADE_OFF_EFFORT * sizes_done) / total_work)
+    except KeyboardInterrupt:  # A search catches Ctrl-C itself, but it may also come between two.
         interrupted = True
-    moves = listed.moves_to(found.scenario) if listed else []
-    with together():
-        if out and listed and Path(out).suffix.lower() in (".csv", ".xlsx"):
-            listed.save(moves, Path(out))
-        elif out:
-            found.scenario.save(out)
-        if plot:
-            save_picture(books_figure(start, found, by_size), plot)
-    if listed:
-        table = listed.listed.table
-        table.keep_answers()
-        notes = [table.describe_columns(), *table.account(), *notes]
     return Booking(
-        start=start,
-        found=found,
-        rules=rules,
-        trade_off=by_size,
-        notes=notes,
-        interrupted=interrupted,
-        appointments=moves,
+        start=start, found=found, rules=rules, trade_off=trade_off, notes=notes, interrupted=interrupted
     )
 
 
-def _closed_periods(scenario: Scenario, closed: str | Iterable[str | int]) -> list[int]:
-    def periods(text: str) -> Sequence[int]:
-        start, _, end = text.partition("-")
-        return periods_between(scenario, start, end) if ":" in text else _span("--closed", text)
-
-    texts = [closed] if isinstance(closed, str) else map(str, closed)
-    return [period for text in texts for part in text.split(",") for period in periods(part)]
-
-
-def _sizes(scenario: Scenario, trade_off: str | range | None) -> range:
-    sizes = (
-        range(0)
-        if not trade_off
-        else _span("--trade-off", trade_off)
-        if isinstance(trade_off, str)
-        else trade_off
-    )
-    whole_number("The count of book sizes", len(sizes), 0, MAX_SIZES)
-    for size in sizes:
-        whole_number("The number booked", size, 1, 10 * max(10, sum(scenario.bookings_per_period)))
-    return sizes
+def _write_outputs(
+    result: Booking, listed: "ListedBook | None", out: PathLike | None, plot: PathLike | None
+) -> None:
+    """Write the book and its picture, where they were asked for. Either both appear or neither does."""
+    with together():
+        if out and listed and listed.can_save_as(Path(out)):
+            listed.save(result.appointments, Path(out))
+        elif out:
+            result.found.scenario.save(out)
+        if plot:
+            save_picture(books_figure(result.start, result.found, result.trade_off), plot)
 
 
-def _span(flag: str, text: str) -> range:
-    match = re.fullmatch(r"\s*(\d{1,5})\s*(?:-\s*(\d{1,5})\s*)?", text)
-    if not match or not (span := range(int(match[1]), int(match[2] or match[1]) + 1)):
-        raise InputError(f"{flag} takes a number or a rising range, like 17 or 17-20, not {text!r}.")
-    return span
+def _input_notes(listed: "ListedBook | None", scenario: Scenario, closed: list[int]) -> list[str]:
+    """Return notes on how the list was read, and on which periods were taken to be closed."""
+    notes = []
+    if listed:
+        table = listed.appointments.table
+        notes = [table.describe_columns(), *table.account()]
+    if closed:
+        start_times = [scenario.clock(period) for period in closed[:_MOST_PERIODS_NAMED]]
+        notes.append(f"Closed: the periods that start at {', '.join(start_times)}")
+    return notes

@@ -1,7 +1,12 @@
+import doctest
+import inspect
+import typing
+
 import pandas as pd
 import pytest
 
 import radiology_clinic
+from radiology_clinic.reader.answers import Reading
 from radiology_env import InputError, Scenario
 from tests.support import ROOT, SAMPLES, python, small
 
@@ -36,6 +41,7 @@ def test_book_needs_no_extra():
 import sys, radiology_clinic
 sys.modules["pandas"] = sys.modules["sklearn"] = sys.modules["openpyxl"] = None
 result = radiology_clinic.book(effort=0.001, closed="12:00-12:15")
+radiology_clinic.Booking, radiology_clinic.AppointmentMove
 print(result.found.bookings_per_period[16])"""
     assert python("-c", code, check=True).stdout == "0\n"
 
@@ -57,3 +63,33 @@ def test_book_gives_a_lists_rows_their_new_times(tmp_path):
         saved.new_time.tolist() == [each.new_time for each in result.appointments]
         and saved.patient[0] == "'=S0"
     )
+
+
+def clinic_types_in(annotation):
+    """Yield this package's classes in an annotation, and those in their public fields."""
+    for argument in typing.get_args(annotation):
+        yield from clinic_types_in(argument)
+    if inspect.isclass(annotation) and annotation.__module__.startswith("radiology_clinic"):
+        yield annotation
+        for name, field_type in typing.get_type_hints(annotation).items():
+            if not name.startswith("_"):
+                yield from clinic_types_in(field_type)
+
+
+def test_the_exported_classes_are_the_types_that_the_functions_return():
+    exports = [getattr(radiology_clinic, name) for name in radiology_clinic.__all__]
+    returned = set()
+    for function in filter(inspect.isfunction, exports):
+        returned.update(clinic_types_in(function.__annotations__["return"]))
+    assert returned == set(filter(inspect.isclass, exports))
+
+
+def test_help_explains_every_reading_keyword():
+    assert [name for name in Reading.__annotations__ if f" {name}: " not in radiology_clinic.__doc__] == []
+
+
+@pytest.mark.parametrize("name", ["book", "fit_no_show", "predict_no_show"])
+def test_the_example_in_help_gives_what_it_shows(name):
+    (example,) = doctest.DocTestFinder().find(getattr(radiology_clinic, name), globs={})
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted > 0 and failed == 0
