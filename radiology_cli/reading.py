@@ -1,4 +1,4 @@
-"""The flags that tell the reader about a file."""
+"""The flags that tell the reader about a hospital's file. Each is a keyword of `Reading`."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -9,55 +9,72 @@ from typer import Option
 from radiology_cli.options import Command, with_flags
 
 
-def _column(flag: str, what: str) -> object:
-    text = f"{what}. Found unaided under a usual name."
-    return Annotated[str | None, Option(f"--{flag}", f"--{flag}-column", metavar="COLUMN", help=text)]
+def _column_flag(flag: str, contents: str, may_be_none: bool = False) -> object:
+    """Return the annotation of a flag that names a column. It can be written --FLAG or --FLAG-column."""
+    help_text = f"The column that holds {contents}, if its heading is not a usual one."
+    if may_be_none:
+        help_text += " Give none if there is no such column."
+    option = Option(f"--{flag}", f"--{flag}-column", metavar="COLUMN", help=help_text)
+    return Annotated[str | None, option]
 
 
-def _several(metavar: str, what: str) -> object:
-    return Annotated[list[str] | None, Option(metavar=metavar, help=f"{what} May be repeated.")]
+def _repeatable_flag(metavar: str, help_text: str) -> object:
+    """Return the annotation of a flag that may be given several times."""
+    return Annotated[list[str] | None, Option(metavar=metavar, help=f"{help_text} May be repeated.")]
 
 
-def _words(what: str) -> object:
-    return _several("VALUE", f"A word that means {what}.")
+def _word_flag(meaning: str) -> object:
+    """Return the annotation of a flag that explains one of the file's own words."""
+    return _repeatable_flag("VALUE", f"A word in the file that means {meaning}.")
 
 
 _FOR_SOME_FILES = {
-    "missed": _words("a no-show"),
-    "attended": _words("that the patient came"),
-    "cancelled": _words("cancelled"),
-    "planned": _words("still to come"),
-    "status": _column("status", "Booked, cancelled and the like"),
-    "probability": _column("probability", "The no-show probability"),
-    "booked": _column("booked", "The date of booking"),
-    "patient_class": _column("patient-class", "Inpatient, outpatient or emergency; or none"),
-    "scanner": _column("scanner", "The scanner or room; or none"),
-    "ordered": _column("ordered", "When the exam was ordered"),
-    "arrival": _column("arrival", "When the patient came"),
-    "begin": _column("begin", "When the exam began"),
-    "end": _column("end", "When it ended"),
-    "left": _words("that the patient gave up waiting"),
-    "inpatient": _words("an inpatient"),
-    "outpatient": _words("an outpatient"),
-    "emergency": _words("an emergency"),
+    "missed": _word_flag("a no-show"),
+    "attended": _word_flag("that the patient came"),
+    "cancelled": _word_flag("cancelled"),
+    "planned": _word_flag("that the appointment is still to come"),
+    "status": _column_flag("status", "statuses such as booked and cancelled"),
+    "probability": _column_flag("probability", "the no-show probability"),
+    "booked": _column_flag("booked", "the date of booking"),
+    "patient_class": _column_flag("patient-class", "inpatient, outpatient or emergency", may_be_none=True),
+    "scanner": _column_flag("scanner", "the scanner or room", may_be_none=True),
+    "ordered": _column_flag("ordered", "when the exam was ordered"),
+    "arrival": _column_flag("arrival", "when the patient came"),
+    "begin": _column_flag("begin", "when the exam began"),
+    "end": _column_flag("end", "when the exam ended"),
+    "left": _word_flag("that the patient gave up waiting"),
+    "inpatient": _word_flag("an inpatient"),
+    "outpatient": _word_flag("an outpatient"),
+    "emergency": _word_flag("an emergency"),
 }
 _FOR_EVERY_FILE = {
-    "date": _column("date", "The appointment's date"),
-    "time": _column("time", "The appointment's time"),
-    "patient": _column("patient", "The patient's id"),
-    "where": _several("COLUMN=VALUE[,VALUE]", "Keep only these rows."),
-    "where_not": _several("COLUMN=VALUE[,VALUE]", "Leave out these rows."),
-    "ignore": _several("COLUMN", "It says nothing of which rows count, or when they are."),
-    "sheet": _several("NAME", "A workbook's sheet, or all."),
-    "date_order": Annotated[str | None, Option(help="day-first or month-first, if the dates leave it open.")],
+    "date": _column_flag("date", "the appointment's date"),
+    "time": _column_flag("time", "the appointment's time"),
+    "patient": _column_flag("patient", "the patient's id"),
+    "where": _repeatable_flag("COLUMN=VALUE[,VALUE]", "Keep only the rows with one of these values."),
+    "where_not": _repeatable_flag("COLUMN=VALUE[,VALUE]", "Leave out the rows with one of these values."),
+    "ignore": _repeatable_flag(
+        "COLUMN", "A column that says nothing about which rows count or when they are."
+    ),
+    "sheet": _repeatable_flag("NAME", "The sheet of a workbook to read. Give all to read every sheet."),
+    "date_order": Annotated[
+        str | None, Option(help="Give day-first or month-first if the dates could be read either way.")
+    ],
     "time_zone": Annotated[
-        str | None, Option(metavar="ZONE", help="The clinic's, like Europe/Lisbon or UTC-4.")
+        str | None, Option(metavar="ZONE", help="The clinic's time zone, like Europe/Lisbon or UTC-4.")
     ],
     "profile": Annotated[
-        Path | None, Option(metavar="FILE", help="Keeps these answers, and gives those kept before.")
+        Path | None,
+        Option(metavar="FILE", help="Keep these answers in this file, and use those that it already has."),
     ],
 }
 
 
 def takes_reading(*more: str) -> Callable[[Command], Command]:
-    return with_flags("reading", {flag: _FOR_SOME_FILES[flag] for flag in more} | _FOR_EVERY_FILE, dict)
+    """Return a decorator that gives a command the reader's flags, gathered in its argument `reading`.
+
+    Args:
+        *more: The flags that suit the command's kind of file, beyond those that suit every file.
+    """
+    flags = {name: _FOR_SOME_FILES[name] for name in more}
+    return with_flags("reading", flags | _FOR_EVERY_FILE, dict)
