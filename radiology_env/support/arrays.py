@@ -13,4 +13,4 @@ Masks = NDArray[np.int8]
 Records = NDArray[np.void]
 Array = NDArray[Any]  # where the caller's choice decides the type, as of an observation
 
-Document = dict[str, Any]  # as JSON and TOML hold it, and Gymnasium's `info` and `options`
+Document = dict[str, Any]  # a JSON or TOML document, or Gymnasium's `info` and `options`

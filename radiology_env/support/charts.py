@@ -13,13 +13,22 @@ from radiology_env.support.arrays import Array
 from radiology_env.support.errors import InputError
 
 FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
-GREY, BLUE, ORANGE, GREEN = "#9aa5b1", "#3a7ab8", "#d9822b", "#2f8f6b"
+
+GREY = "#9aa5b1"
+BLUE = "#3a7ab8"
+ORANGE = "#d9822b"
+GREEN = "#2f8f6b"
+
+_DOTS_PER_INCH = 130
 
 
 def new_figure(
     width: float, height: float, rows: int = 1, columns: int = 1, **sharing: Any
 ) -> tuple[Figure, Array]:
-    """A figure and its axes, shape (rows, columns), made without pyplot's global state."""
+    """Return a figure and its grid of axes (rows, columns), made without pyplot's global state.
+
+    The size is in inches. Other keywords, such as `sharex`, go to `Figure.subplots`.
+    """
     figure = Figure(figsize=(width, height), layout="constrained")
     grid = figure.subplots(rows, columns, squeeze=False, **sharing)
     for axes in grid.flat:
@@ -28,21 +37,29 @@ def new_figure(
 
 
 def check_picture(path: files.PathLike, inputs: Iterable[files.PathLike | None] = ()) -> None:
-    if Path(path).suffix.lower()[1:] not in FORMATS:
+    """Refuse, before the work starts, a picture of no known format or one that `check_output` refuses."""
+    if _format_of(path) not in FORMATS:
         raise InputError(f"Cannot tell a picture format from the name {path}. End it in .png, .svg or .pdf.")
     files.check_output(path, inputs)
 
 
 def save_picture(figure: Figure, path: files.PathLike) -> None:
-    files.write_atomically(path, _encode(figure, Path(path).suffix.lower()[1:]))
+    """Write a figure, whole or not at all, in the format that the file's suffix names."""
+    files.write_atomically(path, _encode(figure, _format_of(path)))
 
 
 def data_url(figure: Figure) -> str:
-    """The figure as the source of an image in a self-contained page."""
-    return "data:image/png;base64," + base64.b64encode(_encode(figure, "png")).decode()
+    """Return a figure as the source of an image in a self-contained page."""
+    png = _encode(figure, "png")
+    return "data:image/png;base64," + base64.b64encode(png).decode()
 
 
-def _encode(figure: Figure, kind: str) -> bytes:
+def _format_of(path: files.PathLike) -> str:
+    return Path(path).suffix.lower().removeprefix(".")
+
+
+def _encode(figure: Figure, picture_format: str) -> bytes:
+    """Return the content of a figure's file."""
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=kind, dpi=130)
+    figure.savefig(buffer, format=picture_format, dpi=_DOTS_PER_INCH)
     return buffer.getvalue()

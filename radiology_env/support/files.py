@@ -10,56 +10,77 @@ import tempfile
 import uuid
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from radiology_env.support.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
+_SAMPLE_BYTES = 200  # enough of a file to tell UTF-16 by
+_OWNER_ONLY = 0o600
+_USUAL_MODE = 0o666  # which the umask narrows
+_UNCHANGED = -1  # as an owner or a group for `os.chown`
+
+# What the open `together` block will write at its end.
 _pending: contextvars.ContextVar[dict[Path, bytes]] = contextvars.ContextVar("pending")
 
 
 def read_bytes(path: PathLike, what: str, limit_megabytes: int) -> bytes:
+    """Return the content of a user's file, which messages call a `what`.
+
+    Raises:
+        InputError: If the file cannot be read, or is over the limit.
+    """
     limit = limit_megabytes * 2**20
     try:
         with Path(path).open("rb") as file:
-            # A pipe reports no size, so the read is bounded as well.
-            too_large = (
-                os.fstat(file.fileno()).st_size > limit or len(content := file.read(limit + 1)) > limit
-            )
+            if os.fstat(file.fileno()).st_size <= limit:
+                # A pipe reports no size, so the read is bounded as well.
+                content = file.read(limit + 1)
+                if len(content) <= limit:
+                    return content
     except OSError as error:
         raise InputError(f"Cannot read the {what} {path}: {error.strerror}. Check the path.") from None
-    if too_large:
-        raise InputError(
-            f"{path} is over the limit of {limit_megabytes} MB for a {what}. Use a smaller file."
-        )
-    return content
+    raise InputError(f"{path} is over the limit of {limit_megabytes} MB for a {what}. Use a smaller file.")
 
 
 def marked_encoding(content: bytes) -> str | None:
-    """The encoding that a file declares by a byte-order mark, or by UTF-16's zero bytes."""
+    """Return the encoding that a byte-order mark or UTF-16's zero bytes show, or else None."""
     if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
     if content.startswith(codecs.BOM_UTF8):
         return "utf-8-sig"
-    head = content[:200]
-    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if high_bytes.count(0) > len(head) / 4:
-            return encoding
+    # In UTF-16 a Latin letter's high byte is zero. Most of the characters must be like that.
+    sample = content[:_SAMPLE_BYTES]
+    characters = len(sample) / 2
+    if sample[1::2].count(0) > characters / 2:
+        return "utf-16-le"
+    if sample[::2].count(0) > characters / 2:
+        return "utf-16-be"
     return None
 
 
 def write_atomically(path: PathLike, content: bytes | str) -> None:
-    """A file that is replaced keeps its permissions, and a symbolic link is written through."""
+    """Write a file whole or not at all. Inside a `together` block, it is written at the block's end.
+
+    Text is written as UTF-8. A file that is replaced keeps its permissions, and a symbolic link is
+    written through.
+
+    Raises:
+        InputError: If the file cannot be written.
+    """
+    if isinstance(content, str):
+        content = content.encode()
     with together():
-        _pending.get()[Path(path)] = content.encode() if isinstance(content, str) else content
+        _pending.get()[Path(path)] = content
 
 
 @contextlib.contextmanager
 def together() -> Iterator[None]:
-    """The files that are written in this block all change at its end, or none does."""
-    if _pending.get(None) is not None:
+    """Make the files that are written in this block all change at its end, or none of them."""
+    if _pending.get(None) is not None:  # the outer block will write them
         yield
         return
     contents: dict[Path, bytes] = {}
@@ -71,67 +92,90 @@ def together() -> Iterator[None]:
     _replace_all(contents)
 
 
+class _Replacement(NamedTuple):
+    """New content that is on disk, ready to take a file's place."""
+
+    name: Path  # as the user gave it
+    target: Path  # with links followed
+    partial: Path  # a hidden file with the new content
+    backup: Path | None  # a hidden file with the old content, if that may have to be put back
+
+
 def _replace_all(contents: dict[Path, bytes]) -> None:
-    with contextlib.ExitStack() as tidying, contextlib.ExitStack() as undoing:
-        try:
-            staged = []
-            for name, content in contents.items():
-                if name.is_char_device() or name.is_fifo():  # such as /dev/stdout, which must not be replaced
+    """Write each content to a hidden file, then rename them all. A failure undoes the renames."""
+    with contextlib.ExitStack() as cleanup, contextlib.ExitStack() as rollback:
+        replacements = []
+        for name, content in contents.items():
+            with _reporting_write_errors(name):
+                if _is_stream(name):
                     name.write_bytes(content)
-                    continue
-                target = Path(os.path.realpath(name))
-                partial = _stage(target, content, tidying)
-                earlier = (
-                    _stage(target, target.read_bytes(), tidying)
-                    if len(contents) > 1 and target.exists()
-                    else None
-                )
-                staged.append((name, target, partial, earlier))
-            for name, target, partial, earlier in staged:  # noqa: B007
-                if len(staged) > 1:  # before the change, since Ctrl-C may come right after it
-                    undoing.callback(_undo, target, partial, earlier)
-                partial.replace(target)
-        except OSError as error:
-            raise _unwritable(name, error) from None
-        undoing.pop_all()
+                else:
+                    replacements.append(_prepare(name, content, cleanup, back_up=len(contents) > 1))
+        for replacement in replacements:
+            if len(replacements) > 1:  # before the change, since Ctrl-C may come right after it
+                rollback.callback(_undo, replacement)
+            with _reporting_write_errors(replacement.name):
+                replacement.partial.replace(replacement.target)
+        rollback.pop_all()
 
 
-def _stage(target: Path, content: bytes, tidying: contextlib.ExitStack) -> Path:
-    """A hidden file beside the target, which nobody can read who cannot read the target."""
+def _prepare(name: Path, content: bytes, cleanup: contextlib.ExitStack, back_up: bool) -> _Replacement:
+    """Stage a file's new content and, if `back_up` is true, any content that it has now."""
+    target = Path(os.path.realpath(name))
+    partial = _stage(target, content, cleanup)
+    backup = None
+    if back_up and target.exists():
+        backup = _stage(target, target.read_bytes(), cleanup)
+    return _Replacement(name, target, partial, backup)
+
+
+def _stage(target: Path, content: bytes, cleanup: contextlib.ExitStack) -> Path:
+    """Write a hidden file beside the target, and return its path. `cleanup` deletes it if it is left.
+
+    Nobody can read it who cannot read the target.
+    """
     target.parent.mkdir(parents=True, exist_ok=True)
-    partial, old = target.parent / f".{uuid.uuid4().hex}.partial", target.stat() if target.exists() else None
-    tidying.callback(partial.unlink, missing_ok=True)
-    with open(
-        partial, "xb", opener=lambda name, flags: os.open(name, flags, 0o600 if old else 0o666)
-    ) as file:
+    partial = target.parent / f".{uuid.uuid4().hex}.partial"
+    target_status = target.stat() if target.exists() else None
+    mode = _USUAL_MODE if target_status is None else _OWNER_ONLY
+    cleanup.callback(partial.unlink, missing_ok=True)
+    with open(partial, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
         file.write(content)
         file.flush()
         os.fsync(file.fileno())
-    if old and os.name == "posix":
-        for owner in ((-1, old.st_gid), (old.st_uid, -1)):
-            with contextlib.suppress(OSError):
-                os.chown(partial, *owner)
-        with contextlib.suppress(OSError):  # some network drives have no permissions
-            shutil.copystat(target, partial)  # with any access control list
-            os.utime(partial)
-            if partial.stat().st_gid != old.st_gid:
-                partial.chmod(old.st_mode & ~stat.S_IRWXG)
+    if target_status is not None and os.name == "posix":
+        _copy_permissions(target, target_status, partial)
     return partial
 
 
-def _undo(target: Path, partial: Path, earlier: Path | None) -> None:
-    if partial.exists():  # it never took the target's place
+def _copy_permissions(target: Path, target_status: os.stat_result, partial: Path) -> None:
+    """Give `partial` the target's group, owner and permissions, as far as the system allows."""
+    # One at a time, since a user may be allowed to set the group but not the owner.
+    with contextlib.suppress(OSError):
+        os.chown(partial, _UNCHANGED, target_status.st_gid)
+    with contextlib.suppress(OSError):
+        os.chown(partial, target_status.st_uid, _UNCHANGED)
+    with contextlib.suppress(OSError):  # some network drives have no permissions
+        shutil.copystat(target, partial)  # with any access control list
+        os.utime(partial)  # copystat copied the old times too
+        if partial.stat().st_gid != target_status.st_gid:  # another group must not gain its rights
+            partial.chmod(target_status.st_mode & ~stat.S_IRWXG)
+
+
+def _undo(replacement: _Replacement) -> None:
+    """Put back a file's old content, or delete the file if it is new."""
+    if replacement.partial.exists():  # it never took the target's place
         return
-    if earlier:
-        earlier.replace(target)
+    if replacement.backup is None:
+        replacement.target.unlink()
     else:
-        target.unlink()
+        replacement.backup.replace(replacement.target)
 
 
 def check_output(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None:
     """Refuse, before the work starts, a file that cannot be written or is another of the command's files."""
     target = Path(path)
-    try:
+    with _reporting_write_errors(target):
         if target.is_dir():
             raise InputError(f"{target} is a folder. Give the name of a file to write.")
         for source in inputs:
@@ -139,15 +183,14 @@ def check_output(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None
                 raise InputError(
                     f"{target} is an input or another output, and would be overwritten. Choose another name."
                 )
-        if not (target.is_char_device() or target.is_fifo()):
-            nearest = next(folder for folder in Path(os.path.realpath(target)).parents if folder.exists())
-            tempfile.TemporaryFile(dir=nearest).close()
-    except OSError as error:
-        raise _unwritable(target, error) from None
+        if not _is_stream(target):
+            folders = Path(os.path.realpath(target)).parents
+            nearest_folder = next(folder for folder in folders if folder.exists())
+            tempfile.TemporaryFile(dir=nearest_folder).close()
 
 
 def check_new(path: PathLike) -> None:
-    """For a file that people go on to edit, whose edits a second run must not undo."""
+    """Refuse a file that exists. This is for files that people edit, so that a second run undoes nothing."""
     if Path(path).exists():
         raise InputError(
             f"{path} exists already, and may hold your edits. Delete it, or choose another name."
@@ -155,6 +198,7 @@ def check_new(path: PathLike) -> None:
 
 
 def check_format_version(path: PathLike, found: object, newest: int) -> None:
+    """Refuse a file whose `format_version` is not a whole number from 1 to `newest`."""
     if type(found) is not int:
         raise InputError(f"{path} has format_version {found!r}. Write it as a whole number, with no quotes.")
     if not 1 <= found <= newest:
@@ -164,12 +208,25 @@ def check_format_version(path: PathLike, found: object, newest: int) -> None:
         )
 
 
+def _is_stream(path: Path) -> bool:
+    """Return whether a path is a device or a pipe, such as /dev/stdout, which must not be replaced."""
+    return path.is_char_device() or path.is_fifo()
+
+
 def _same_file(one: Path, other: Path) -> bool:
-    return one.samefile(other) if one.exists() and other.exists() else one.resolve() == other.resolve()
+    """Return whether two paths lead to one file, which need not exist yet."""
+    if one.exists() and other.exists():
+        return one.samefile(other)
+    return one.resolve() == other.resolve()
 
 
-def _unwritable(target: Path, error: OSError) -> InputError:
-    return InputError(
-        f"Cannot write {target}: {error.strerror}. Close it if it is open, or choose a place that you can "
-        "write to."
-    )
+@contextlib.contextmanager
+def _reporting_write_errors(target: Path) -> Iterator[None]:
+    """Turn an OSError in this block into an InputError that names the file."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {target}: {error.strerror}. "
+            "Close it if it is open, or choose a place that you can write to."
+        ) from None

@@ -4,8 +4,14 @@ import jinja2
 
 
 def render_page(package: str, template: str, /, **values: object) -> str:
+    """Return the text of a Jinja template that is filled with `values`.
+
+    Templates are looked for in the `templates` folder of `package`, then in that of `radiology_env`,
+    which holds the shared page. They may format a value as in `{{ cost | as(",.2f") }}`.
+    """
+    loaders = [jinja2.PackageLoader(package), jinja2.PackageLoader("radiology_env")]
     environment = jinja2.Environment(
-        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(name) for name in (package, "radiology_env")]),
+        loader=jinja2.ChoiceLoader(loaders),
         autoescape=jinja2.select_autoescape(),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -13,5 +19,5 @@ def render_page(package: str, template: str, /, **values: object) -> str:
         keep_trailing_newline=True,
     )
     environment.filters["as"] = format
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}  # keeps embedded data small
     return environment.get_template(template).render(values)
