@@ -1,26 +1,64 @@
-"""A CT department's day, after da Silva et al. (2021). Importing this registers the environments."""
+"""Gymnasium environments for a CT department's day, after da Silva et al. (2021).
+
+Emergencies, inpatients and booked outpatients share the scanners. An agent chooses who is scanned
+next, and pays for waiting, for overtime and for patients who are left unserved.
+
+Importing this package registers three environments, for `gym.make` and `gym.make_vec`:
+
+- `RadiologyCT-v0` plays one `Scenario`, a day of equal periods. The default is `case_study()`.
+- `RadiologyCTVaried-v0` draws a different `Scenario` for every episode.
+- `RadiologyCTDepartment-v0` plays a `Department`, which has named scanners and exams of random
+  length. The default is `case_study_department()`.
+
+A `Policy` is a function from a `StateBatch` to actions, for either kind of day.
+
+Example:
+    Play one day, always choosing the first feasible action.
+
+    >>> import gymnasium as gym
+    >>> import radiology_env
+    >>> env = gym.make("RadiologyCT-v0", scenario=radiology_env.case_study())
+    >>> observation, info = env.reset(seed=0)
+    >>> cost = 0.0
+    >>> terminated = False
+    >>> while not terminated:
+    ...     action = info["action_mask"].argmax()
+    ...     observation, reward, terminated, truncated, info = env.step(action)
+    ...     cost -= reward
+    >>> cost > 0
+    True
+"""
 
 import gymnasium
 
+from radiology_env import days  # noqa: F401  (it tells `StateBatch` the kinds of day)
 from radiology_env.base.states import Policy, StateBatch
-from radiology_env.department import states as _department_states  # noqa: F401
 from radiology_env.department.case_study import case_study_department
 from radiology_env.department.day import Department
-from radiology_env.fixed import states as _fixed_states  # noqa: F401
+from radiology_env.department.parts import Lognormal, Outpatients, Scanner, Unbooked
+from radiology_env.department.states import DepartmentBatch, DepartmentState
 from radiology_env.fixed.case_study import case_study
 from radiology_env.fixed.costs import Costs
 from radiology_env.fixed.day import Scenario, State
+from radiology_env.fixed.states import ScenarioBatch
 from radiology_env.support.errors import InputError
 from radiology_env.varied.day import held_out_days, validation_days
 
 __all__ = [
     "Costs",
     "Department",
+    "DepartmentBatch",
+    "DepartmentState",
     "InputError",
+    "Lognormal",
+    "Outpatients",
     "Policy",
+    "Scanner",
     "Scenario",
+    "ScenarioBatch",
     "State",
     "StateBatch",
+    "Unbooked",
     "case_study",
     "case_study_department",
     "held_out_days",
@@ -29,15 +67,24 @@ __all__ = [
 
 # The environments check the order of calls themselves, and the tests run Gymnasium's checker on
 # them, so gym.make adds neither wrapper to every step.
-for _name, _package in (
-    ("RadiologyCT", "radiology_env"),
-    ("RadiologyCTVaried", "radiology_env.varied"),
-    ("RadiologyCTDepartment", "radiology_env.department"),
-):
-    gymnasium.register(
-        f"{_name}-v0",
-        entry_point=f"{_package}.env:{_name}Env",
-        vector_entry_point=f"{_package}.vector_env:{_name}VectorEnv",
-        order_enforce=False,
-        disable_env_checker=True,
-    )
+gymnasium.register(
+    "RadiologyCT-v0",
+    entry_point="radiology_env.env:RadiologyCTEnv",
+    vector_entry_point="radiology_env.vector_env:RadiologyCTVectorEnv",
+    order_enforce=False,
+    disable_env_checker=True,
+)
+gymnasium.register(
+    "RadiologyCTVaried-v0",
+    entry_point="radiology_env.varied.env:RadiologyCTVariedEnv",
+    vector_entry_point="radiology_env.varied.vector_env:RadiologyCTVariedVectorEnv",
+    order_enforce=False,
+    disable_env_checker=True,
+)
+gymnasium.register(
+    "RadiologyCTDepartment-v0",
+    entry_point="radiology_env.department.env:RadiologyCTDepartmentEnv",
+    vector_entry_point="radiology_env.department.vector_env:RadiologyCTDepartmentVectorEnv",
+    order_enforce=False,
+    disable_env_checker=True,
+)

@@ -10,96 +10,162 @@ from numpy.typing import ArrayLike
 from radiology_env.support.arrays import Array, Integers, Masks
 from radiology_env.support.errors import InputError
 
+# Fields are stored in 32 bits. Clipped to this range, a number that would wrap round stays invalid.
+_BELOW_ANY_FIELD = -1
+_ABOVE_ANY_FIELD = 2**30
+
 
 class StateBatch:
-    """States of one day, as read-only arrays (n,), such as `inpatients`, `outpatients` and `emergencies`.
+    """Many states of one day, which is what a policy is asked about.
 
-    A `Scenario`'s have `period` too. A `Department`'s have `tick` and `scanner`, the one on offer,
-    and the arrays (n, scanners) `exam`, `minutes_done` and `expected_minutes_left`.
+    Calling this class makes a `ScenarioBatch` or a `DepartmentBatch`, to suit the day. Each field
+    of the states is a read-only array (n,). Both kinds have `inpatients`, `outpatients` and
+    `emergencies`, the numbers waiting. A `Scenario`'s states have `period` too. A `Department`'s
+    have `tick` and `scanner`, the one on offer, and the arrays (n, scanners) `exam`,
+    `minutes_done` and `expected_minutes_left`.
+
+    A policy needs only those fields, `observations` and `action_masks`. The solver and the
+    learners work on any kind of day through `fields`, `table`, `from_fields`, `action_count`,
+    `feasible_actions`, `priority_actions` and `state`.
 
     Args:
         scenario: The `Scenario` or `Department` that the states belong to.
         states: A list of an environment's `info["state"]`, or a vector environment's `info["state"]`.
+
+    Attributes:
+        scenario: The day, as it was given.
+        fields: The states as int32 (fields, n), a row for each field, as kernels take them.
+        table: The day as the arrays that its kernels read. Its type depends on the kind of day.
+
+    Raises:
+        InputError: If `scenario` is not a day, or `states` are not states of it.
+
+    Example:
+        >>> from radiology_env import StateBatch, case_study
+        >>> states = StateBatch(case_study(), [(1, 0, 2, 0), (5, 1, 3, 0)])
+        >>> states.outpatients.tolist()
+        [2, 3]
+        >>> states.priority_actions(inpatients_first=True).tolist()
+        [0, 1]
+        >>> states.state(1)
+        State(period=5, inpatients=1, outpatients=3, emergencies=0)
     """
 
-    _KINDS: ClassVar[dict[type, type["StateBatch"]]] = {}
+    _day_type: ClassVar[type]
+    _class_for: ClassVar[Callable[[object], type["StateBatch"]]]
 
     def __init_subclass__(cls, day: type) -> None:
-        cls._KINDS[day] = cls
+        """Note the type of day whose states a subclass holds, as in `class Batch(StateBatch, day=...)`."""
+        cls._day_type = day
 
     def __new__(cls, scenario: object = None, states: ArrayLike = ()) -> "StateBatch":
-        for day, kind in cls._KINDS.items():
-            if cls is kind or isinstance(scenario, day):
-                return super().__new__(kind)
-        raise not_a_day(scenario)
+        if cls is StateBatch:
+            return super().__new__(StateBatch._class_for(scenario))
+        return super().__new__(cls)
 
     def __init__(self, scenario: object, states: ArrayLike) -> None:
-        given = np.asarray(states)
-        if given.dtype == object:  # as Gymnasium's sync and async vector environments gather them
-            with contextlib.suppress(ValueError):
-                given = np.array(given.tolist())
-        table, width = self._tabulate(scenario)
-        if given.ndim != 2 or given.shape[1] != width or given.dtype.kind not in "iu":
+        if not isinstance(scenario, self._day_type):
             raise InputError(
-                f"states must be whole numbers of shape (n, {width}), not {given.dtype} {given.shape}."
+                f"A {type(self).__name__} holds the states of a {self._day_type.__name__}, not of a "
+                f"{type(scenario).__name__}. StateBatch(day, states) takes any kind of day."
             )
-        self._hold(scenario, table, np.array(given.T.astype(np.int64).clip(-1, 2**30), np.int32, order="C"))
-        if len(self):
+        table, field_count = self._tabulate(scenario)
+        self._hold(scenario, table, _fields_of(states, field_count))
+        if len(self) > 0:
             self._check()
 
     @classmethod
     def from_fields(cls, scenario: object, table: object, fields: Integers) -> Self:
-        """A batch over `fields` (fields, n), for callers whose states come from the kernels."""
+        """Wrap states that come from the kernels, with no copy and no check.
+
+        Call it on a batch or on a subclass, since `StateBatch` itself is of no kind of day.
+
+        Args:
+            scenario: The day that the states belong to.
+            table: That day's table, as another batch's `table` holds it.
+            fields: Contiguous int32 (fields, n). Compiled code trusts that each state can occur.
+
+        Returns:
+            A batch of this class that shares the memory of `fields`.
+        """
         batch = object.__new__(cls)
         batch._hold(scenario, table, fields)
         return batch
 
     def _hold(self, scenario: Any, table: Any, fields: Integers) -> None:
-        self.scenario, self.table, self.fields = scenario, table, fields
-        view = fields.view()
-        view.flags.writeable = False
-        self._name_fields(view)
+        """Keep the day and the states, and give each field a read-only attribute."""
+        self.scenario = scenario
+        self.table = table
+        self.fields = fields
+        read_only = fields.view()
+        read_only.flags.writeable = False
+        self._name_fields(read_only)
 
     def __len__(self) -> int:
         return self.fields.shape[1]
 
-    if TYPE_CHECKING:
+    if TYPE_CHECKING:  # the names of the fields depend on the kind of day
 
         def __getattr__(self, field: str) -> Integers: ...
 
     # Each kind of day supplies the rest. They are not abstract, since users call this class itself.
 
     def observations(self, observation: str = "features") -> Array:
-        """What the environment shows in each state, one row each, by the name of its observation."""
+        """Return what the environment shows in each state.
+
+        Args:
+            observation: The observation's name, as `gym.make` takes it.
+
+        Returns:
+            An array with a row for each state.
+
+        Raises:
+            InputError: If this kind of day has no observation of that name.
+        """
         raise NotImplementedError
 
     def action_masks(self) -> Masks:
-        """Shape (n, actions): 1 where an action is feasible."""
-        raise NotImplementedError
-
-    def _tabulate(self, scenario: Any) -> tuple[object, int]:
-        """The day's table, and the number of fields in a state."""
-        raise NotImplementedError
-
-    def _name_fields(self, fields: Integers) -> None:
-        raise NotImplementedError
-
-    def _check(self) -> None:
-        """Raise for a state that would take compiled code outside its arrays."""
+        """Return an array (n, actions) that is 1 where an action is feasible, and 0 elsewhere."""
         raise NotImplementedError
 
     def action_count(self) -> int:
+        """Return the number of actions in this day, feasible or not."""
         raise NotImplementedError
 
     def feasible_actions(self, actions: ArrayLike) -> Integers:
-        """The feasible actions that these become. Their last axis runs over the states."""
+        """Return the actions that the environment would carry out if it were given these.
+
+        Args:
+            actions: Actions within the action space. Their last axis runs over the states.
+
+        Returns:
+            The same actions, with each infeasible one replaced by the nearest feasible one.
+        """
         raise NotImplementedError
 
     def priority_actions(self, inpatients_first: ArrayLike) -> Integers:
-        """The actions that scan inpatients first where this is true, and outpatients first elsewhere."""
+        """Return the feasible action in each state that gives one queue priority.
+
+        Args:
+            inpatients_first: One boolean, or one for each state. Inpatients are scanned first
+                where it is true, and outpatients elsewhere.
+        """
         raise NotImplementedError
 
     def state(self, index: int) -> tuple[int, ...]:
+        """Return the state at `index` as a `State` or `DepartmentState`, like `info["state"]`."""
+        raise NotImplementedError
+
+    def _tabulate(self, scenario: Any) -> tuple[object, int]:
+        """Return the day's table, and the number of fields in a state."""
+        raise NotImplementedError
+
+    def _name_fields(self, fields: Integers) -> None:
+        """Set an attribute for each row of `fields`, such as `inpatients`."""
+        raise NotImplementedError
+
+    def _check(self) -> None:
+        """Raise InputError for a state that would take compiled code outside its arrays."""
         raise NotImplementedError
 
 
@@ -107,7 +173,13 @@ Policy = Callable[[StateBatch], ArrayLike]
 """Gives the actions (n,) or the action probabilities (n, actions) for a batch of states."""
 
 
+def choose_batch_classes_with(class_for: Callable[[object], type[StateBatch]]) -> None:
+    """Tell `StateBatch` how to find a day's subclass. `radiology_env.days`, which knows them, calls this."""
+    StateBatch._class_for = class_for
+
+
 def not_a_day(value: object) -> InputError:
+    """Return the error for a value that was given where a day belongs."""
     return InputError(
         f"Expected a Scenario or a Department, not {type(value).__name__}. Use case_study(), "
         "case_study_department(), Scenario.load(path), Department.load(path) or env.unwrapped.scenario."
@@ -115,6 +187,7 @@ def not_a_day(value: object) -> InputError:
 
 
 def check_batch(states: object) -> StateBatch:
+    """Return a policy's argument if it is a `StateBatch`, and raise InputError otherwise."""
     if not isinstance(states, StateBatch):
         raise InputError(
             f"A policy takes a StateBatch, not {type(states).__name__}. For one state of an environment, use "
@@ -124,9 +197,26 @@ def check_batch(states: object) -> StateBatch:
 
 
 def part_of(states: StateBatch, chosen: slice | Array) -> StateBatch:
-    return states.from_fields(states.scenario, states.table, np.ascontiguousarray(states.fields[:, chosen]))
+    """Return a batch of the states that a slice, a mask or an array of indices picks."""
+    fields = np.ascontiguousarray(states.fields[:, chosen])
+    return states.from_fields(states.scenario, states.table, fields)
 
 
 def in_parts(states: StateBatch, size: int) -> Iterator[StateBatch]:
+    """Yield the states in order, in batches of at most `size`."""
     for first in range(0, len(states), size):
         yield part_of(states, slice(first, first + size))
+
+
+def _fields_of(states: ArrayLike, field_count: int) -> Integers:
+    """Turn a user's states, a row each, into a new int32 array (fields, n)."""
+    given = np.asarray(states)
+    if given.dtype == object:  # as Gymnasium's sync and async vector environments gather them
+        with contextlib.suppress(ValueError):
+            given = np.array(given.tolist())
+    if given.ndim != 2 or given.shape[1] != field_count or given.dtype.kind not in "iu":
+        raise InputError(
+            f"states must be whole numbers of shape (n, {field_count}), not {given.dtype} {given.shape}."
+        )
+    clipped = given.T.astype(np.int64).clip(_BELOW_ANY_FIELD, _ABOVE_ANY_FIELD)
+    return np.array(clipped, np.int32, order="C")
