@@ -15,10 +15,15 @@ from radiology_env.support.arrays import Array, Document, Masks
 from radiology_env.support.errors import InputError
 
 NO_DAY = "The day has ended or has not begun. Call reset() before step()."
+UNKNOWN_SEED = -1  # Gymnasium's `np_random_seed` once a generator has been set directly
 
 
 class DayEnv(Options, gym.Env[Any, SupportsInt], abc.ABC):
-    """A kind of day adds `reset`, `step` and the abstract methods."""
+    """The base of the environments that play one day at a time.
+
+    A kind of day adds `reset`, `step` and the abstract methods. Its `reset` sets `_started`.
+    `Options._take_options` describes the arguments.
+    """
 
     metadata = {"render_modes": ["human", "ansi", "rgb_array"], "render_fps": 4}  # noqa: RUF012
 
@@ -43,14 +48,19 @@ class DayEnv(Options, gym.Env[Any, SupportsInt], abc.ABC):
         """Draw anew, from `np_random`, all of today that has not happened yet."""
 
     @abc.abstractmethod
-    def _mask(self) -> Masks: ...
+    def _mask(self) -> Masks:
+        """Return the current action mask. Callers copy it, so it may be shared."""
 
     @abc.abstractmethod
-    def _scene(self) -> rendering.Scene: ...
+    def _scene(self) -> rendering.Scene:
+        """Return what `render` shows of the current state."""
 
     @property
     def np_random(self) -> np.random.Generator:
-        """Setting it redraws the rest of the day, so that a planner's copy has a future of its own."""
+        """The generator that days are drawn from.
+
+        Setting it redraws the rest of the day, so that a planner's copy has a future of its own.
+        """
         return super().np_random
 
     @np_random.setter
@@ -58,14 +68,28 @@ class DayEnv(Options, gym.Env[Any, SupportsInt], abc.ABC):
         if self._started:
             self._np_random = _fork(generator)
             self._redraw()
-        self._np_random, self._np_random_seed = generator, -1
+        self._np_random = generator
+        self._np_random_seed = UNKNOWN_SEED
 
     def action_masks(self) -> Masks:
-        """1 for each action that is feasible now."""
+        """Return an array (actions,) that is 1 for each action that is feasible now.
+
+        Raises:
+            ResetNeeded: If `reset` has not been called.
+        """
         self._require_start("action_masks")
         return self._mask().copy()
 
     def render(self) -> str | rendering.Frame | None:
+        """Show the clock, the queues, the scanners and the cost so far.
+
+        Returns:
+            Text in the mode "ansi", and an array (height, width, 3) in "rgb_array". The mode
+            "human" draws in a window and returns None.
+
+        Raises:
+            ResetNeeded: If `reset` has not been called.
+        """
         if self.render_mode is None:
             gym.logger.warn('render() does nothing without a mode: gym.make(..., render_mode="rgb_array").')
             return None
@@ -75,30 +99,37 @@ class DayEnv(Options, gym.Env[Any, SupportsInt], abc.ABC):
         frame = rendering.frame(self._scene())
         if self.render_mode == "rgb_array":
             return frame
-        self._window = self._window or rendering.Window(self.metadata["render_fps"], frame)
+        if self._window is None:
+            self._window = rendering.Window(self.metadata["render_fps"], frame)
         self._window.show(frame)
         return None
 
     def close(self) -> None:
+        """Close the window of the mode "human", if one is open."""
         if self._window is not None:
             self._window.close()
             self._window = None
 
-    def __getstate__(self) -> Document:
+    def __getstate__(self) -> dict[str, object]:
+        """Leave the window out of copies and pickles."""
         return vars(self) | {"_window": None}
 
-    def _with_mask(self, observation: Array) -> Document:
-        return dict(zip(self._keys, (observation, self._mask().copy()), strict=True))
+    def _with_mask(self, observation: Array) -> dict[str, Array]:
+        """Return the observation and the mask in the dict that `dict_observation` asks for."""
+        observation_key, mask_key = self._keys
+        return {observation_key: observation, mask_key: self._mask().copy()}
 
     def _require_start(self, method: str) -> None:
         if not self._started:
             raise ResetNeeded(f"Call reset() before {method}().")
 
     def _whole_action(self, action: SupportsInt) -> int:
-        if type(action) in (int, np.int64):
+        """Return an action as an int, or raise InputError if it is not one whole number."""
+        if type(action) in (int, np.int64):  # the usual types, which need no array
             return int(action)
         value = np.asarray(action)
-        if value.shape != () or value.dtype.kind not in "iuf" or not float(value).is_integer():
+        is_one_number = value.shape == () and value.dtype.kind in "iuf"
+        if not (is_one_number and float(value).is_integer()):
             raise InputError(f"An action is one whole number from 0 to {self._actions - 1}, not {action!r}.")
         return int(value)
 
@@ -108,17 +139,22 @@ class DayEnv(Options, gym.Env[Any, SupportsInt], abc.ABC):
 
 
 def _fork(generator: np.random.Generator) -> np.random.Generator:
-    """A stream that is new at each call, even for the day's own seed. `generator` keeps its next draws."""
+    """Return a generator that is new at each call, even for the day's own seed.
+
+    `generator` keeps its next draws.
+    """
     if not hasattr(generator, "spawn"):  # a RandomState
         return generator
-    draws = [each.random() for each in (copy.deepcopy(generator), *generator.spawn(1))]
-    return np.random.default_rng(np.array(draws).view(np.uint64))
+    next_draw = copy.deepcopy(generator).random()  # differs with the generator's state
+    child_draw = generator.spawn(1)[0].random()  # differs at each call
+    seed = np.array([next_draw, child_draw]).view(np.uint64)
+    return np.random.default_rng(seed)
 
 
 def step_info(
     invalid: bool = False, waiting: float = 0.0, overtime: float = 0.0, penalty: float = 0.0
 ) -> Document:
-    """A step's `info`, with places kept for the state that it reaches."""
+    """Return a step's `info`. The caller fills in the state that the step reaches, and its mask."""
     return {
         "state": None,
         "action_mask": None,

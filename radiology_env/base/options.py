@@ -12,17 +12,23 @@ from gymnasium.envs.registration import EnvSpec
 
 from radiology_env.support.errors import InputError, one_of, suggestion
 
-MaskKeys = bool | Sequence[str]
+MaskKeys = bool | Sequence[str]  # what `dict_observation` takes
 
 REWARDS = ("money", "avoidable")
 MASK_KEYS = ("observation", "action_mask")
 
 
 class UnknownArgumentError(InputError, TypeError):
-    """Libraries such as TorchRL try a keyword, and look for Python's own error if it is not taken."""
+    """An environment was given a keyword that it does not take.
+
+    It is a TypeError in Python's own words, since libraries such as TorchRL try a keyword and look
+    for that error.
+    """
 
 
 class Options:
+    """A mixin that checks and keeps the arguments that single and vector environments share."""
+
     _spec: EnvSpec | None = None
     metadata: dict[str, Any]
 
@@ -35,19 +41,39 @@ class Options:
         dict_observation: MaskKeys,
         render_mode: str | None,
     ) -> spaces.Space[Any]:
-        """Returns the space of one environment's observations."""
+        """Check and keep the options, and return the space of one environment's observations.
+
+        Args:
+            observation_space: The space of an observation without its mask.
+            actions: The number of actions, kept as `_actions`.
+            invalid_action: "nearest" replaces an infeasible action. "raise" sets `_strict`.
+            reward: One of `REWARDS`. "avoidable" sets `_avoidable`.
+            dict_observation: Whether an observation is a dict that holds the mask too, or that
+                dict's two keys. They are kept as `_keys`, which is empty for a plain observation.
+            render_mode: None, or one of the modes in `metadata`.
+
+        Raises:
+            InputError: If an option has a value that it does not take.
+        """
         self.render_mode = one_of("render_mode", render_mode, [None, *self.metadata["render_modes"]])
-        self._strict = one_of("invalid_action", invalid_action, ("nearest", "raise")) == "raise"
-        self._avoidable = one_of("reward", reward, REWARDS) == "avoidable"
-        self._actions, self._keys = actions, _mask_keys(dict_observation)
+        one_of("invalid_action", invalid_action, ("nearest", "raise"))
+        one_of("reward", reward, REWARDS)
+        self._strict = invalid_action == "raise"
+        self._avoidable = reward == "avoidable"
+        self._actions = actions
+        self._keys = _mask_keys(dict_observation)
         if not self._keys:
             return observation_space
+        observation_key, mask_key = self._keys
         mask_space = spaces.Box(0, 1, (actions,), np.int8)
-        return spaces.Dict(dict(zip(self._keys, (observation_space, mask_space), strict=True)))
+        return spaces.Dict({observation_key: observation_space, mask_key: mask_space})
 
     def _refuse_unknown(self, keywords: Iterable[str], also_known: Sequence[str] = ()) -> None:
-        parameters = inspect.signature(type(self)).parameters.values()
-        known = [*also_known, *(each.name for each in parameters if each.kind is not each.VAR_KEYWORD)]
+        """Raise for a keyword that is neither a parameter of the constructor nor in `also_known`."""
+        known = list(also_known)
+        for parameter in inspect.signature(type(self)).parameters.values():
+            if parameter.kind is not parameter.VAR_KEYWORD:
+                known.append(parameter.name)
         for keyword in keywords:
             if keyword not in known:
                 raise UnknownArgumentError(
@@ -57,6 +83,7 @@ class Options:
 
     @property
     def spec(self) -> EnvSpec | None:
+        """Gymnasium's record of how this environment was made, with arguments that JSON can hold."""
         return self._spec
 
     @spec.setter
@@ -66,19 +93,27 @@ class Options:
         self._spec = spec
 
 
-def _mask_keys(given: object) -> tuple[str, ...]:
-    if isinstance(given, bool):
-        return MASK_KEYS * given
-    if isinstance(given, list | tuple) and list(map(type, given)) == [str, str] and given[0] != given[1]:
-        return tuple(given)
+def _mask_keys(dict_observation: object) -> tuple[str, ...]:
+    """Return the keys of the observation and of the mask, or no keys for a plain observation."""
+    if dict_observation is True:
+        return MASK_KEYS
+    if dict_observation is False:
+        return ()
+    if isinstance(dict_observation, list | tuple) and len(dict_observation) == 2:
+        observation_key, mask_key = dict_observation
+        if type(observation_key) is str and type(mask_key) is str and observation_key != mask_key:
+            return observation_key, mask_key
     raise InputError(
-        'dict_observation must be True, False, or the keys of the observation and the mask, such as ("obs", '
-        f'"mask"), not {given!r}.'
+        "dict_observation must be True, False, or the keys of the observation and the mask, "
+        f'such as ("obs", "mask"), not {dict_observation!r}.'
     )
 
 
 def _storable(value: Any) -> Any:
-    """What JSON cannot hold, in a form that it can and that we take. A spec unpacks dataclasses itself."""
+    """Return an argument in a form that JSON can hold and that the environments still take.
+
+    Dataclasses are left alone, since a spec unpacks them itself.
+    """
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, enum.Enum):
@@ -87,6 +122,8 @@ def _storable(value: Any) -> Any:
         return value.item()
     if isinstance(value, Mapping):
         return {key: _storable(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple | set | np.ndarray):
-        return (tuple if isinstance(value, tuple) else list)(map(_storable, value))
+    if isinstance(value, tuple):
+        return tuple(_storable(entry) for entry in value)
+    if isinstance(value, list | set | np.ndarray):
+        return [_storable(entry) for entry in value]
     return value

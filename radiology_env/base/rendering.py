@@ -8,15 +8,38 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
-Frame = NDArray[np.uint8]
+Frame = NDArray[np.uint8]  # (height, width, 3)
 
-INPATIENT_COLOUR, OUTPATIENT_COLOUR, EMERGENCY_COLOUR = "#d9822b", "#3a7ab8", "#b5233a"
-SCANNER_COLOUR, _INK, _FAINT = "#2f8f6b", "#1f2933", "#dde2e7"
-_WIDTH, _HEIGHT, _MARGIN = 640, 352, 24  # multiples of 16, as video encoders want
+INPATIENT_COLOUR = "#d9822b"
+OUTPATIENT_COLOUR = "#3a7ab8"
+EMERGENCY_COLOUR = "#b5233a"
+SCANNER_COLOUR = "#2f8f6b"
+_INK = "#1f2933"
+_FAINT = "#dde2e7"
+
+# The layout, in pixels. A frame's width and height are multiples of 16, as video encoders want.
+_WIDTH = 640
+_HEIGHT = 352  # with room for one scanner
+_LEFT = 24
+_RIGHT = _WIDTH - _LEFT
+_FIRST_ROW = 118  # the y of its middle
+_ROW_HEIGHT = 46
+_SCANNER_HEIGHT = 32
+_MARKS_LEFT = 198  # where a row's marks and a scanner's bar start
+_MARK_SIZE = 16
+_MARK_SPACING = 20
+_BAR_WIDTH = 100
+_PIXELS_PER_INCH = 100
+
+# What fits on a line. A longer queue ends in a plus sign.
 _MOST_DRAWN = 20
+_MOST_PRINTED = 40
+_LONGEST_NAME = 16
 
 
 class Row(NamedTuple):
+    """A labelled count, such as a queue."""
+
     label: str
     number: int
     colour: str
@@ -24,6 +47,8 @@ class Row(NamedTuple):
 
 
 class Scene(NamedTuple):
+    """All that is shown of one moment."""
+
     clock: str
     phase: str
     elapsed: float  # as a share of the day with its overtime
@@ -34,6 +59,7 @@ class Scene(NamedTuple):
 
 
 def queues(emergencies: int, inpatients: int, outpatients: int) -> list[Row]:
+    """Return a row for each of the three queues."""
     return [
         Row("Emergencies", emergencies, EMERGENCY_COLOUR),
         Row("Inpatients", inpatients, INPATIENT_COLOUR),
@@ -42,56 +68,90 @@ def queues(emergencies: int, inpatients: int, outpatients: int) -> list[Row]:
 
 
 def text(scene: Scene) -> str:
+    """Return the scene as lines of text, for the render mode "ansi"."""
     lines = [f"{scene.clock}  {scene.phase}"]
     for row in scene.rows:
-        marks = "#" * min(row.number, 2 * _MOST_DRAWN) + "+" * (row.number > 2 * _MOST_DRAWN)
+        marks = "#" * min(row.number, _MOST_PRINTED)
+        if row.number > _MOST_PRINTED:
+            marks += "+"
         lines.append(f"{row.label:<14}{row.number:>4}  {marks}".rstrip())
-    lines += [f"{name:<14}{doing}" for name, doing, _ in scene.scanners]
-    return "\n".join([*lines, f"Cost so far: {scene.cost:,.2f}", ""])
+    for name, doing, _ in scene.scanners:
+        lines.append(f"{name:<14}{doing}")
+    lines.append(f"Cost so far: {scene.cost:,.2f}")
+    return "\n".join(lines) + "\n"
 
 
 def frame(scene: Scene) -> Frame:
-    height = _HEIGHT + 32 * max(0, len(scene.scanners) - 1)
+    """Return the scene as a picture, for the render modes "rgb_array" and "human"."""
+    extra_scanners = max(0, len(scene.scanners) - 1)
+    height = _HEIGHT + _SCANNER_HEIGHT * extra_scanners
     image = Image.new("RGB", (_WIDTH, height), "white")
-    draw, right = ImageDraw.Draw(image), _WIDTH - _MARGIN
-    draw.text((_MARGIN, 52), scene.clock, _INK, _font(38), "ls")
-    draw.text((right, 52), scene.phase, _INK, _font(18), "rs")
+    draw = ImageDraw.Draw(image)
 
-    def along(share: float) -> float:
-        return _MARGIN + (right - _MARGIN) * share
-
-    draw.rectangle((_MARGIN, 68, right, 76), _FAINT)
-    draw.rectangle((_MARGIN, 68, along(scene.elapsed), 76), _INK)
-    draw.line([(along(scene.closes), y) for y in (62, 82)], _INK, 2)
-    for line, row in enumerate(scene.rows):
-        y = 118 + 46 * line
-        draw.text((_MARGIN, y), row.label, _INK, _font(18), "lm")
-        draw.text((184, y), str(row.number), _INK, _font(18), "rm")
-        places, corner = (row.number, 8) if row.places is None else (row.places, 2)
-        for place in range(min(places, _MOST_DRAWN)):
-            box = (198 + 20 * place, y - 8, 214 + 20 * place, y + 8)
-            draw.rounded_rectangle(box, corner, row.colour if place < row.number else _FAINT)
-        if row.number > _MOST_DRAWN:
-            draw.text((right, y), "+", _INK, _font(22), "rm")
-    for line, (name, doing, share) in enumerate(scene.scanners):
-        y = 118 + 46 * len(scene.rows) + 32 * line
-        draw.text((_MARGIN, y), name[:16], _INK, _font(18), "lm")
-        draw.rectangle((198, y - 8, 298, y + 8), _FAINT)
-        if share:
-            draw.rectangle((198, y - 8, 198 + 100 * share, y + 8), SCANNER_COLOUR)
-        draw.text((310, y), doing, _INK, _font(16), "lm")
-    draw.text((_MARGIN, height - 28), f"Cost so far  {scene.cost:,.2f}", _INK, _font(24), "ls")
+    _draw_clock(draw, scene)
+    y = _FIRST_ROW
+    for row in scene.rows:
+        _draw_row(draw, y, row)
+        y += _ROW_HEIGHT
+    for name, doing, share_done in scene.scanners:
+        _draw_scanner(draw, y, name, doing, share_done)
+        y += _SCANNER_HEIGHT
+    draw.text((_LEFT, height - 28), f"Cost so far  {scene.cost:,.2f}", _INK, _font(24), anchor="ls")
     return np.array(image)
 
 
+def _draw_clock(draw: ImageDraw.ImageDraw, scene: Scene) -> None:
+    """Draw the time and the phase, above a bar of the day's progress with a mark at closing time."""
+    draw.text((_LEFT, 52), scene.clock, _INK, _font(38), anchor="ls")
+    draw.text((_RIGHT, 52), scene.phase, _INK, _font(18), anchor="rs")
+    now_x = _LEFT + (_RIGHT - _LEFT) * scene.elapsed
+    closing_x = _LEFT + (_RIGHT - _LEFT) * scene.closes
+    draw.rectangle((_LEFT, 68, _RIGHT, 76), _FAINT)
+    draw.rectangle((_LEFT, 68, now_x, 76), _INK)
+    draw.line([(closing_x, 62), (closing_x, 82)], _INK, width=2)
+
+
+def _draw_row(draw: ImageDraw.ImageDraw, y: int, row: Row) -> None:
+    """Draw a row's label, its number and its marks, centred on `y`."""
+    draw.text((_LEFT, y), row.label, _INK, _font(18), anchor="lm")
+    draw.text((_MARKS_LEFT - 14, y), str(row.number), _INK, _font(18), anchor="rm")
+    if row.places is None:
+        marks = row.number
+        corner_radius = _MARK_SIZE // 2  # a dot
+    else:
+        marks = row.places
+        corner_radius = 2
+    top = y - _MARK_SIZE // 2
+    for mark in range(min(marks, _MOST_DRAWN)):
+        left = _MARKS_LEFT + _MARK_SPACING * mark
+        colour = row.colour if mark < row.number else _FAINT
+        draw.rounded_rectangle((left, top, left + _MARK_SIZE, top + _MARK_SIZE), corner_radius, colour)
+    if row.number > _MOST_DRAWN:
+        draw.text((_RIGHT, y), "+", _INK, _font(22), anchor="rm")
+
+
+def _draw_scanner(draw: ImageDraw.ImageDraw, y: int, name: str, doing: str, share_done: float) -> None:
+    """Draw a scanner's name, a bar of its exam's progress and what it is doing, centred on `y`."""
+    top = y - _MARK_SIZE // 2
+    bottom = top + _MARK_SIZE
+    bar_right = _MARKS_LEFT + _BAR_WIDTH
+    draw.text((_LEFT, y), name[:_LONGEST_NAME], _INK, _font(18), anchor="lm")
+    draw.rectangle((_MARKS_LEFT, top, bar_right, bottom), _FAINT)
+    if share_done:
+        draw.rectangle((_MARKS_LEFT, top, _MARKS_LEFT + _BAR_WIDTH * share_done, bottom), SCANNER_COLOUR)
+    draw.text((bar_right + 12, y), doing, _INK, _font(16), anchor="lm")
+
+
 class Window:
-    """The `human` render mode."""
+    """The window of the render mode "human". With no display, it draws off screen and never waits."""
 
     def __init__(self, frames_per_second: float, first: Frame) -> None:
-        from matplotlib import pyplot
+        from matplotlib import pyplot  # only this mode needs it, and it is slow to load
 
-        self._pyplot, self._seconds = pyplot, 1 / frames_per_second
-        self._figure = pyplot.figure("RadiologyCT", figsize=(_WIDTH / 100, len(first) / 100), clear=True)
+        self._pyplot = pyplot
+        self._seconds_per_frame = 1 / frames_per_second
+        inches = (_WIDTH / _PIXELS_PER_INCH, len(first) / _PIXELS_PER_INCH)
+        self._figure = pyplot.figure("RadiologyCT", figsize=inches, clear=True)
         axes = self._figure.add_axes((0, 0, 1, 1))
         axes.set_axis_off()
         self._image = axes.imshow(first)
@@ -99,10 +159,11 @@ class Window:
             self._figure.show()
 
     def show(self, picture: Frame) -> None:
+        """Draw a frame, and leave it on screen for one frame's time."""
         self._image.set_data(picture)
         self._figure.canvas.draw_idle()
         if self._figure.canvas.required_interactive_framework:
-            self._figure.canvas.start_event_loop(self._seconds)
+            self._figure.canvas.start_event_loop(self._seconds_per_frame)
 
     def close(self) -> None:
         self._pyplot.close(self._figure)

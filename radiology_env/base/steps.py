@@ -1,4 +1,4 @@
-"""What a vector environment's kernel hands back."""
+"""What a vector environment hands back: a step from its kernel, and copies of its days for rollouts."""
 
 import functools
 from collections.abc import Callable
@@ -7,11 +7,15 @@ from typing import NamedTuple, Protocol
 from radiology_env.base.states import StateBatch
 from radiology_env.support.arrays import Array, Booleans, Floats, Integers, Masks
 
-OUTSIDE_SPACE = -1  # in place of the number of days that ended, if an action is outside the space
+# A kernel returns this in place of the number of days that ended, if an action is outside the space.
+OUTSIDE_SPACE = -1
 
 
 class Step(NamedTuple):
-    """Fields of one type share an array, since each new array costs a twentieth of a small step."""
+    """The arrays that a kernel fills in one step of n environments.
+
+    Values of one type share an array, since each new array costs a twentieth of a small step.
+    """
 
     states: Integers  # (fields, n)
     money: Floats  # (4, n): the reward, and the waiting, overtime and penalty cost
@@ -20,19 +24,25 @@ class Step(NamedTuple):
     observations: Array  # (n, entries)
 
 
-# From a plain tuple, in half the time of the constructor, which is a twentieth of a small step too.
+# Makes a Step from a plain tuple in half the time of the constructor, which takes a twentieth of a
+# small step too.
 new_step: Callable[[tuple[Array, ...]], Step] = functools.partial(tuple.__new__, Step)
 
 
 class Branches(Protocol):
-    """Copies of days in progress, for rollouts. They never start anew."""
+    """Copies of days in progress, for rollouts. A copy whose day has ended never starts anew.
 
-    closing: int  # the time of a day that has ended
+    Attributes:
+        closing: What `times` gives for a day that has ended.
+    """
+
+    closing: int
 
     def times(self) -> Integers:
-        """Each copy's period or tick."""
+        """Return each copy's period or tick."""
 
-    def states(self, copies: Integers) -> StateBatch: ...
+    def states(self, copies: Integers) -> StateBatch:
+        """Return the current states of the copies with these indices."""
 
     def play(self, copies: Integers, actions: Integers) -> Floats:
         """Take a step in these copies alone, and return their rewards."""

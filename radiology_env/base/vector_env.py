@@ -12,7 +12,7 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike
 
 from radiology_env.base import rendering
-from radiology_env.base.env import DayEnv
+from radiology_env.base.env import UNKNOWN_SEED, DayEnv
 from radiology_env.base.options import MaskKeys, Options
 from radiology_env.base.steps import OUTSIDE_SPACE, Branches, Step
 from radiology_env.base.streams import seed_streams
@@ -25,7 +25,18 @@ _INT64 = np.dtype(np.int64)
 
 
 class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
-    """Slot i lives the days of a single environment seeded `seed + i`."""
+    """The base of the environments that step many days in one compiled call.
+
+    Each of the `num_envs` environments is a slot. Slot i lives the days of a single environment
+    seeded `seed + i`. A kind of day adds the abstract methods and `make_state`.
+
+    Beyond Gymnasium's interface, the solver and the learners work on any kind of day through
+    `ended`, `branch` and `make_state`.
+
+    Attributes:
+        make_state: Turns a row of `info["state"]` into the state that a single environment gives,
+            a `State` or a `DepartmentState`.
+    """
 
     metadata = {  # noqa: RUF012
         **DayEnv.metadata,
@@ -33,7 +44,7 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
         "autoreset_mode": AutoresetMode.NEXT_STEP,
     }
 
-    make_state: Callable[[Iterable[int]], tuple[int, ...]]  # makes a row of `info["state"]` the single form's
+    make_state: Callable[[Iterable[int]], tuple[int, ...]]
 
     def __init__(
         self,
@@ -47,10 +58,7 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
         render_mode: str | None,
     ) -> None:
         self.num_envs = num_envs
-        mode = autoreset_mode.value if isinstance(autoreset_mode, AutoresetMode) else autoreset_mode
-        self.autoreset_mode = AutoresetMode(
-            one_of("autoreset_mode", mode, [known.value for known in AutoresetMode])
-        )
+        self.autoreset_mode = _autoreset_mode(autoreset_mode)
         self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         self.single_observation_space = self._take_options(
             observation_space, actions, invalid_action, reward, dict_observation, render_mode
@@ -59,10 +67,27 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
         self._cost: Floats = np.zeros(num_envs)  # so far today; kept for rendering only
-        self._streams = seed_streams([])
-        self._started = self._awaiting_reset = False
+        self._streams = seed_streams([])  # empty until the first seeding
+        self._started = False
+        self._awaiting_reset = False  # whether some slot's day has ended
         self._everyone = np.ones(num_envs, bool)
-        self._everyone.flags.writeable = False
+        self._everyone.flags.writeable = False  # every step's `info` shares it
+
+    @abc.abstractmethod
+    def ended(self) -> Booleans:
+        """Return an array (num_envs,) that is true where a day has ended and the next has not begun."""
+
+    @abc.abstractmethod
+    def branch(self, slots: Integers, rng: np.random.Generator, /) -> Branches:
+        """Copy days in progress, so that rollouts can play on without changing this environment.
+
+        Args:
+            slots: The slot of each copy. A slot may be listed many times.
+            rng: Draws a new future for each slot. Copies of one slot share theirs.
+
+        Returns:
+            The copies, in the order of `slots`.
+        """
 
     @abc.abstractmethod
     def _open(self, chosen: Booleans) -> None:
@@ -70,54 +95,85 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
 
     @abc.abstractmethod
     def _play(self, actions: Integers) -> tuple[Step, int]:
-        """Take the actions, and start anew where a day had ended. Also gives the days that ended now."""
+        """Take the actions, and start anew where a day had ended.
+
+        Returns:
+            The step, and the number of days that it ended or else `OUTSIDE_SPACE`.
+        """
 
     @abc.abstractmethod
     def _redraw(self) -> None:
         """Draw anew, from the slots' streams, all of their days that has not happened yet."""
 
     @abc.abstractmethod
-    def branch(self, slots: Integers, coins: np.random.Generator) -> Branches:
-        """A copy of each of `slots`, with a new future. Copies of one slot share theirs."""
-
-    @abc.abstractmethod
-    def ended(self) -> Booleans: ...
-
-    @abc.abstractmethod
     def _observe(self) -> tuple[Integers, Masks, Array]:
-        """New arrays for a `Step`'s states, masks and observations."""
+        """Return the current states, masks and observations, in new arrays shaped as a `Step`'s."""
 
     @abc.abstractmethod
-    def _masks(self) -> Masks: ...
+    def _masks(self) -> Masks:
+        """Return the current masks, in a new array (actions, num_envs)."""
 
     @abc.abstractmethod
-    def _state(self, slot: int) -> tuple[object, ...]: ...
+    def _state(self, slot: int) -> tuple[object, ...]:
+        """Return one slot's current state, for a message."""
 
     @abc.abstractmethod
-    def _scene(self, slot: int) -> rendering.Scene: ...
+    def _scene(self, slot: int) -> rendering.Scene:
+        """Return what `render` shows of one slot."""
 
     @property
     def np_random(self) -> np.random.Generator:
-        """Setting it seeds every slot from it, and redraws the rest of their days."""
+        """Gymnasium's generator. Setting it seeds every slot from it, and redraws the rest of their days."""
         return super().np_random
 
     @np_random.setter
     def np_random(self, generator: np.random.Generator) -> None:
-        self._np_random, self._np_random_seed = generator, -1
-        self._streams = seed_streams(generator.integers(2**63, size=self.num_envs).tolist())
+        self._np_random = generator
+        self._np_random_seed = UNKNOWN_SEED
+        seeds = generator.integers(2**63, size=self.num_envs)
+        self._streams = seed_streams(seeds.tolist())
         if self._started:
             self._redraw()
 
     def reset(self, *, seed: Seeds = None, options: Document | None = None) -> tuple[Any, Document]:
+        """Start a new day in every slot, or in some.
+
+        Args:
+            seed: One number, which seeds slot i with `seed + i`, or a seed for each slot. A slot
+                whose seed is None goes on with the stream that it has.
+            options: May hold "reset_mask", a boolean for each slot that says whether to reset it.
+
+        Returns:
+            The observations of all slots, and `info`.
+
+        Raises:
+            InputError: If a seed or an option is not valid.
+            ResetNeeded: If the first reset leaves out a slot.
+        """
         chosen = self._reset_mask(options or {})
         self._seed(seed, chosen)
         states, masks, observations = self._start_anew(chosen)
         self._started = True
         self._awaiting_reset = bool(self.ended().any())
-        money, infeasible = np.zeros((4, self.num_envs)), np.zeros(self.num_envs, bool)
-        return self._shown_with(observations, masks.T), _info(states, masks, money, infeasible, chosen)
+        no_money = np.zeros((4, self.num_envs))
+        none_infeasible = np.zeros(self.num_envs, bool)
+        info = _info(states, masks, no_money, none_infeasible, chosen)
+        return self._shown_with(observations, masks.T), info
 
     def step(self, actions: Array) -> tuple[Any, Array, Array, Array, Document]:
+        """Take an action in every slot.
+
+        Args:
+            actions: Whole numbers (num_envs,). An int64 array is the fastest.
+
+        Returns:
+            The observations, rewards, terminations, truncations and `info`.
+
+        Raises:
+            InputError: If an action is outside the space, or is infeasible and `invalid_action`
+                is "raise".
+            ResetNeeded: Before the first reset, or if a day has ended and autoreset is disabled.
+        """
         if not self._started or (self._awaiting_reset and self.autoreset_mode is AutoresetMode.DISABLED):
             raise ResetNeeded("A day has ended or has not begun. Call reset() before step().")
         if (
@@ -129,28 +185,43 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
         if self._strict:
             self._refuse_infeasible(actions)
         going_on = None if self.render_mode is None else ~self.ended()
-        step, ended = self._play(np.ascontiguousarray(actions))
-        if ended == OUTSIDE_SPACE:
+
+        step, days_ended = self._play(np.ascontiguousarray(actions))
+        if days_ended == OUTSIDE_SPACE:
             raise self._outside_space(actions)
         states, money, flags, masks, observations = step
         if going_on is not None:
-            self._cost = np.where(going_on, self._cost + money[1:].sum(axis=0), 0.0)
-        self._awaiting_reset = ended > 0  # stays so if a user's sampler raises below
-        if ended and self.autoreset_mode is AutoresetMode.SAME_STEP:
+            step_cost = money[1:].sum(axis=0)
+            self._cost = np.where(going_on, self._cost + step_cost, 0.0)
+
+        self._awaiting_reset = days_ended > 0  # stays so if a user's sampler raises below
+        if days_ended and self.autoreset_mode is AutoresetMode.SAME_STEP:
             observations, info = self._reset_in_same_step(step)
         else:
             info = _info(states, masks, money, flags[2], self._everyone)
         if self._keys:
             observations = self._shown_with(observations, info["action_mask"])
-        return observations, money[0], flags[0], flags[1], info
+        rewards = money[0]
+        terminated = flags[0]
+        truncated = flags[1]
+        return observations, rewards, terminated, truncated, info
 
     def action_masks(self) -> Masks:
-        """Shape (num_envs, actions): 1 for each action that is feasible now."""
+        """Return an array (num_envs, actions) that is 1 for each action that is feasible now.
+
+        Raises:
+            ResetNeeded: If `reset` has not been called.
+        """
         if not self._started:
             raise ResetNeeded("Call reset() before action_masks().")
         return self._masks().T
 
     def render(self) -> tuple[str | rendering.Frame, ...] | None:
+        """Return each slot as text or as a picture, by `render_mode`, or None if there is no mode.
+
+        Raises:
+            ResetNeeded: If `reset` has not been called.
+        """
         if self.render_mode is None:
             return None
         if not self._started:
@@ -159,60 +230,65 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
         return tuple(draw(self._scene(slot)) for slot in range(self.num_envs))
 
     def _shown_with(self, observations: Array, masks: Masks) -> Any:
-        return (
-            dict(zip(self._keys, (observations, masks.copy()), strict=True)) if self._keys else observations
-        )
+        """Return the observations, in a dict with their masks if `dict_observation` asks for one."""
+        if not self._keys:
+            return observations
+        observation_key, mask_key = self._keys
+        return {observation_key: observations, mask_key: masks.copy()}
 
     def _start_anew(self, chosen: Booleans) -> tuple[Integers, Masks, Array]:
+        """Start a new day in the chosen slots, and return every slot's state, mask and observation."""
         self._open(chosen)
         self._cost[chosen] = 0.0
         return self._observe()
 
     def _reset_in_same_step(self, last: Step) -> tuple[Array, Document]:
-        ended, infeasible = last.flags[0].copy(), last.flags[2]
+        """Start anew where the `last` step ended a day, and return the observations and `info`.
+
+        For those slots `info` describes the new day, and its "final_" keys hold the last step.
+        """
+        ended = last.flags[0].copy()
+        infeasible = last.flags[2]
         rows: Iterable[Array] = last.observations.copy()
         if self._keys:
             rows = map(self._shown_with, rows, last.masks.T)
-        final_observation = np.fromiter(rows, object, self.num_envs)
-        final_observation[~ended] = None
+        final_observations = np.fromiter(rows, object, self.num_envs)
+        final_observations[~ended] = None
+
         states, masks, observations = self._start_anew(ended)
         self._awaiting_reset = False
-        return observations, _info(
-            states, masks, last.money * ~ended, infeasible & ~ended, self._everyone
-        ) | {
-            "final_obs": final_observation,
-            "_final_obs": ended,
-            "final_info": _info(last.states, last.masks, last.money, infeasible, ended),
-            "_final_info": ended,
-        }
+        going_on = ~ended
+        info = _info(states, masks, last.money * going_on, infeasible & going_on, self._everyone)
+        info["final_obs"] = final_observations
+        info["_final_obs"] = ended
+        info["final_info"] = _info(last.states, last.masks, last.money, infeasible, ended)
+        info["_final_info"] = ended
+        return observations, info
 
     def _seed(self, seed: Seeds, chosen: Booleans) -> None:
-        seeds: Sequence[int | None]
-        if isinstance(seed, Sequence | np.ndarray) and np.ndim(seed):  # type: ignore[arg-type]
-            seeds = [each if each is None else whole_number("seed", each, 0) for each in seed]
-        else:
-            first = seed if seed is None else whole_number("seed", np.asarray(seed).item(), 0)
-            super().reset(seed=first)
-            seeds = [None] * self.num_envs if first is None else range(first, first + self.num_envs)
+        """Seed the chosen slots that are given a seed. The first time, every slot gets a stream."""
+        seeds = self._slot_seeds(seed)
         if len(seeds) != self.num_envs:
             raise InputError(f"seed lists {len(seeds)} seeds. Give one number, or {self.num_envs} of them.")
-        if not self._streams.size:
+        if self._streams.size == 0:
             self._streams = seed_streams(seeds)
-        elif slots := [slot for slot, each in enumerate(seeds) if each is not None and chosen[slot]]:
+            return
+        slots = [slot for slot, slot_seed in enumerate(seeds) if slot_seed is not None and chosen[slot]]
+        if slots:
             self._streams[:, slots] = seed_streams([seeds[slot] for slot in slots])
 
-    def _refuse_infeasible(self, actions: Integers) -> None:
-        if actions.min() < 0 or actions.max() >= self._actions:
-            raise self._outside_space(actions)
-        infeasible = (self._masks()[actions, np.arange(self.num_envs)] == 0) & ~self.ended()
-        if infeasible.any():
-            slot = int(infeasible.argmax())
-            raise InputError(
-                f"Action {actions[slot]} is infeasible in environment {slot}, in {self._state(slot)}. "
-                "Choose one that action_masks() allows."
-            )
+    def _slot_seeds(self, seed: Seeds) -> Sequence[int | None]:
+        """Return each slot's seed. A single number seeds Gymnasium's own generator too."""
+        if seed is None:
+            return [None] * self.num_envs
+        if isinstance(seed, Sequence | np.ndarray) and np.ndim(seed) > 0:  # type: ignore[arg-type]
+            return [None if each is None else whole_number("seed", each, 0) for each in seed]
+        first = whole_number("seed", np.asarray(seed).item(), 0)
+        super().reset(seed=first)
+        return range(first, first + self.num_envs)
 
     def _reset_mask(self, options: Document) -> Booleans:
+        """Return the slots that `reset`'s options choose, which by default are all."""
         for option in options:
             one_of("reset option", option, ["reset_mask"])
         if "reset_mask" not in options:
@@ -220,31 +296,56 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
         chosen = np.array(options["reset_mask"])
         if chosen.dtype != bool or chosen.shape != (self.num_envs,) or not chosen.any():
             raise InputError(f"reset_mask must be {self.num_envs} booleans, at least one of them true.")
-        if not (self._started or chosen.all()):
+        if not self._started and not chosen.all():
             raise ResetNeeded("The first reset() must reset every environment. Leave out reset_mask.")
         return chosen
 
     def _whole_actions(self, actions: ArrayLike) -> Integers:
+        """Return the actions as int64, or raise InputError unless each slot has one within the space."""
         values = np.asarray(actions)
         if values.shape != (self.num_envs,):
             raise InputError(
                 f"actions must have shape ({self.num_envs},), one an environment, not {values.shape}."
             )
-        if values.dtype.kind not in "iuf" or (values.dtype.kind == "f" and (values != values.round()).any()):
+        has_fraction = values.dtype.kind == "f" and (values != values.round()).any()
+        if values.dtype.kind not in "iuf" or has_fraction:
             raise InputError(f"actions must be whole numbers from 0 to {self._actions - 1}, not {values!r}.")
         if values.min() < 0 or values.max() >= self._actions:
             raise self._outside_space(values)
         return values.astype(_INT64)
 
+    def _refuse_infeasible(self, actions: Integers) -> None:
+        """Raise InputError for the first infeasible action. A slot whose day has ended may take any."""
+        if actions.min() < 0 or actions.max() >= self._actions:
+            raise self._outside_space(actions)
+        allowed = self._masks()[actions, np.arange(self.num_envs)]
+        infeasible = (allowed == 0) & ~self.ended()
+        if infeasible.any():
+            slot = int(infeasible.argmax())
+            raise InputError(
+                f"Action {actions[slot]} is infeasible in environment {slot}, in {self._state(slot)}. "
+                "Choose one that action_masks() allows."
+            )
+
     def _outside_space(self, actions: Array) -> InputError:
-        slot = int(((actions < 0) | (actions >= self._actions)).argmax())
+        """Return the error for the first action that is outside the space."""
+        outside = (actions < 0) | (actions >= self._actions)
+        slot = int(outside.argmax())
         return InputError(
             f"Action {actions[slot]} of environment {slot} is outside the action space: "
             f"use 0 to {self._actions - 1}."
         )
 
 
+def _autoreset_mode(given: AutoresetMode | str) -> AutoresetMode:
+    """Return the mode that is given as itself or by its value, such as "SameStep"."""
+    value = given.value if isinstance(given, AutoresetMode) else given
+    one_of("autoreset_mode", value, [mode.value for mode in AutoresetMode])
+    return AutoresetMode(value)
+
+
 def _info(states: Integers, masks: Masks, money: Floats, infeasible: Booleans, present: Booleans) -> Document:
+    """Return `info` from a `Step`'s arrays. As Gymnasium asks, "_key" marks the slots that have "key"."""
     return {
         "state": states.T,
         "_state": present,
