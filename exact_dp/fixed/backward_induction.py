@@ -6,10 +6,12 @@ outpatients waiting, and V[t] the cost from a state of period t,
     V[t](i, o, e) = min over feasible a of  overtime cost(a) + W[t](i - a, o - (exams - a))
     W[t](i, o)    = waiting cost(i, o) + penalty(i, o) + E V[t + 1](i + arrivals, o + arrivals, e)
 
-Only W is stored: for each period a flat plane with a row for each number of inpatients. The
+Only W is stored: for each period a flat plane, in which (i, o) is cell i * width + o. The
 minimum is taken one exam at a time and the expectation one kind of arrival at a time, so every
 pass adds or compares shifted copies of a plane, and vectorises. Cells of a plane that cannot
 occur hold finite, meaningless numbers, which no cell that can occur ever reads.
+
+Some indices are made unsigned, so that Numba need not test whether they are negative.
 """
 
 from typing import NamedTuple
@@ -26,7 +28,7 @@ kernel = Compiler(rules, day_model)
 
 
 class Values(NamedTuple):
-    """W for every period."""
+    """The post-decision values W of every period."""
 
     starts: Integers  # (periods,): where each period's plane starts
     cells: Floats  # the planes, one after the other
@@ -34,33 +36,38 @@ class Values(NamedTuple):
 
 @inline
 def _shape(period: Period) -> tuple[int, int]:
+    """Return the height and width of a period's plane: one more than each queue's longest."""
     return period.most_inpatients + 1, period.most_outpatients + 1
 
 
 @inline
-def _cells(period: Period) -> int:
-    rows, width = _shape(period)
-    return rows * width
+def _cell_count(period: Period) -> int:
+    height, width = _shape(period)
+    return height * width
 
 
 @kernel
 def plane_starts(periods: Records, keep: bool) -> tuple[Integers, int]:
-    """Where each period's plane starts, and the cells needed: for all planes, or else one at a time.
+    """Return where each period's plane starts, and the number of cells that they need.
 
-    The last period comes first, so that a change to early periods moves no later plane.
+    With `keep`, every plane has a place of its own. The last period comes first, so that a change
+    to early periods moves no later plane. Without it, each plane overwrites the one before.
     """
-    starts, cells = np.zeros(len(periods), np.int64), 0
+    starts = np.zeros(len(periods), np.int64)
+    cells = 0
     for row in range(len(periods) - 1, -1, -1):
-        starts[row] = cells if keep else 0
-        cells = max(cells, starts[row] + _cells(periods[row]))
+        if keep:
+            starts[row] = cells
+        cells = max(cells, starts[row] + _cell_count(periods[row]))
     return starts, cells
 
 
 @kernel
 def first_shared_row(model: Model, other: Model) -> int:
-    """The first row from which two models of one day have the same planes."""
+    """Return the first row from which two models of one day, with different books, have the same planes."""
     for row in range(len(model.periods) - 1, -1, -1):
-        ours, theirs = model.periods[row], other.periods[row]
+        ours = model.periods[row]
+        theirs = other.periods[row]
         if ours.most_patients != theirs.most_patients or _shape(ours) != _shape(theirs):
             return row + 1
         # A period's plane comes after its arrivals, so only the planes before it depend on them.
@@ -74,143 +81,202 @@ def first_shared_row(model: Model, other: Model) -> int:
 
 @inline
 def _exam_cost(prices: rules.Prices, overtime: bool, inpatients: int, outpatients: int) -> float:
-    return rules.period_costs(prices, overtime, False, inpatients, outpatients, 0, 0)[1]
+    """Return the cost of scanning so many patients, which is 0 in a regular period."""
+    _, overtime_cost, _ = rules.period_costs(prices, overtime, False, inpatients, outpatients, 0, 0)
+    return overtime_cost
+
+
+@inline
+def _queue_cost(prices: rules.Prices, overtime: bool, last: bool, inpatients: int, outpatients: int) -> float:
+    """Return the waiting cost and the penalty for leaving so many patients waiting after a period."""
+    return sum(rules.period_costs(prices, overtime, last, 0, 0, inpatients, outpatients))
 
 
 @inline
 def _best_exam(
     after: Floats, width: int, inpatients: int, outpatients: int, prices: rules.Prices, overtime: bool
 ) -> float:
+    """Return one cell's value with one more exam to give, from the values `after` it."""
     exams, fewest, most = rules.choices(1, inpatients, outpatients, 0)
     best = np.inf
-    for served in (fewest, most):
-        cell = np.uint64((inpatients - served) * width + outpatients - (exams - served))
-        best = min(best, _exam_cost(prices, overtime, served, exams - served) + after[cell])
+    for inpatients_served in (fewest, most):
+        outpatients_served = exams - inpatients_served
+        cell = np.uint64((inpatients - inpatients_served) * width + outpatients - outpatients_served)
+        best = min(best, _exam_cost(prices, overtime, inpatients_served, outpatients_served) + after[cell])
     return best
 
 
 @inline
 def _add_exam(
-    after: Floats, before: Floats, rows: int, width: int, prices: rules.Prices, overtime: bool
+    after: Floats, before: Floats, height: int, width: int, prices: rules.Prices, overtime: bool
 ) -> None:
-    """The values with one more exam to give, from those without it."""
-    inpatient_cost, outpatient_cost = _exam_cost(prices, overtime, 1, 0), _exam_cost(prices, overtime, 0, 1)
-    target, outpatient_gone = before[width : rows * width], after[width - 1 :]
+    """Fill `before` with the values that have one more exam to give than those `after` it."""
+    inpatient_cost = _exam_cost(prices, overtime, 1, 0)
+    outpatient_cost = _exam_cost(prices, overtime, 0, 1)
+    # `target` starts at one inpatient. At the same index, `after` has one inpatient fewer.
+    target = before[width : height * width]
+    one_outpatient_fewer = after[width - 1 :]
     for cell in range(len(target)):
-        inpatient, outpatient = after[cell] + inpatient_cost, outpatient_gone[cell] + outpatient_cost
-        target[cell] = inpatient if inpatient < outpatient else outpatient
+        scan_inpatient = after[cell] + inpatient_cost
+        scan_outpatient = one_outpatient_fewer[cell] + outpatient_cost
+        target[cell] = scan_inpatient if scan_inpatient < scan_outpatient else scan_outpatient
     # On the edges one queue is empty, and the rules leave no choice.
     for outpatients in range(width):
         before[outpatients] = _best_exam(after, width, 0, outpatients, prices, overtime)
-    for inpatients in range(1, rows):
+    for inpatients in range(1, height):
         before[inpatients * width] = _best_exam(after, width, inpatients, 0, prices, overtime)
 
 
 @inline
-def _force_inpatient(after: Floats, before: Floats, cells: tuple[int, int], width: int, cost: float) -> None:
-    """In these cells too many inpatients are waiting, so the exam goes to one of them."""
-    for cell in range(*cells):
-        before[cell] = after[cell - width] + cost
+def _force_inpatient(
+    after: Floats, before: Floats, height: int, width: int, most_left: int, exam_cost: float
+) -> None:
+    """Give the exam to an inpatient in the cells of `before` where more than `most_left` are waiting."""
+    for cell in range((most_left + 1) * width, height * width):
+        before[cell] = after[cell - width] + exam_cost
 
 
 @inline
-def _expect_unbooked(calm: Floats, emergency: Floats, period: Period, width: int, target: Floats) -> None:
-    shift = width if period.inpatient_arrival > 0 else 0
-    calm_more, emergency_more = calm[shift:], emergency[shift:]
-    inpatient_rate, emergency_rate = period.inpatient_arrival, period.emergency_arrival
-    neither, both = (1 - inpatient_rate) * (1 - emergency_rate), inpatient_rate * emergency_rate
-    only_inpatient, only_emergency = (
-        inpatient_rate * (1 - emergency_rate),
-        (1 - inpatient_rate) * emergency_rate,
-    )
+def _expect_unbooked(
+    no_emergency: Floats, emergency: Floats, period: Period, width: int, target: Floats
+) -> None:
+    """Fill `target` with the expectation of V over whether an inpatient and an emergency arrive."""
+    inpatient_rate = period.inpatient_arrival
+    emergency_rate = period.emergency_arrival
+    neither = (1 - inpatient_rate) * (1 - emergency_rate)
+    only_inpatient = inpatient_rate * (1 - emergency_rate)
+    only_emergency = (1 - inpatient_rate) * emergency_rate
+    both = inpatient_rate * emergency_rate
+
+    shift = width if inpatient_rate > 0 else 0  # to the cell with one more inpatient
+    inpatient_and_no_emergency = no_emergency[shift:]
+    inpatient_and_emergency = emergency[shift:]
     for cell in range(len(target) - shift):
-        target[cell] = (neither * calm[cell] + only_emergency * emergency[cell]) + (
-            only_inpatient * calm_more[cell] + both * emergency_more[cell]
+        without_inpatient = neither * no_emergency[cell] + only_emergency * emergency[cell]
+        with_inpatient = (
+            only_inpatient * inpatient_and_no_emergency[cell] + both * inpatient_and_emergency[cell]
         )
+        target[cell] = without_inpatient + with_inpatient
 
 
 @inline
 def _expect_outpatients(source: Floats, shows: Floats, may_come: int, target: Floats) -> None:
+    """Fill `target` with the expectation of `source` over the number of outpatients who come.
+
+    This is a convolution with `shows`. Each pass over the plane adds `TAPS` of its terms.
+    """
     for first in range(0, may_come + 1, TAPS):
-        none, one, two, three = shows[first], shows[first + 1], shows[first + 2], shows[first + 3]
+        chance_0 = shows[first]
+        chance_1 = shows[first + 1]
+        chance_2 = shows[first + 2]
+        chance_3 = shows[first + 3]
         shifted = source[first:]
         for cell in range(len(target)):
-            terms = (none * shifted[cell] + one * shifted[cell + 1]) + (
-                two * shifted[cell + 2] + three * shifted[cell + 3]
-            )
-            target[cell] = target[cell] + terms if first else terms
+            first_pair = chance_0 * shifted[cell] + chance_1 * shifted[cell + 1]
+            second_pair = chance_2 * shifted[cell + 2] + chance_3 * shifted[cell + 3]
+            terms = first_pair + second_pair
+            target[cell] = target[cell] + terms if first > 0 else terms
 
 
 @kernel
 def sweep(model: Model, values: Values, known_from: int) -> float:
     """Fill the planes before row `known_from`, and return the day's optimal expected cost."""
-    periods, prices, largest = model.periods, model.prices, 0
+    periods = model.periods
+    prices = model.prices
+    largest = 0
     for period in periods:
-        largest = max(largest, _cells(period))
+        largest = max(largest, _cell_count(period))
+    # Three working planes, padded so that a convolution may read past the end.
     scratch = np.zeros((3, largest + model.shows.shape[1]))
-    expected, expected_rows, expected_width = scratch[0], 0, 0
+    # E V[t + 1], by the queues that period t leaves. Nothing follows the last period.
+    expected = scratch[0]
+    expected_height = 0
+    expected_width = 0
+
     for row in range(min(known_from, len(periods) - 1), -1, -1):
-        period, overtime, last = periods[row], row >= model.regular_periods, row == len(periods) - 1
-        rows, width = _shape(period)
-        plane = values.cells[values.starts[row] : values.starts[row] + rows * width]
-        if row < known_from:
-            inpatient_cost = sum(rules.period_costs(prices, overtime, last, 0, 0, 1, 0))
-            outpatient_cost = sum(rules.period_costs(prices, overtime, last, 0, 0, 0, 1))
-            queue_cost = scratch[1]
+        period = periods[row]
+        overtime = row >= model.regular_periods
+        last = row == len(periods) - 1
+        height, width = _shape(period)
+        start = values.starts[row]
+        plane = values.cells[start : start + height * width]
+
+        if row < known_from:  # W[t] = the cost of the queues + E V[t + 1]
+            cost_per_inpatient = _queue_cost(prices, overtime, last, 1, 0)
+            cost_per_outpatient = _queue_cost(prices, overtime, last, 0, 1)
+            outpatient_costs = scratch[1]
             for outpatients in range(width):
-                queue_cost[outpatients] = outpatient_cost * outpatients
-            for inpatients in range(rows):
-                here, there = np.uint64(inpatients * width), np.uint64(inpatients * expected_width)
-                known = min(width, expected_width) if inpatients < expected_rows else 0
-                row_cost = inpatient_cost * inpatients
-                for cell in range(np.uint64(known)):
-                    plane[here + cell] = row_cost + queue_cost[cell] + expected[there + cell]
-                for cell in range(np.uint64(known), np.uint64(width)):
-                    plane[here + cell] = row_cost + queue_cost[cell]
-        calm = emergency = plane
+                outpatient_costs[outpatients] = cost_per_outpatient * outpatients
+            for inpatients in range(height):
+                here = np.uint64(inpatients * width)
+                there = np.uint64(inpatients * expected_width)
+                overlap = min(width, expected_width) if inpatients < expected_height else 0
+                inpatient_cost = cost_per_inpatient * inpatients
+                for cell in range(np.uint64(overlap)):
+                    plane[here + cell] = inpatient_cost + outpatient_costs[cell] + expected[there + cell]
+                for cell in range(np.uint64(overlap), np.uint64(width)):
+                    plane[here + cell] = inpatient_cost + outpatient_costs[cell]
+
+        # V[t], one exam at a time. An emergency takes an exam, so its values are one pass behind.
+        no_emergency = plane
+        emergency = plane
         for exam in range(period.capacity):
-            emergency, calm = calm, scratch[exam % 2]
-            _add_exam(emergency, calm, rows, width, prices, overtime)
-            crowded = (model.most_left + 1) * width, rows * width
-            _force_inpatient(emergency, calm, crowded, width, _exam_cost(prices, overtime, 1, 0))
-        _expect_unbooked(calm, emergency, period, width, scratch[2, : rows * width])
-        expected_rows, expected_width = rows - int(period.inpatient_arrival > 0), width
-        _expect_outpatients(scratch[2], model.shows[row], period.may_come, expected[: expected_rows * width])
-    return expected[0]
+            emergency = no_emergency
+            no_emergency = scratch[exam % 2]
+            _add_exam(emergency, no_emergency, height, width, prices, overtime)
+            exam_cost = _exam_cost(prices, overtime, 1, 0)
+            _force_inpatient(emergency, no_emergency, height, width, model.most_left, exam_cost)
+
+        # E V[t], for the period before.
+        _expect_unbooked(no_emergency, emergency, period, width, scratch[2, : height * width])
+        expected_height = height - int(period.inpatient_arrival > 0)
+        expected_width = width
+        _expect_outpatients(
+            scratch[2], model.shows[row], period.may_come, expected[: expected_height * width]
+        )
+    return expected[0]  # the day starts with nobody waiting
 
 
 def optimal_cost(model: Model) -> float:
-    """The optimum alone, in the memory of one period."""
+    """Return the day's optimal expected cost, using the memory of one period."""
     starts, cells = plane_starts(model.periods, False)
-    return sweep(model, Values(starts, np.empty(cells)), len(starts))
+    values = Values(starts, np.empty(cells))
+    return sweep(model, values, len(starts))
 
 
 @kernel
 def write_q_values(model: Model, values: Values, states: Integers, q_values: Floats) -> int:
-    """Fill `q_values` (actions, n) for `states` (4, n). Returns the first that cannot occur, or -1."""
+    """Fill `q_values` (actions, n) for `states` (4, n). An action that is not allowed gets infinity.
+
+    Returns:
+        The index of the first state that cannot occur, or -1 if all can.
+    """
     periods = model.periods
     for index in range(states.shape[1]):
-        row, inpatients, outpatients, emergencies = (
-            states[0, index] - 1,
-            states[1, index],
-            states[2, index],
-            states[3, index],
-        )
+        row = states[0, index] - 1
+        inpatients = states[1, index]
+        outpatients = states[2, index]
+        emergencies = states[3, index]
+        if not 0 <= row < len(periods):
+            return index
+        period = periods[row]
         if not (
-            0 <= row < len(periods)
-            and 0 <= inpatients <= periods[row].most_inpatients
-            and 0 <= outpatients <= periods[row].most_outpatients
-            and inpatients + outpatients <= periods[row].most_patients
-            and 0 <= emergencies <= periods[row].most_emergencies
+            0 <= inpatients <= period.most_inpatients
+            and 0 <= outpatients <= period.most_outpatients
+            and inpatients + outpatients <= period.most_patients
+            and 0 <= emergencies <= period.most_emergencies
         ):
             return index
-        exams, fewest, most = rules.choices(periods[row].capacity, inpatients, outpatients, emergencies)
-        for served in range(len(q_values)):
-            q_values[served, index] = np.inf
-        for served in range(max(fewest, min(most, inpatients - model.most_left)), most + 1):
-            cell = (
-                (inpatients - served) * (periods[row].most_outpatients + 1) + outpatients - (exams - served)
-            )
-            exam_cost = _exam_cost(model.prices, row >= model.regular_periods, served, exams - served)
-            q_values[served, index] = exam_cost + values.cells[values.starts[row] + cell]
+
+        for action in range(len(q_values)):
+            q_values[action, index] = np.inf
+        exams, fewest, most = rules.choices(period.capacity, inpatients, outpatients, emergencies)
+        forced = min(most, inpatients - model.most_left)  # so that no more than `most_left` stay
+        overtime = row >= model.regular_periods
+        width = period.most_outpatients + 1
+        for inpatients_served in range(max(fewest, forced), most + 1):
+            outpatients_served = exams - inpatients_served
+            cell = (inpatients - inpatients_served) * width + outpatients - outpatients_served
+            exam_cost = _exam_cost(model.prices, overtime, inpatients_served, outpatients_served)
+            q_values[inpatients_served, index] = exam_cost + values.cells[values.starts[row] + cell]
     return -1
