@@ -96,7 +96,16 @@ def test_seeded_episodes_are_the_same(name, released):
 
 def test_documented_module_commands_are_still_there():
     assert "{train,page}" in python("-m", "benchmarks.leaderboard", "--help", check=True).stdout
-    assert callable(importlib.import_module("benchmarks.observation_trials").main)
+
+    printed = python("-m", "benchmarks.observation_trials", "--steps", 1, "--seeds", 0, check=True).stdout
+    heading, _, *rows = printed.splitlines()
+    assert heading == "| Observation | Reward in money | Avoidable cost only |"
+    assert len(rows) == 6
+    for row in rows:
+        cells = row.split("|")[2:-1]
+        gaps = [float(cell.partition("%")[0]) for cell in cells]
+        assert len(gaps) == 2
+        assert min(gaps) > 0  # one rollout of training cannot reach the optimum
 
 
 def test_what_release_0_1_stored_opens(command, tmp_path):
