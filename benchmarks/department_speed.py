@@ -1,5 +1,6 @@
-"""The rows of `radiology-ct speed` that take seconds each: the case-study department's exact work."""
+"""The speed of exact work on the case-study department, whose rows take seconds each."""
 
+import dataclasses
 import subprocess
 import sys
 import time
@@ -12,48 +13,112 @@ import agents
 import exact_dp
 from agents.models import Network
 from benchmarks import dense_department
-from radiology_env import case_study_department
+from radiology_env import Department, case_study_department
 from radiology_env.department.features import feature_count
-from radiology_env.support.arrays import Document
+from radiology_env.support.arrays import Singles
 
-_PEAK_MEMORY = """
+_HIDDEN_UNITS = 64
+_ACTIONS = 3
+_WEIGHT_STD = 1 / 8  # one over the root of the hidden units, which keeps activations near unit size
+
+# This prints the peak memory in bytes on Linux, and elsewhere the memory in use at the end.
+_PEAK_MEMORY_PROGRAM = """
 import exact_dp, psutil, radiology_env
 solution = exact_dp.solve(radiology_env.case_study_department())
 try:
-    print(1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]))
+    status = open("/proc/self/status").read()
+    kilobytes = status.split("VmHWM:")[1].split()[0]
+    print(1024 * int(kilobytes))
 except (OSError, IndexError):
     print(psutil.Process().memory_info().rss)
 """
 
 
-def measure() -> Document:
-    """Seconds on one core and on all, as the quicker of two calls, since the first may compile."""
-    day, rule, coins = case_study_department(), agents.heuristic("by-scanner"), np.random.default_rng(0)
-    shapes = (feature_count(day), 64), (64, 64), (64, 3)
-    layers = tuple(
-        (coins.normal(0, 1 / 8, shape).astype(np.float32), np.zeros(shape[1], np.float32)) for shape in shapes
-    )
-    works: dict[str, Callable[[int | None], object]] = {
-        "solve": lambda workers: exact_dp.solve(day, workers=workers),
-        "evaluate by-scanner": lambda workers: exact_dp.evaluate(day, rule, workers=workers),
-        "evaluate a 64 x 64 network": lambda workers: exact_dp.evaluate(
-            day, Network(layers, "tanh", masked=True), workers=workers
-        ),
-    }
+@dataclasses.dataclass(frozen=True)
+class WorkSpeed:
+    """The time of one piece of work.
+
+    Attributes:
+        work: What it is called.
+        one_core_seconds: Its time on one core.
+        seconds: Its time on all cores.
+    """
+
+    work: str
+    one_core_seconds: float
+    seconds: float
+
+
+@dataclasses.dataclass(frozen=True)
+class DepartmentSpeed:
+    """What `measure` found.
+
+    Attributes:
+        rows: The times of `solve` and then of two evaluations.
+        dense_numpy_seconds: The time of the solver's peer, on one core.
+        solve_megabytes: The peak memory of a process that solves the department.
+    """
+
+    rows: list[WorkSpeed]
+    dense_numpy_seconds: float
+    solve_megabytes: float
+
+    @property
+    def dense_numpy_ratio(self) -> float:
+        """How many times as long as `solve` its peer takes, both on one core."""
+        return self.dense_numpy_seconds / self.rows[0].one_core_seconds
+
+
+def measure() -> DepartmentSpeed:
+    """Time solving the department, and evaluating a rule and a network on it."""
+    day = case_study_department()
+    rule = agents.heuristic("by-scanner")
+    layers = _random_layers(day)
+
+    def solve(workers: int | None) -> None:
+        exact_dp.solve(day, workers=workers)
+
+    def evaluate_rule(workers: int | None) -> None:
+        exact_dp.evaluate(day, rule, workers=workers)
+
+    def evaluate_network(workers: int | None) -> None:
+        exact_dp.evaluate(day, Network(layers, "tanh", masked=True), workers=workers)
+
     with threadpool_limits(1):
         rows = [
-            {"work": name, "one_core_seconds": _seconds(work, 1), "seconds": _seconds(work, None)}
-            for name, work in works.items()
+            _time_on_cores("solve", solve),
+            _time_on_cores("evaluate by-scanner", evaluate_rule),
+            _time_on_cores("evaluate a 64 x 64 network", evaluate_network),
         ]
-        peer = _seconds(lambda _: dense_department.optimal_cost(day), 1)
-    peak = subprocess.check_output([sys.executable, "-P", "-c", _PEAK_MEMORY])
-    return {"rows": rows, "dense_numpy_seconds": peer, "solve_megabytes": int(peak) / 1e6}
+        dense_numpy_seconds = _quicker_of_two_calls(lambda: dense_department.optimal_cost(day))
+    peak_bytes = int(subprocess.check_output([sys.executable, "-P", "-c", _PEAK_MEMORY_PROGRAM]))
+    return DepartmentSpeed(rows, dense_numpy_seconds, solve_megabytes=peak_bytes / 1e6)
 
 
-def _seconds(work: Callable[[int | None], object], workers: int | None) -> float:
+def _random_layers(day: Department) -> tuple[tuple[Singles, Singles], ...]:
+    """Return the weights and biases of an untrained network with two hidden layers."""
+    rng = np.random.default_rng(0)
+    shapes = [(feature_count(day), _HIDDEN_UNITS), (_HIDDEN_UNITS, _HIDDEN_UNITS), (_HIDDEN_UNITS, _ACTIONS)]
+    layers = []
+    for inputs, outputs in shapes:
+        weights = rng.normal(0, _WEIGHT_STD, (inputs, outputs)).astype(np.float32)
+        biases = np.zeros(outputs, np.float32)
+        layers.append((weights, biases))
+    return tuple(layers)
+
+
+def _time_on_cores(name: str, work: Callable[[int | None], None]) -> WorkSpeed:
+    """Time work that takes a number of workers, on one core and then on all."""
+    one_core_seconds = _quicker_of_two_calls(lambda: work(1))
+    all_cores_seconds = _quicker_of_two_calls(lambda: work(None))
+    return WorkSpeed(name, one_core_seconds, all_cores_seconds)
+
+
+def _quicker_of_two_calls(call: Callable[[], object]) -> float:
+    """Return the seconds of the quicker of two calls, since the first may compile."""
     samples = []
     for _ in range(2):
         start = time.perf_counter()
-        work(workers)
+        call()
         samples.append(time.perf_counter() - start)
     return min(samples)

@@ -1,94 +1,111 @@
-"""Commands that run a benchmark: speed, reproduce."""
+"""The commands that run a benchmark: speed and reproduce."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from radiology_cli import output
 from radiology_cli.options import Json, Seed
 
+if TYPE_CHECKING:
+    from benchmarks.department_speed import DepartmentSpeed
+    from benchmarks.speed import LongDaySpeed, Race
+
+_PAPER_FOLDER = Path("runs/paper")
+
 
 def speed(
-    rounds: Annotated[int, Option(help="Samples of each row and its peer.")] = 21,
+    rounds: Annotated[int, Option(help="Time each row and its peer this many times.")] = 21,
     quick: Annotated[bool, Option("--quick", help="Leave out the rows that take seconds each.")] = False,
     as_json: Json = False,
 ) -> None:
     """Time the solver and the environments beside their peers."""
     from benchmarks.speed import measure
 
-    with output.progress("Measuring") as show:
-        report = measure(rounds, show, long_parts=not quick)
+    with output.progress("Measuring") as on_progress:
+        report = measure(rounds, on_progress, long_parts=not quick)
     if as_json:
-        output.print_json(report)
+        output.print_json(report.to_document())
         return
-    print(report["machine"], end="\n\n")
-    output.print_table(
-        ["Work", "Peer", "Ours, µs", "Peer, µs", "Times as fast"],
-        (
-            [race["work"], race["peer"]]
-            + [
-                f"{value:,.2f}"
-                for value in (1e6 * race["seconds"], 1e6 * race["peer_seconds"], race["ratio"])
-            ]
-            for race in report["races"]
-        ),
-        text_columns=2,
-    )
-    if quick:
-        return
-    print()
-    output.print_table(
-        ["Periods", "States", "solve, ms", "ns a state", "MB", "evaluate, ms", "MB"],
-        (
-            [
-                f"{row['periods']}",
-                f"{row['states']:,}",
-                f"{1e3 * row['solve_seconds']:,.2f}",
-                f"{1e9 * row['solve_seconds'] / row['states']:.2f}",
-                f"{row['solve_megabytes']:.1f}",
-                f"{1e3 * row['evaluate_seconds']:,.1f}",
-                f"{row['evaluate_megabytes']:.1f}",
-            ]
-            for row in report["scale"]
-        ),
-        text_columns=0,
-    )
-    department = report["department"]
-    print()
-    output.print_table(
-        ["The case-study department", "One core, s", "All cores, s"],
-        (
-            [row["work"], f"{row['one_core_seconds']:.1f}", f"{row['seconds']:.1f}"]
-            for row in department["rows"]
-        ),
-    )
-    dense = department["dense_numpy_seconds"]
-    print(
-        f"Dense NumPy solves it in {dense:.1f} s on one core, "
-        f"{dense / department['rows'][0]['one_core_seconds']:.1f} "
-        f"times as long. A process that solves it peaks at {department['solve_megabytes']:.0f} MB."
-    )
-    compiled = ", ".join(f"{name} {seconds:.1f} s" for name, seconds in report["first_call_seconds"].items())
-    print(f"\nFirst call, compiling: {compiled}")
+    print(report.machine, end="\n\n")
+    _print_races(report.races)
+    if report.long_parts is not None:
+        _print_long_days(report.long_parts.scale)
+        _print_department(report.long_parts.department)
+        _print_first_calls(report.long_parts.first_call_seconds)
 
 
 def reproduce(
-    out: Annotated[Path, Option(metavar="DIR", help="For results.csv and report.html.")] = Path("runs/paper"),
+    out: Annotated[
+        Path, Option(metavar="DIR", help="Write results.csv and report.html in this folder.")
+    ] = _PAPER_FOLDER,
     all_costs: Annotated[
-        bool, Option("--all-costs", help="Histograms for the low and high costs too.")
+        bool, Option("--all-costs", help="Draw the histograms for the low and high costs too.")
     ] = False,
     seed: Seed = 0,
     as_json: Json = False,
 ) -> None:
-    """Check the paper: its tables, figures and claims."""
+    """Check the paper's tables, figures and claims."""
     from benchmarks.paper import report
 
-    with output.progress("Reproducing") as show:
-        summary = report.reproduce(out, all_costs, seed, show)
-    output.remark(f"Wrote {' and '.join(summary['files'])}")
+    with output.progress("Reproducing") as on_progress:
+        reproduction = report.reproduce(out, all_costs, seed, on_progress)
+    output.remark(f"Wrote {' and '.join(reproduction.files)}")
     if as_json:
-        output.print_json(summary)
+        output.print_json(reproduction)
     else:
-        rows = ([each["claim"], each["verdict"]] for each in summary["claims"])
+        rows = [[claim.claim, claim.verdict] for claim in reproduction.claims]
         output.print_table(["Claim", "Verdict"], rows, text_columns=2)
+
+
+def _print_races(races: Sequence["Race"]) -> None:
+    """Print our time beside the peer's for each piece of work."""
+    rows = []
+    for race in races:
+        row = [
+            race.work,
+            race.peer,
+            f"{1e6 * race.seconds:,.2f}",
+            f"{1e6 * race.peer_seconds:,.2f}",
+            f"{race.ratio:,.2f}",
+        ]
+        rows.append(row)
+    output.print_table(["Work", "Peer", "Ours, µs", "Peer, µs", "Times as fast"], rows, text_columns=2)
+
+
+def _print_long_days(days: Sequence["LongDaySpeed"]) -> None:
+    """Print how time and memory grow with the length of the day."""
+    rows = []
+    for day in days:
+        row = [
+            f"{day.periods}",
+            f"{day.states:,}",
+            f"{1e3 * day.solve_seconds:,.2f}",
+            f"{1e9 * day.solve_seconds / day.states:.2f}",
+            f"{day.solve_megabytes:.1f}",
+            f"{1e3 * day.evaluate_seconds:,.1f}",
+            f"{day.evaluate_megabytes:.1f}",
+        ]
+        rows.append(row)
+    headings = ["Periods", "States", "solve, ms", "ns a state", "MB", "evaluate, ms", "MB"]
+    print()
+    output.print_table(headings, rows, text_columns=0)
+
+
+def _print_department(department: "DepartmentSpeed") -> None:
+    """Print the times of the exact work on the case-study department."""
+    rows = [[row.work, f"{row.one_core_seconds:.1f}", f"{row.seconds:.1f}"] for row in department.rows]
+    print()
+    output.print_table(["The case-study department", "One core, s", "All cores, s"], rows)
+    print(
+        f"Dense NumPy solves it in {department.dense_numpy_seconds:.1f} s on one core, "
+        f"{department.dense_numpy_ratio:.1f} times as long. "
+        f"A process that solves it peaks at {department.solve_megabytes:.0f} MB."
+    )
+
+
+def _print_first_calls(seconds_by_call: Mapping[str, float]) -> None:
+    times = ", ".join(f"{name} {seconds:.1f} s" for name, seconds in seconds_by_call.items())
+    print(f"\nFirst call, compiling: {times}")

@@ -6,6 +6,7 @@ scatter more than 10,000 days explain, as if each had its own draw of patients: 
 the variance of the mean of those patients, and gives the spread between them.
 """
 
+import dataclasses
 from typing import NamedTuple
 
 import numpy as np
@@ -19,52 +20,95 @@ from radiology_env.fixed.day import rebooked
 from radiology_env.support.arrays import Floats
 
 PATIENTS = 80
+
+# The unserved are computed exactly at these no-show rates, and a polynomial fills in between.
 _RATES = np.linspace(0.0, 0.1, 9)
-_ROUNDING_VARIANCE = 2 * 0.01**2 / 12  # two figures with two decimals
+_POLYNOMIAL_DEGREE = 5
+
+# A published total is the sum of two figures, each rounded to two decimals.
+_ROUNDING_VARIANCE = 2 * 0.01**2 / 12
+
+# The search for the mean and the standard deviation. The mean stays within the rates above.
+_FIRST_GUESS = (0.05, 0.05)
+_BOUNDS = ((0, 0.1), (0, 0.3))
+
+# Successive patients are this many ranks apart. It shares no factor with PATIENTS, so every rank is dealt.
+_RANK_STRIDE = 31
 
 
-class Estimate(NamedTuple):
+@dataclasses.dataclass(frozen=True)
+class Estimate:
+    """The mean and standard deviation, between patients, of the no-show probability."""
+
     mean: float
     std: float
 
 
-def estimate_no_show(published: Cells) -> Estimate:
-    """The maximum-likelihood mean and standard deviation of a patient's no-show probability."""
-    seen: dict[Setting, list[float]] = {}
-    for setting, cells in published.items():
-        seen.setdefault(setting._replace(costs="baseline"), []).extend(
-            cell.unserved for cell in cells.values()
-        )
-    groups = [(*_unserved_by_rate(setting), np.array(totals)) for setting, totals in seen.items()]
+class _Group(NamedTuple):
+    """The cells that differ only in policy and cost level, and so should leave equally many unserved.
 
-    def misfit(parameters: Floats) -> float:
-        mean, std = parameters
-        total = 0.0
-        for expected, daily_std, totals in groups:
-            between_draws = (expected.deriv()(mean) * std) ** 2 / PATIENTS
-            variance = between_draws + daily_std(mean) ** 2 / SIMULATED_DAYS + _ROUNDING_VARIANCE
-            total += (np.log(variance) + (totals - expected(mean)) ** 2 / variance).sum()
-        return total
+    Attributes:
+        expected: The mean of a day's unserved patients, as a function of the no-show rate.
+        daily_std: Their standard deviation between days, as a function of the same.
+        published: The unserved patients of each cell.
+    """
+
+    expected: Polynomial
+    daily_std: Polynomial
+    published: Floats
+
+
+def estimate_no_show(published: Cells) -> Estimate:
+    """Return the maximum-likelihood mean and standard deviation of a patient's no-show probability."""
+    unserved_by_setting: dict[Setting, list[float]] = {}
+    for setting, cells in published.items():
+        unserved = unserved_by_setting.setdefault(setting._replace(costs="baseline"), [])
+        unserved.extend(cell.unserved for cell in cells.values())
+    groups = [_model_group(setting, unserved) for setting, unserved in unserved_by_setting.items()]
 
     best = optimize.minimize(
-        misfit, [0.05, 0.05], method="Nelder-Mead", bounds=[(0, 0.1), (0, 0.3)], tol=1e-7
+        _deviance, _FIRST_GUESS, args=(groups,), method="Nelder-Mead", bounds=_BOUNDS, tol=1e-7
     )
-    return Estimate(*best.x.tolist())
+    mean, std = best.x.tolist()
+    return Estimate(mean, std)
 
 
 def representative_patients(estimate: Estimate) -> Floats:
-    """The mid-quantiles of the beta distribution with those moments, dealt evenly over the day."""
-    weight = estimate.mean * (1 - estimate.mean) / estimate.std**2 - 1
-    ranks = (31 * np.arange(PATIENTS) + 40) % PATIENTS
-    return stats.beta.ppf((ranks + 0.5) / PATIENTS, estimate.mean * weight, (1 - estimate.mean) * weight)
+    """Return the mid-quantiles of the beta distribution with those moments, dealt evenly over the day."""
+    concentration = estimate.mean * (1 - estimate.mean) / estimate.std**2 - 1
+    alpha = estimate.mean * concentration
+    beta = (1 - estimate.mean) * concentration
+    ranks = (_RANK_STRIDE * np.arange(PATIENTS) + PATIENTS // 2) % PATIENTS
+    return stats.beta.ppf((ranks + 0.5) / PATIENTS, alpha, beta)
 
 
-def _unserved_by_rate(setting: Setting) -> tuple[Polynomial, Polynomial]:
-    """The mean and standard deviation of a day's unserved patients, against one no-show rate for all."""
-    day, moments = setting.scenario(), []
+def _deviance(parameters: Floats, groups: list[_Group]) -> float:
+    """Return minus twice the normal log-likelihood of the published cells, up to a constant."""
+    mean, std = parameters
+    total = 0.0
+    for group in groups:
+        derivative = group.expected.deriv()(mean)
+        variance_between_draws = (derivative * std) ** 2 / PATIENTS
+        sampling_variance = group.daily_std(mean) ** 2 / SIMULATED_DAYS
+        variance = variance_between_draws + sampling_variance + _ROUNDING_VARIANCE
+        residuals = group.published - group.expected(mean)
+        total += (np.log(variance) + residuals**2 / variance).sum()
+    return total
+
+
+def _model_group(setting: Setting, published_unserved: list[float]) -> _Group:
+    """Find how a setting's unserved patients depend on one no-show rate for all, and return its group."""
+    day = setting.scenario()
+    means = []
+    stds = []
     for rate in _RATES:
-        flat = rebooked(day, [[rate] * count for count in day.bookings_per_period])
-        result = exact_dp.evaluate(flat, agents.heuristic("P3"))  # which leaves outpatients only
-        moments.append((result.unserved_outpatients, result.unserved_outpatients_std))
-    mean, std = (Polynomial.fit(_RATES, column, 5) for column in zip(*moments, strict=True))
-    return mean, std
+        same_rate_for_all = rebooked(day, [[rate] * count for count in day.bookings_per_period])
+        # P3 leaves only outpatients unserved, so their figures are those of the total.
+        result = exact_dp.evaluate(same_rate_for_all, agents.heuristic("P3"))
+        means.append(result.unserved_outpatients)
+        stds.append(result.unserved_outpatients_std)
+    return _Group(
+        expected=Polynomial.fit(_RATES, means, _POLYNOMIAL_DEGREE),
+        daily_std=Polynomial.fit(_RATES, stds, _POLYNOMIAL_DEGREE),
+        published=np.array(published_unserved),
+    )

@@ -1,56 +1,103 @@
-"""`radiology-ct reproduce`: the results file and the report."""
+"""The job of `radiology-ct reproduce`: check the paper, and write the results file and the report."""
 
-from collections.abc import Callable
+import dataclasses
 from itertools import product
 from pathlib import Path
-
-import numpy as np
+from typing import NamedTuple
 
 import exact_dp
-from benchmarks.paper import claims, sampling
-from benchmarks.paper.no_show_estimate import estimate_no_show
-from benchmarks.paper.tables import POLICIES, Setting, compute_tables
-from exact_dp.fixed.charts import policy_figure
+from benchmarks.paper import sampling
+from benchmarks.paper.agreement import Agreement, measure_agreement
+from benchmarks.paper.claims import Claim, check_claims
+from benchmarks.paper.no_show_estimate import Estimate, estimate_no_show
+from benchmarks.paper.tables import POLICIES, Setting, Tables, compute_tables
+from exact_dp.charts import policy_figure
+from exact_dp.progress import Progress, stage
 from radiology_env import case_study
 from radiology_env.fixed.case_study import ARRIVAL_LEVELS, COST_LEVELS
 from radiology_env.support import files
-from radiology_env.support.arrays import Document
 from radiology_env.support.charts import data_url
 from radiology_env.support.errors import whole_number
 from radiology_env.support.pages import render_page
 
+_FIRST_HISTOGRAM_FIGURE = 4  # its number in the paper
+_SHARE_BEFORE_HISTOGRAMS = 0.3  # of the progress bar
 
-def reproduce(folder: Path, all_costs: bool, seed: int, on_progress: Callable[[float], object]) -> Document:
-    results, report = folder / "results.csv", folder / "report.html"
+
+@dataclasses.dataclass(frozen=True)
+class Reproduction:
+    """What `reproduce` found.
+
+    Attributes:
+        claims: The verdict on each of the paper's claims.
+        agreement: How far our cells lie from the published ones.
+        no_show_estimate: The no-show distribution that the published tables imply.
+        files: The results file and the report.
+    """
+
+    claims: list[Claim]
+    agreement: Agreement
+    no_show_estimate: Estimate
+    files: list[str]
+
+
+class _Histogram(NamedTuple):
+    """One of the paper's Figures 4-9, drawn again. The picture is a data URL."""
+
+    number: int
+    setting: Setting
+    picture: str
+
+
+def reproduce(folder: Path, all_costs: bool, seed: int, on_progress: Progress) -> Reproduction:
+    """Check the paper's tables, figures and claims, and write results.csv and report.html.
+
+    Args:
+        folder: Where to write the two files.
+        all_costs: Whether to draw histograms for the low and high costs too.
+        seed: Fixes the simulated days of the t-tests and histograms.
+        on_progress: Is given the share done.
+
+    Raises:
+        InputError: If the seed is negative or a file cannot be written.
+    """
+    results_file = folder / "results.csv"
+    report_file = folder / "report.html"
     whole_number("seed", seed, 0)
-    for path in (results, report):
-        files.check_output(path)
+    files.check_output(results_file)
+    files.check_output(report_file)
+
     tables = compute_tables()
-    summary = {
-        "claims": [claim._asdict() for claim in claims.check_claims(tables)],
-        "agreement": claims.agreement(tables),
-        "no_show_estimate": estimate_no_show(tables.published)._asdict(),
-    }
-    # Each scenario gets days of its own, so that one lucky sample cannot colour every row.
-    comparisons = {
-        setting: sampling.compare_with_nearest(tables, setting, 2 * (seed * len(tables.ours) + index))
-        for index, setting in enumerate(tables.ours)
-    }
-    levels, histograms = list(COST_LEVELS) if all_costs else ["baseline"], []
-    for costs in levels:
-        for number, (arrivals, overbooking) in enumerate(product(ARRIVAL_LEVELS, ("double", "flight")), 4):
-            setting = Setting(arrivals, overbooking, costs=costs)
-            histograms.append((number, setting, data_url(sampling.histogram_figure(setting, seed))))
-            on_progress(0.3 + 0.7 * len(histograms) / (6 * len(levels)))
+    reproduction = Reproduction(
+        claims=check_claims(tables),
+        agreement=measure_agreement(tables),
+        no_show_estimate=estimate_no_show(tables.published),
+        files=[str(results_file), str(report_file)],
+    )
+    page = _render_report(reproduction, tables, all_costs, seed, on_progress)
+    with files.together():
+        files.write_atomically(results_file, tables.to_csv())
+        files.write_atomically(report_file, page)
+    return reproduction
+
+
+def _render_report(
+    reproduction: Reproduction, tables: Tables, all_costs: bool, seed: int, on_progress: Progress
+) -> str:
+    """Simulate the days of the t-tests and histograms, and return the report as HTML."""
+    comparisons = _compare_in_every_setting(tables, seed)
+    histograms = _draw_histograms(all_costs, seed, stage(on_progress, _SHARE_BEFORE_HISTOGRAMS, 1))
     percentiles = {
-        scanners: {name: np.percentile(costs, 75) for name, costs in days.items()}
-        for scanners in (1, 2)
-        for days in [sampling.daily_costs(Setting(overtime_capacity=scanners), seed)]
+        scanners: sampling.upper_quartiles(Setting(overtime_capacity=scanners), seed) for scanners in (1, 2)
     }
-    page = render_page(
+    day = case_study()
+    optimal_policy_figure = policy_figure(day, {"Optimal": exact_dp.solve(day).policy})
+    return render_page(
         "benchmarks",
         "paper.html",
-        **summary,
+        claims=reproduction.claims,
+        agreement=reproduction.agreement,
+        no_show_estimate=reproduction.no_show_estimate,
         tables=tables,
         policies=POLICIES,
         arrival_levels=ARRIVAL_LEVELS,
@@ -58,12 +105,30 @@ def reproduce(folder: Path, all_costs: bool, seed: int, on_progress: Callable[[f
         histograms=histograms,
         percentiles=percentiles,
         quoted_percentiles=sampling.QUOTED_PERCENTILES,
-        policy_picture=data_url(
-            policy_figure(case_study(), {"Optimal": exact_dp.solve(case_study()).policy})
-        ),
+        policy_picture=data_url(optimal_policy_figure),
         seed=seed,
     )
-    with files.together():
-        files.write_atomically(results, tables.to_csv())
-        files.write_atomically(report, page)
-    return summary | {"files": [str(results), str(report)]}
+
+
+def _compare_in_every_setting(tables: Tables, seed: int) -> dict[Setting, sampling.Comparison]:
+    """Test the optimum against the nearest heuristic in each setting."""
+    comparisons = {}
+    for index, setting in enumerate(tables.ours):
+        # Each setting gets two seeds of its own, so that one unusual sample cannot colour every row.
+        first_seed = 2 * (seed * len(tables.ours) + index)
+        comparisons[setting] = sampling.compare_with_nearest(tables, setting, first_seed)
+    return comparisons
+
+
+def _draw_histograms(all_costs: bool, seed: int, on_progress: Progress) -> list[_Histogram]:
+    """Draw Figures 4-9 at the baseline costs, or at every cost level."""
+    cost_levels = list(COST_LEVELS) if all_costs else ["baseline"]
+    figures = list(product(ARRIVAL_LEVELS, ("double", "flight")))
+    histograms = []
+    for costs in cost_levels:
+        for number, (arrivals, overbooking) in enumerate(figures, start=_FIRST_HISTOGRAM_FIGURE):
+            setting = Setting(arrivals, overbooking, costs=costs)
+            picture = data_url(sampling.histogram_figure(setting, seed))
+            histograms.append(_Histogram(number, setting, picture))
+            on_progress(len(histograms) / (len(figures) * len(cost_levels)))
+    return histograms

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from benchmarks.paper import claims, report, tables
+from benchmarks.paper.agreement import measure_agreement
 from benchmarks.paper.no_show_estimate import Estimate, estimate_no_show, representative_patients
 from radiology_env import case_study
 from tests.compatibility.surface import json_keys, released_keys
@@ -20,15 +21,22 @@ def rows(path):
     return list(csv.DictReader(path.read_text().splitlines()))
 
 
+def costs_by_cell(table, column):
+    return {
+        (row["arrivals"], row["overbooking"], row["overtime_capacity"], row["policy"]): float(row[column])
+        for row in table
+    }
+
+
 def test_the_state_counts_are_the_papers():
     assert claims.count_states(case_study()) == (93_534, 52_680)
 
 
 def test_the_heuristics_agree_with_the_published_cells(computed):
-    agreement = claims.agreement(computed)
-    assert agreement["heuristic_cells"] == 180
-    assert agreement["median_cost_difference"] <= 0.025
-    assert agreement["mean_unserved_difference"] <= 0.07
+    agreement = measure_agreement(computed)
+    assert agreement.heuristic_cells == 180
+    assert agreement.median_cost_difference <= 0.025
+    assert agreement.mean_unserved_difference <= 0.07
 
 
 def test_verdicts_follow_the_numbers(computed):
@@ -49,11 +57,13 @@ def test_the_shipped_patients_follow_the_estimate_from_tables_6_to_8():
     shipped = [
         float(row["no_show_probability"]) for row in rows(ROOT / "radiology_env/data/case-study-patients.csv")
     ]
-    assert shipped == pytest.approx(representative_patients(Estimate(*np.round(estimate, 3))), abs=1e-4)
+    rounded = Estimate(round(estimate.mean, 3), round(estimate.std, 3))
+    assert shipped == pytest.approx(representative_patients(rounded), abs=1e-4)
 
 
 def test_the_estimate_recovers_a_known_mean(computed):
-    assert estimate_no_show(computed.ours) == pytest.approx((0.045, 0), abs=5e-4)
+    estimate = estimate_no_show(computed.ours)
+    assert (estimate.mean, estimate.std) == pytest.approx((0.045, 0), abs=5e-4)
 
 
 def test_reproduce_writes_every_cell_and_one_self_contained_page(command, tmp_path):
@@ -65,9 +75,9 @@ def test_reproduce_writes_every_cell_and_one_self_contained_page(command, tmp_pa
     assert len(results) == 216
     assert list(results[0])[:11] == list(published[0])
     assert [row["published_cost_std"] for row in results] == [row["cost_std"] for row in published]
-    exact = [float(row["cost_mean"]) for row in results if row["costs"] == "baseline"]
-    assert sorted(exact) == pytest.approx(
-        sorted(float(row["expected_cost"]) for row in rows(SAMPLES / "exact-values.csv")), abs=1e-6
+    exact = costs_by_cell([row for row in results if row["costs"] == "baseline"], "cost_mean")
+    assert exact == pytest.approx(
+        costs_by_cell(rows(SAMPLES / "exact-values.csv"), "expected_cost"), abs=1e-6
     )
     page = (tmp_path / "paper/report.html").read_text(encoding="utf-8")
     assert re.findall(r'src="(.{10})', page) == ["data:image"] * 7
