@@ -1,64 +1,91 @@
-"""Policies side by side, each scored exactly."""
+"""The job of `radiology-ct compare`: score several policies side by side."""
 
-import statistics
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from pathlib import Path
 
-import exact_dp
-from agents.by_name import find_policies
-from agents.rules.heuristics import HEURISTICS, PAPER_HEURISTICS
-from exact_dp.api import Results, check_scorable
-from exact_dp.fixed.model import build_model, count_states
-from exact_dp.progress import Progress, ignore_progress, stage
-from radiology_env import Department, Policy, Scenario, case_study, case_study_department
+from agents.by_name import baseline_names, find_policies
+from agents.rules.heuristics import HEURISTICS
+from benchmarks.kinds import kind_of
+from benchmarks.reporting import Reporter, check_plot, write_picture
+from benchmarks.scoring import DayScore, VariedScore, score_on_day, score_on_varied_days
+from exact_dp.api import check_scorable
+from exact_dp.progress import stage
+from radiology_env import Scenario
 from radiology_env.days import Day
-from radiology_env.support.arrays import Document
 
-# Finding the best switch time takes one evaluation a period, so long days get it on request only.
-_MAX_SWITCH_WORK = 50_000_000
+_VARIED_DAY_BASELINES = (*HEURISTICS, "maskable-ppo", "maskable-ppo-varied")
 
 
 def compare(
-    day: Day, others: Mapping[str, Policy], on_progress: Progress = ignore_progress
-) -> dict[str, Results]:
-    """The optimum, the baselines that suit the day, and the others."""
-    check_scorable(day)
-    names = ["optimal", *PAPER_HEURISTICS]
-    if isinstance(day, Department):
-        names.append("by-scanner")
-    elif count_states(build_model(day)) * day.periods <= _MAX_SWITCH_WORK:
-        names.append("switch-time")
-    if day == case_study():
-        names.append("maskable-ppo")
-    if day == case_study_department():
-        names.append("department")
-    policies = find_policies(names) | dict(others)
-    return {
-        name: exact_dp.evaluate(
-            day, policy, on_progress=stage(on_progress, done / len(policies), (done + 1) / len(policies))
-        )
-        for done, (name, policy) in enumerate(policies.items())
-    }
+    day: Day,
+    other_names: Sequence[str] = (),
+    *,
+    day_file: Path | None = None,
+    vec_normalize: Sequence[Path] = (),
+    plot: Path | None = None,
+    reporter: Reporter,
+) -> dict[str, DayScore]:
+    """Score the optimum, the baselines that suit the day, and any other policies.
 
+    Args:
+        day: The day to score them on.
+        other_names: The names or files of more policies.
+        day_file: The file that the day came from, which the picture must not replace.
+        vec_normalize: The statistics of each Stable-Baselines3 zip among the others, in order.
+        plot: Where to draw the comparison, if anywhere.
+        reporter: Shows progress and remarks.
 
-def compare_on_varied_days(
-    others: Mapping[str, Policy], days: Sequence[Scenario], on_progress: Progress
-) -> dict[str, exact_dp.Score]:
-    """The baselines, the shipped agents for scenarios, and the others."""
-    policies, scores = find_policies([*HEURISTICS, "maskable-ppo", "maskable-ppo-varied"]) | dict(others), {}
-    for name, policy in policies.items():
-        scores[name] = exact_dp.evaluate_many(days, policy)
-        on_progress(len(scores) / len(policies))
+    Returns:
+        Each policy's score by its name, with "optimal" first.
+
+    Raises:
+        InputError: If a policy cannot be found, the picture cannot be written or the day is too large.
+    """
+    others = find_policies(other_names, vec_normalize)
+    check_plot(plot, day_file, *other_names)
+
+    scores = {}
+    with reporter.progress("Scoring", long=kind_of(day).is_slow) as on_progress:
+        check_scorable(day)
+        policies = find_policies(["optimal", *baseline_names(day)]) | others
+        for done, (name, policy) in enumerate(policies.items()):
+            on_policy_progress = stage(on_progress, done / len(policies), (done + 1) / len(policies))
+            scores[name] = score_on_day(day, policy, on_policy_progress)
+
+    if plot is not None:
+        from benchmarks.comparison_chart import comparison_figure
+
+        write_picture(comparison_figure(scores), plot, reporter)
     return scores
 
 
-def score_record(score: exact_dp.Score) -> Document:
-    """A score as plain data, in which `gap` is that of the total cost."""
-    return {
-        "gap": score.total_gap,
-        "mean_gap": score.mean_gap,
-        "percentile_95_gap": score.percentile_95_gap,
-        "worst_gap": score.worst_gap,
-        "expected_cost": statistics.fmean(day.expected_cost for day in score.days),
-        "invalid_action_rate": statistics.fmean(day.invalid_action_rate for day in score.days),
-        "day_gaps": [day.gap for day in score.days],
-    }
+def compare_on_varied_days(
+    days: Sequence[Scenario],
+    other_names: Sequence[str] = (),
+    *,
+    vec_normalize: Sequence[Path] = (),
+    reporter: Reporter,
+) -> dict[str, VariedScore]:
+    """Score the rules, the shipped agents for scenarios, and any other policies, on each of the days.
+
+    Args:
+        days: The held-out or the validation days.
+        other_names: The names or files of more policies.
+        vec_normalize: The statistics of each Stable-Baselines3 zip among the others, in order.
+        reporter: Shows progress.
+
+    Returns:
+        Each policy's score by its name.
+
+    Raises:
+        InputError: If a policy cannot be found.
+    """
+    others = find_policies(other_names, vec_normalize)
+    policies = find_policies(_VARIED_DAY_BASELINES) | others
+
+    scores = {}
+    with reporter.progress("Scoring") as on_progress:
+        for name, policy in policies.items():
+            scores[name] = score_on_varied_days(days, policy)
+            on_progress(len(scores) / len(policies))
+    return scores

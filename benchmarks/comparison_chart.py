@@ -1,41 +1,54 @@
 """The picture of a comparison."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
+from exact_dp.results import DayEvaluation
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from exact_dp.api import Results
+from benchmarks.scoring import DayScore
 from radiology_env.support.charts import BLUE, GREEN, GREY, ORANGE, new_figure
 
+# The fields that each panel stacks, with their colours.
+_COST_PARTS = {"waiting_cost": GREY, "overtime_cost": GREEN, "penalty_cost": "#52606d"}
+_UNSERVED_PARTS = {"unserved_inpatients": ORANGE, "unserved_outpatients": BLUE}
 
-def comparison_figure(results: Mapping[str, Results]) -> Figure:
-    figure, ((costs, unserved),) = new_figure(
-        10, 1.6 + 0.38 * len(results), 1, 2, sharey=True, width_ratios=(2.2, 1)
-    )
-    panels = (
-        (
-            costs,
-            "Expected cost of a day, and gap to the optimum",
-            {"waiting_cost": GREY, "overtime_cost": GREEN, "penalty_cost": "#52606d"},
-        ),
-        (unserved, "Patients left unserved", {"unserved_inpatients": ORANGE, "unserved_outpatients": BLUE}),
-    )
-    rows = np.arange(len(results))
-    for axes, title, parts in panels:
-        left = np.zeros(len(results))
-        for field, colour in parts.items():
-            amounts = np.array([getattr(result, field) for result in results.values()])
-            axes.barh(rows, amounts, left=left, color=colour, label=field.replace("_", " ").capitalize())
-            left += amounts
-        axes.set_title(title, fontsize=11)
-        axes.set_xlim(0, 1.17 * left.max() or 1)
-    for row, result in enumerate(results.values()):
-        costs.annotate(
-            f"{result.gap:+.2%}", (result.expected_cost, row), (4, 0), textcoords="offset points", va="center"
-        )
-    costs.axvline(results["optimal"].expected_cost, color="black", linewidth=0.8, linestyle=":")
-    costs.set_yticks(rows, list(results), parse_math=False)
-    costs.invert_yaxis()
+# The axis is this many times the longest bar, which leaves room for the bar's label.
+_AXIS_OVER_LONGEST_BAR = 1.17
+
+
+def comparison_figure(scores: Mapping[str, DayScore]) -> Figure:
+    """Draw a row for each policy, with its costs on the left and its unserved patients on the right."""
+    height = 1.6 + 0.38 * len(scores)
+    figure, grid = new_figure(10, height, 1, 2, sharey=True, width_ratios=(2.2, 1))
+    cost_axes, unserved_axes = grid[0]
+
+    evaluations = [score.evaluation for score in scores.values()]
+    _stack_bars(cost_axes, "Expected cost of a day, and gap to the optimum", evaluations, _COST_PARTS)
+    _stack_bars(unserved_axes, "Patients left unserved", evaluations, _UNSERVED_PARTS)
+
+    for row, score in enumerate(scores.values()):
+        end_of_bar = (score.expected_cost, row)
+        cost_axes.annotate(f"{score.gap:+.2%}", end_of_bar, (4, 0), textcoords="offset points", va="center")
+    cost_axes.axvline(scores["optimal"].expected_cost, color="black", linewidth=0.8, linestyle=":")
+    cost_axes.set_yticks(np.arange(len(scores)), list(scores), parse_math=False)
+    cost_axes.invert_yaxis()
     figure.legend(loc="outside lower center", ncols=5, frameon=False)
     return figure
+
+
+def _stack_bars(
+    axes: Axes, title: str, evaluations: Sequence[DayEvaluation], colours: Mapping[str, str]
+) -> None:
+    """Draw a bar for each evaluation, made of the fields that `colours` names."""
+    rows = np.arange(len(evaluations))
+    lengths = np.zeros(len(evaluations))
+    for field, colour in colours.items():
+        amounts = np.array([getattr(evaluation, field) for evaluation in evaluations])
+        label = field.replace("_", " ").capitalize()
+        axes.barh(rows, amounts, left=lengths, color=colour, label=label)
+        lengths += amounts
+    axes.set_title(title, fontsize=11)
+    longest = lengths.max()
+    axes.set_xlim(0, _AXIS_OVER_LONGEST_BAR * longest if longest else 1)

@@ -1,46 +1,173 @@
-"""Scenarios x learners x seeds, on the local cores or a Dask cluster, resumable at any moment."""
+"""The job of `radiology-ct sweep`: train every combination of days, learners and seeds.
 
-import contextlib
+Each run is saved as it ends, so a sweep can be stopped at any moment and resumed.
+"""
+
 import dataclasses
-import json
-import os
-import re
 import statistics
 import uuid
-import zipfile
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import as_completed
 from itertools import product
 from pathlib import Path
-from typing import Any
 
 from agents.learners.settings import needs_torch, settings_for, trains_on_varied_days
 from agents.learners.training import MAX_SEED
-from benchmarks import run
-from benchmarks.run import Job
-from exact_dp.api import check_scorable
-from radiology_env import Department, Scenario, case_study
+from benchmarks.executors import open_executor
+from benchmarks.kinds import kind_of
+from benchmarks.reporting import Reporter
+from benchmarks.run import SHARED, Job, Record, run
+from benchmarks.run_files import find_run, record_path, save_run
+from exact_dp.progress import Progress, ignore_progress
+from radiology_env import Scenario, case_study
 from radiology_env.days import Day
+from radiology_env.department.case_study import choose_department
 from radiology_env.support import files
-from radiology_env.support.arrays import Document
-from radiology_env.support.errors import InputError, is_number, require_extra, whole_number
+from radiology_env.support.errors import require_extra, whole_number
 
-Record = Document
-
+# The scenario name of a run whose learner draws its own days.
 VARIED = "varied days"
 MAX_JOBS = 100_000
-_CONNECT_SECONDS = 10
 
 
-@dataclasses.dataclass
+@dataclasses.dataclass(frozen=True)
+class Grid:
+    """What a user asks a sweep to cover.
+
+    Attributes:
+        learners: The algorithms' names.
+        seeds: The seeds of each day and learner.
+        steps: Environment steps, or None for each learner's tuned number.
+        changes: Changes to the tuned settings.
+        scenario_files: Scenarios to train on.
+        department_files: Departments to train on. "case-study" stands for the case study's.
+        overbooking: Overbooking policies of the case study.
+        overtime_capacity: Its numbers of scanners in overtime.
+        arrivals: Its arrival levels.
+        costs: Its cost levels.
+    """
+
+    learners: Sequence[str]
+    seeds: range
+    steps: int | None = None
+    changes: Mapping[str, object] | None = None
+    scenario_files: Sequence[Path] = ()
+    department_files: Sequence[Path] = ()
+    overbooking: Sequence[str] = ()
+    overtime_capacity: Sequence[int] = ()
+    arrivals: Sequence[str] = ()
+    costs: Sequence[str] = ()
+
+    def load_days(self) -> dict[str, Day]:
+        """Return the days by name. The case study is among them if a level is given, or no file."""
+        days: dict[str, Day] = {}
+        for file in self.scenario_files:
+            days[str(file)] = Scenario.load(file)
+        for file in self.department_files:
+            days[str(file)] = choose_department(file)
+        has_levels = self.overbooking or self.overtime_capacity or self.arrivals or self.costs
+        if has_levels or not days:
+            days.update(case_studies(self.overbooking, self.overtime_capacity, self.arrivals, self.costs))
+        return days
+
+
+@dataclasses.dataclass(frozen=True)
+class Failure:
+    """A run that ended in an error.
+
+    Attributes:
+        scenario: The name of its day.
+        learner: The algorithm's name.
+        seed: Its seed.
+        error: What went wrong, in one line.
+    """
+
+    scenario: str
+    learner: str
+    seed: int
+    error: str
+
+
+@dataclasses.dataclass(frozen=True)
+class Summary:
+    """The runs of one learner on one day, over their seeds.
+
+    Attributes:
+        scenario: The name of the day.
+        learner: The algorithm's name.
+        seeding: Whether the seeds trained on independent or on shared days.
+        seeds: The runs' seeds.
+        gaps: The runs' gaps, in the same order.
+        median_gap: The median of the gaps.
+        invalid_action_rate: The median share of actions that were infeasible.
+        steps: The median number of environment steps.
+        seconds: The median processor time of training.
+    """
+
+    scenario: str
+    learner: str
+    seeding: str
+    seeds: list[int]
+    gaps: list[float]
+    median_gap: float
+    invalid_action_rate: float
+    steps: int
+    seconds: float
+
+    @property
+    def shared_days(self) -> bool:
+        """Whether the runs are from release 0.1, whose seeds trained on nearly the same days."""
+        return self.seeding == SHARED
+
+
+@dataclasses.dataclass(frozen=True)
 class Outcome:
-    """`finished` is in the order of the jobs, and includes the `reused` runs that were there already."""
+    """How far a sweep came.
 
+    Attributes:
+        planned: The number of runs in the whole sweep.
+        finished: The records of the runs that are done, in the order of the jobs.
+        reused: How many of those were there already.
+        failed: The runs that ended in an error.
+        interrupted: Whether Ctrl-C ended the sweep.
+    """
+
+    planned: int
     finished: list[Record]
     reused: int
-    failed: list[tuple[Job, str]]
+    failed: list[Failure]
     interrupted: bool
+
+    @property
+    def missing(self) -> int:
+        """The number of runs that are not done."""
+        return self.planned - len(self.finished)
+
+    @property
+    def summary(self) -> list[Summary]:
+        """The finished runs, summed up over their seeds."""
+        return summarise(self.finished)
+
+
+def run_grid(
+    grid: Grid, folder: Path, *, workers: int | None = None, scheduler: str | None = None, reporter: Reporter
+) -> Outcome:
+    """Plan a grid's runs, and do those that the folder does not hold yet.
+
+    Args:
+        grid: The days, learners and seeds.
+        folder: Where runs are saved and found.
+        workers: The number of local runs at a time. By default there is one for each core.
+        scheduler: The address of a Dask scheduler, to use in place of the local cores.
+        reporter: Shows progress.
+
+    Raises:
+        InputError: If the grid is wrong, the folder cannot be written or the cluster cannot be reached.
+    """
+    jobs = plan_jobs(grid.load_days(), grid.learners, grid.seeds, grid.steps, grid.changes)
+    with reporter.progress(f"Sweep of {len(jobs)} runs") as on_progress:
+        return sweep(jobs, folder, workers=workers, scheduler=scheduler, on_progress=on_progress)
 
 
 def case_studies(
@@ -49,42 +176,51 @@ def case_studies(
     arrivals: Sequence[str] = (),
     costs: Sequence[str] = (),
 ) -> dict[str, Scenario]:
-    """Every combination of the given levels, by name. A factor with none keeps its default."""
-    levels = product(
+    """Return the case study at every combination of the levels, by name.
+
+    A factor for which no level is given keeps its default.
+    """
+    combinations = product(
         overbooking or ["double"], overtime_capacity or [2], arrivals or ["baseline"], costs or ["baseline"]
     )
-    return {"-".join(map(str, each)): case_study(*each) for each in levels}
+    days = {}
+    for levels in combinations:
+        name = "-".join(str(level) for level in levels)
+        days[name] = case_study(*levels)
+    return days
 
 
 def plan_jobs(
-    scenarios: Mapping[str, Day],
+    days: Mapping[str, Day],
     learners: Sequence[str],
     seeds: range,
     steps: int | None = None,
-    changes: Mapping[str, Any] | None = None,
+    changes: Mapping[str, object] | None = None,
 ) -> list[Job]:
+    """Return a job for each seed, day and learner, after checking that they can be done."""
     whole_number("The first seed", seeds.start, 0, MAX_SEED)
     whole_number("The number of seeds", seeds.stop - seeds.start, 1, MAX_SEED + 1 - seeds.start)
-    whole_number("The number of runs", len(scenarios) * len(learners) * len(seeds), 1, MAX_JOBS)
-    settings = {
-        (name, learner): settings_for(learner, steps, changes, day)
-        for (name, day), learner in product(scenarios.items(), learners)
-    }
-    for day in scenarios.values():
-        if isinstance(day, Department):
-            check_scorable(day)
-    jobs = (
-        Job(VARIED, None, learner, seed, settings[name, learner])
-        if trains_on_varied_days(settings[name, learner])
-        else Job(name, scenario, learner, seed, settings[name, learner])
-        for seed, (name, scenario), learner in product(seeds, scenarios.items(), learners)
-    )
-    return list({job.key: job for job in jobs}.values())
+    whole_number("The number of runs", len(days) * len(learners) * len(seeds), 1, MAX_JOBS)
+    settings_of = {}
+    for name, learner in product(days, learners):
+        settings_of[name, learner] = settings_for(learner, steps, changes, days[name])
+    for day in days.values():
+        kind_of(day).check_before_sweep(day)
+
+    jobs = []
+    for seed, name, learner in product(seeds, days, learners):
+        settings = settings_of[name, learner]
+        if trains_on_varied_days(settings):
+            jobs.append(Job(VARIED, None, learner, seed, settings))
+        else:
+            jobs.append(Job(name, days[name], learner, seed, settings))
+    return without_repeats(jobs)
 
 
-def record_path(folder: Path, job: Job) -> Path:
-    """The agent lies beside it, with the suffix .npz."""
-    return folder / f"{job.learner}-seed{job.seed}-{job.key}.json"
+def without_repeats(jobs: Iterable[Job]) -> list[Job]:
+    """Return one job for each distinct definition, in order."""
+    by_key = {job.key: job for job in jobs}
+    return list(by_key.values())
 
 
 def sweep(
@@ -93,119 +229,70 @@ def sweep(
     *,
     workers: int | None = None,
     scheduler: str | None = None,
-    on_progress: Callable[[float], object] = lambda share: None,
+    on_progress: Progress = ignore_progress,
 ) -> Outcome:
-    """Do the jobs that `folder` does not hold yet, saving each as it ends."""
+    """Do the jobs that `folder` does not hold yet, saving each as it ends. The rest is as in `run_grid`."""
     files.check_output(record_path(folder, jobs[0]))
-    records = {
-        job: record
-        for job in jobs
-        if (record := _saved(folder, job) or _saved(folder, dataclasses.replace(job, seeding=run.SHARED)))
-    }
-    outcome = Outcome([], len(records), [], False)
+    records = _stored_runs(folder, jobs)
+    reused = len(records)
     waiting = [job for job in jobs if job not in records]
     if scheduler is None and any(needs_torch(job.settings) for job in waiting):
         require_extra("rl", "Training a network")
+
+    owner = uuid.uuid4().hex
+    failed = []
+    interrupted = False
     try:
-        with _executor(workers, scheduler, owner := uuid.uuid4().hex) as executor:
-            futures = {executor.submit(run.run, job, owner): job for job in waiting}
-            for future in as_completed(futures):
-                job = futures.pop(future)
+        with open_executor(workers, scheduler, owner) as executor:
+            unfinished = {executor.submit(run, job, owner): job for job in waiting}
+            for future in as_completed(unfinished):
+                job = unfinished.pop(future)
                 try:
                     record, agent = future.result()
                 except Exception as error:
-                    outcome.failed.append((job, str(error) or "The cluster cancelled it."))
+                    cause = str(error) or "The cluster cancelled it."
+                    failed.append(Failure(job.scenario_name, job.learner, job.seed, cause))
                 else:
-                    # The record goes last, since it is what marks the run as done.
-                    files.write_atomically(agent_path := record_path(folder, job).with_suffix(".npz"), agent)
-                    files.write_atomically(record_path(folder, job), json.dumps(record))
-                    records[job] = record | {"file": str(agent_path)}
-                on_progress(1 - len(futures) / len(jobs))
+                    records[job] = save_run(folder, job, record, agent)
+                on_progress(1 - len(unfinished) / len(jobs))
     except KeyboardInterrupt:
-        outcome.interrupted = True
-    outcome.finished = [records[job] | {"scenario_name": job.scenario_name} for job in jobs if job in records]
-    return outcome
+        interrupted = True
+
+    # A stored run may know the same day by another name, such as that of a file since renamed.
+    finished = [records[job] | {"scenario_name": job.scenario_name} for job in jobs if job in records]
+    return Outcome(len(jobs), finished, reused, failed, interrupted)
 
 
-def summarise(records: Iterable[Record]) -> list[Record]:
-    """A row for each scenario, learner and seeding: its seeds' gaps, and medians over them."""
+def _stored_runs(folder: Path, jobs: Iterable[Job]) -> dict[Job, Record]:
+    """Return the records of those jobs that are done already."""
+    records = {}
+    for job in jobs:
+        record = find_run(folder, job)
+        if record is not None:
+            records[job] = record
+    return records
+
+
+def summarise(records: Iterable[Record]) -> list[Summary]:
+    """Return a summary for each day, learner and seeding among the runs."""
     groups = defaultdict(list)
     for record in records:
         groups[record["scenario_name"], record["learner"], record["seeding"]].append(record)
-    return [
-        {
-            "scenario": scenario,
-            "learner": learner,
-            "seeding": seeding,
-            "seeds": [each["seed"] for each in runs],
-            "gaps": [each["result"]["gap"] for each in runs],
-            "median_gap": statistics.median(each["result"]["gap"] for each in runs),
-            "invalid_action_rate": statistics.median(each["result"]["invalid_action_rate"] for each in runs),
-            "steps": statistics.median_low(each["steps"] for each in runs),
-            "seconds": statistics.median(each["seconds"] for each in runs),
-        }
-        for (scenario, learner, seeding), runs in groups.items()
-    ]
 
-
-def _saved(folder: Path, job: Job) -> Record | None:
-    path = record_path(folder, job)
-    try:
-        record = json.loads(path.read_bytes())
-        version, key = record["format_version"], record["key"]
-    except (OSError, ValueError, KeyError, TypeError):
-        return None
-    files.check_format_version(path, version, run.FORMAT_VERSION)
-    record |= {"seeding": job.seeding, "file": str(path.with_suffix(".npz"))}
-    return record if key == job.key and _is_whole(record, job) else None
-
-
-def _is_whole(record: Record, job: Job) -> bool:
-    """Whether it has all that the first release wrote, and its agent passes its checksums."""
-    wanted = {*job.definition(), "scenario_name", "steps", "seconds", "versions", "result", "curve"}
-    try:
-        result = record["result"]
-        figures = [
-            record["steps"],
-            record["seconds"],
-            result["gap"],
-            result["expected_cost"],
-            result["invalid_action_rate"],
-        ]
-        with zipfile.ZipFile(record["file"]) as agent:
-            return wanted <= record.keys() and all(map(is_number, figures)) and agent.testzip() is None
-    except Exception:  # zipfile and zlib each have errors of their own
-        return False
-
-
-@contextlib.contextmanager
-def _executor(workers: int | None, scheduler: str | None, owner: str) -> Iterator[Executor]:
-    """However it ends, the runs of `owner` end with it, and those of others on the cluster go on."""
-    if scheduler is None:
-        pool = ThreadPoolExecutor(os.cpu_count() if workers is None else whole_number("workers", workers, 1))
-        try:
-            yield pool
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)
-            run.stop_running(owner)
-        return
-    if workers is not None:
-        raise InputError("A cluster decides its own number of workers. Leave out --workers.")
-    require_extra("cluster", "A sweep on a Dask cluster")
-    from distributed import Client
-
-    try:
-        if not re.search(r":\d+$", scheduler):
-            raise ValueError("it has no port")
-        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"Cannot reach a Dask scheduler at {scheduler}: {error}. "
-            "Start one with `dask scheduler`, and give the address that it prints."
-        ) from None
-    with client:
-        try:
-            yield client.get_executor(pure=False)
-        finally:
-            with contextlib.suppress(OSError):  # Dask cancels only the tasks that have not begun
-                client.run(run.stop_running, owner, on_error="ignore")
+    summaries = []
+    for (scenario, learner, seeding), runs in groups.items():
+        gaps = [record["result"]["gap"] for record in runs]
+        invalid_action_rates = [record["result"]["invalid_action_rate"] for record in runs]
+        summary = Summary(
+            scenario=scenario,
+            learner=learner,
+            seeding=seeding,
+            seeds=[record["seed"] for record in runs],
+            gaps=gaps,
+            median_gap=statistics.median(gaps),
+            invalid_action_rate=statistics.median(invalid_action_rates),
+            steps=statistics.median_low(record["steps"] for record in runs),
+            seconds=statistics.median(record["seconds"] for record in runs),
+        )
+        summaries.append(summary)
+    return summaries

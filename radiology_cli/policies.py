@@ -1,88 +1,76 @@
-"""Commands that score policies: compare, solve, evaluate."""
+"""The commands that score policies: compare, solve and evaluate."""
 
-import dataclasses
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+import math
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from radiology_cli import output
-from radiology_cli.options import EitherDay, Json, Plot, check_plot, takes_either_day
+from radiology_cli.options import EitherDay, Json, Plot, takes_either_day
 
 if TYPE_CHECKING:
+    from benchmarks.evaluation import CostlyState, PolicyReport
+    from benchmarks.scoring import DayScore, VariedScore
+    from benchmarks.solving import Choices
     from radiology_env import Scenario
-    from radiology_env.support.arrays import Document
 
-_POLICY_HELP = (
-    "optimal, P1 to P5, switch-time, by-scanner, in-turn, a shipped agent's name, or a saved agent's file."
+_POLICY_CHOICES = (
+    "optimal, P1 to P5, switch-time, by-scanner, in-turn, a shipped agent's name, or a saved agent's file"
 )
-_WORST_STATES = 5
+_STATISTICS_HELP = "Give the file that VecNormalize.save wrote for a Stable-Baselines3 zip."
+
+# The figures of a score that are printed as percentages.
+_SHARES = ("gap", "utilisation", "scanner_use", "invalid_action_rate")
 
 Varied = Annotated[bool, Option("--varied", help="Score on the 200 held-out days of RadiologyCTVaried-v0.")]
-Validation = Annotated[bool, Option("--validation", help="As --varied, on the 200 days that are for tuning.")]
-_STATISTICS_HELP = "The file that VecNormalize.save wrote for an SB3 zip."
+Validation = Annotated[
+    bool, Option("--validation", help="Score on the 200 varied days that are meant for tuning.")
+]
 
 
 @takes_either_day
 def compare(
     day: EitherDay,
-    agents: Annotated[list[str] | None, Argument(help=f"More policies: {_POLICY_HELP}")] = None,
+    agents: Annotated[
+        list[str] | None, Argument(help=f"Score these policies too. Each is {_POLICY_CHOICES}.")
+    ] = None,
     varied: Varied = False,
     validation: Validation = False,
     vec_normalize: Annotated[
         list[Path] | None,
-        Option(metavar="FILE", help=f"{_STATISTICS_HELP} Once for each, in order; or none."),
+        Option(
+            metavar="FILE",
+            help=f"{_STATISTICS_HELP} Repeat it for each zip, in order, with none for one that has no file.",
+        ),
     ] = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Score the optimum, P1-P5 and any agents exactly."""
-    from agents.by_name import find_policies
     from benchmarks import comparison
 
-    others = find_policies(agents or [], vec_normalize or [])
     if varied or validation:
-        days = _varied_days(validation, day.chosen or plot)
-        with output.progress("Scoring") as show:
-            scores = comparison.compare_on_varied_days(others, days, show)
-        _print_scores({name: comparison.score_record(score) for name, score in scores.items()}, as_json)
-        return
-    check_plot(plot, day.file, *agents or [])
-    with _progress("Scoring", day) as show:
-        results = comparison.compare(day.scenario, others, show)
-    if plot:
-        from benchmarks.comparison_chart import comparison_figure
-
-        output.write_plot(comparison_figure(results), plot)
-    if as_json:
-        output.print_json(
-            {"policies": [{"name": name, **dataclasses.asdict(each)} for name, each in results.items()]}
+        days = _varied_days(validation, has_one_day_flags=day.chosen or plot is not None)
+        varied_scores = comparison.compare_on_varied_days(
+            days, agents or [], vec_normalize=vec_normalize or [], reporter=output
         )
+        _print_varied_scores(varied_scores, as_json)
         return
-    waits = [kind for kind in output.KINDS if hasattr(results["optimal"], f"{kind}_wait_minutes")]
-    output.print_table(
-        [
-            "Policy",
-            "Expected\ncost",
-            "Gap",
-            *(f"{kind.capitalize()}\nwait, min" for kind in waits),
-            "Unserved\ninpatients",
-            "Unserved\noutpatients",
-        ],
-        (
-            [
-                name,
-                f"{each.expected_cost:,.2f}",
-                f"{each.gap:.3%}",
-                *(format(getattr(each, f"{kind}_wait_minutes"), ".1f") for kind in waits),
-                f"{each.unserved_inpatients:.2f}",
-                f"{each.unserved_outpatients:.2f}",
-            ]
-            for name, each in results.items()
-        ),
+
+    scores = comparison.compare(
+        day.scenario,
+        agents or [],
+        day_file=day.file,
+        vec_normalize=vec_normalize or [],
+        plot=plot,
+        reporter=output,
     )
+    if as_json:
+        _print_scores_as_json(scores)
+    else:
+        _print_comparison(scores)
 
 
 @takes_either_day
@@ -93,149 +81,165 @@ def solve(
         Option(metavar="PERIOD INPATIENTS OUTPATIENTS EMERGENCIES", help="Show the choices in one state."),
     ] = None,
     save_scenario: Annotated[
-        Path | None, Option(metavar="FILE", help="Write the day as a new TOML file, to edit.")
+        Path | None, Option(metavar="FILE", help="Write the day as a new TOML file, which you can edit.")
     ] = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
     """Find the optimal policy and its expected cost."""
-    import exact_dp
-    from radiology_env import Department, InputError
-    from radiology_env.support.files import check_new, check_output
+    from benchmarks.solving import solve_day
 
-    check_plot(plot, day.file, save_scenario)
-    if save_scenario:
-        check_output(save_scenario, [day.file])
-        check_new(save_scenario)
-    if state and isinstance(day.scenario, Department):
-        raise InputError(
-            "--state is for a scenario. For a department, use --plot, or solve(...).q_values in Python."
-        )
-    with _progress("Solving", day) as show:
-        solution = exact_dp.solve(day.scenario, on_progress=show)
-    result: dict[str, object] = {"expected_cost": solution.expected_cost, "state_count": solution.state_count}
-    if state:
-        result |= {
-            "value": solution.value(state),
-            "action": solution.action(state),
-            "q_values": solution.q_values(state).tolist(),
-        }
-    if save_scenario:
-        day.scenario.save(save_scenario)
-        output.remark(f"Wrote {save_scenario}")
-    if plot:
-        from exact_dp.charts import policy_figure
-
-        output.write_plot(policy_figure(day.scenario, {"Optimal": solution.policy}), plot)
+    solved = solve_day(
+        day.scenario, day_file=day.file, state=state, save_day=save_scenario, plot=plot, reporter=output
+    )
     if as_json:
-        output.print_json(result)
+        document = {"expected_cost": solved.expected_cost, "state_count": solved.state_count}
+        if solved.choices is not None:
+            document.update(vars(solved.choices))
+        output.print_json(document)
         return
-    print(f"Optimal expected cost: {solution.expected_cost:,.6f}, over {solution.state_count:,} states")
-    if state:
-        output.print_table(
-            ["Inpatients to serve", "Cost to go"],
-            (
-                [f"{action}{' (best)' * (action == result['action'])}", f"{cost:,.2f}"]
-                for action, cost in enumerate(solution.q_values(state))
-                if cost < float("inf")
-            ),
-        )
+    print(f"Optimal expected cost: {solved.expected_cost:,.6f}, over {solved.state_count:,} states")
+    if solved.choices is not None:
+        _print_choices(solved.choices)
 
 
 @takes_either_day
 def evaluate(
     day: EitherDay,
-    policy: Annotated[str, Argument(help=_POLICY_HELP)],
+    policy: Annotated[str, Argument(help=f"Score this policy: {_POLICY_CHOICES}.")],
     varied: Varied = False,
     validation: Validation = False,
     vec_normalize: Annotated[Path | None, Option(metavar="FILE", help=_STATISTICS_HELP)] = None,
     regret: Annotated[bool, Option("--regret", help="List the states that lose the most money.")] = False,
     plot: Annotated[
-        Path | None, Option(metavar="FILE", help="Draw the regret map: .png, .svg or .pdf.")
+        Path | None, Option(metavar="FILE", help="Draw the regret map in this .png, .svg or .pdf file.")
     ] = None,
     as_json: Json = False,
 ) -> None:
     """Give one policy's exact results, and where it loses money."""
-    import exact_dp
-    from agents.by_name import find_policy
-    from benchmarks.comparison import score_record
-    from radiology_env import StateBatch
+    from benchmarks import evaluation
 
-    check_plot(plot, day.file, policy)
-    chosen = find_policy(policy, vec_normalize)
     if varied or validation:
-        days = _varied_days(validation, day.chosen or plot or regret)
-        _print_scores({policy: score_record(exact_dp.evaluate_many(days, chosen))}, as_json)
+        days = _varied_days(validation, has_one_day_flags=day.chosen or regret or plot is not None)
+        score = evaluation.evaluate_on_varied_days(days, policy, vec_normalize=vec_normalize)
+        _print_varied_scores({policy: score}, as_json)
         return
-    worst = []
-    if regret or plot:  # first, since it is the one that may be too large
-        with _progress("Mapping the regret", day) as show:
-            losses = exact_dp.regret_map(day.scenario, chosen, on_progress=show)
-        states = StateBatch(day.scenario, losses.states[:_WORST_STATES])
-        for index in range(len(states)):
-            worst.append(
-                states.state(index)._asdict()  # type: ignore[attr-defined]
-                | {
-                    name: getattr(losses, name)[index].item()
-                    for name in ("optimal_action", "probability", "loss")
-                }
-            )
-    with _progress("Scoring", day) as show:
-        result = dataclasses.asdict(exact_dp.evaluate(day.scenario, chosen, on_progress=show))
-    if plot:
-        from exact_dp.charts import regret_figure
 
-        output.write_plot(regret_figure(losses, Path(policy).name), plot)
+    report = evaluation.evaluate_policy(
+        day.scenario,
+        policy,
+        day_file=day.file,
+        vec_normalize=vec_normalize,
+        regret=regret,
+        plot=plot,
+        reporter=output,
+    )
     if as_json:
-        output.print_json({"name": policy, **result} | ({"worst_states": worst} if regret else {}))
-        return
-    output.print_table(
-        ["Exact result", policy],
-        ([name.replace("_", " "), _cell(name, value)] for name, value in result.items()),
-    )
-    if regret and worst:
-        print("\nThe states that lose the most:")
-        output.print_table(
-            [name.replace("_", "\n").capitalize() for name in worst[0]],
-            (
-                [f"{value:.4g}" if isinstance(value, float) else str(value) for value in row.values()]
-                for row in worst
-            ),
-            text_columns=0,
-        )
-    elif regret:
-        print("\nNo state loses money.")
+        _print_report_as_json(policy, report)
+    else:
+        _print_report(policy, report)
 
 
-def _progress(description: str, day: EitherDay) -> AbstractContextManager[Callable[[float], None]]:
-    from radiology_env import Department
-
-    return output.progress(description, long=isinstance(day.scenario, Department))
-
-
-def _cell(name: str, value: object) -> str:
-    if isinstance(value, tuple):
-        return ", ".join(_cell(name, each) for each in value)
-    return format(
-        value, ".3%" if name in ("gap", "utilisation", "scanner_use", "invalid_action_rate") else ",.3f"
-    )
-
-
-def _varied_days(validation: bool, one_day_option: object) -> tuple["Scenario", ...]:
+def _varied_days(validation: bool, has_one_day_flags: bool) -> tuple["Scenario", ...]:
+    """Return the days that `--varied` or `--validation` stands for, and refuse flags meant for one day."""
     from radiology_env import InputError, held_out_days, validation_days
 
-    if one_day_option:
+    if has_one_day_flags:
         flag = "--validation" if validation else "--varied"
         raise InputError(f"{flag} scores its own 200 days. Leave out scenario flags, --plot and --regret.")
     return validation_days() if validation else held_out_days()
 
 
-def _print_scores(scores: dict[str, "Document"], as_json: bool) -> None:
+def _print_scores_as_json(scores: Mapping[str, "DayScore | VariedScore"]) -> None:
+    policies = [{"name": name, **score.to_document()} for name, score in scores.items()]
+    output.print_json({"policies": policies})
+
+
+def _print_comparison(scores: Mapping[str, "DayScore"]) -> None:
+    """Print each policy's cost, gap, waits and unserved patients."""
+    wait_headings = [f"{patient.capitalize()}\nwait, min" for patient in scores["optimal"].wait_minutes()]
+    headings = [
+        "Policy",
+        "Expected\ncost",
+        "Gap",
+        *wait_headings,
+        "Unserved\ninpatients",
+        "Unserved\noutpatients",
+    ]
+    rows = []
+    for name, score in scores.items():
+        waits = [f"{minutes:.1f}" for minutes in score.wait_minutes().values()]
+        row = [
+            name,
+            f"{score.expected_cost:,.2f}",
+            f"{score.gap:.3%}",
+            *waits,
+            f"{score.evaluation.unserved_inpatients:.2f}",
+            f"{score.evaluation.unserved_outpatients:.2f}",
+        ]
+        rows.append(row)
+    output.print_table(headings, rows)
+
+
+def _print_varied_scores(scores: Mapping[str, "VariedScore"], as_json: bool) -> None:
+    """Print each policy's gaps over a set of varied days."""
     if as_json:
-        output.print_json({"policies": [{"name": name, **score} for name, score in scores.items()]})
+        _print_scores_as_json(scores)
         return
-    gaps = ("gap", "mean_gap", "percentile_95_gap", "worst_gap")
-    output.print_table(
-        ["Policy", "Gap on\ntotal cost", "Mean\ngap", "95th\npercentile", "Worst\nday"],
-        ([name, *(f"{score[gap]:.3%}" for gap in gaps)] for name, score in scores.items()),
-    )
+    rows = []
+    for name, score in scores.items():
+        gaps = (score.gap, score.mean_gap, score.percentile_95_gap, score.worst_gap)
+        rows.append([name, *(f"{gap:.3%}" for gap in gaps)])
+    output.print_table(["Policy", "Gap on\ntotal cost", "Mean\ngap", "95th\npercentile", "Worst\nday"], rows)
+
+
+def _print_choices(choices: "Choices") -> None:
+    """Print the cost to go after each feasible action, and mark the best."""
+    rows = []
+    for action, cost in enumerate(choices.q_values):
+        if math.isfinite(cost):
+            label = f"{action} (best)" if action == choices.action else str(action)
+            rows.append([label, f"{cost:,.2f}"])
+    output.print_table(["Inpatients to serve", "Cost to go"], rows)
+
+
+def _print_report_as_json(policy: str, report: "PolicyReport") -> None:
+    """Print a policy's figures, with its worst states if they were asked for."""
+    document = {"name": policy, **report.score.to_document()}
+    if report.worst_states is not None:
+        document["worst_states"] = [state.to_document() for state in report.worst_states]
+    output.print_json(document)
+
+
+def _print_report(policy: str, report: "PolicyReport") -> None:
+    """Print a row for each of a policy's figures, and then its worst states if they were asked for."""
+    figures = report.score.to_document()
+    rows = [[name.replace("_", " "), _format_figure(name, value)] for name, value in figures.items()]
+    output.print_table(["Exact result", policy], rows)
+    if report.worst_states is not None:
+        _print_worst_states(report.worst_states)
+
+
+def _format_figure(name: str, value: float | tuple[float, ...]) -> str:
+    """Return a figure as text. A tuple has an entry for each scanner."""
+    if isinstance(value, tuple):
+        return ", ".join(_format_figure(name, entry) for entry in value)
+    if name in _SHARES:
+        return f"{value:.3%}"
+    return f"{value:,.3f}"
+
+
+def _print_worst_states(states: Sequence["CostlyState"]) -> None:
+    """Print a row for each state in which the policy loses the most."""
+    if not states:
+        print("\nNo state loses money.")
+        return
+    documents = [state.to_document() for state in states]
+    headings = [name.replace("_", "\n").capitalize() for name in documents[0]]
+    rows = []
+    for document in documents:
+        rows.append(
+            [f"{value:.4g}" if isinstance(value, float) else str(value) for value in document.values()]
+        )
+    print("\nThe states that lose the most:")
+    output.print_table(headings, rows, text_columns=0)

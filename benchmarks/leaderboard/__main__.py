@@ -1,4 +1,4 @@
-"""In a checkout: `python -m benchmarks.leaderboard train`, which can be resumed, and then `page`."""
+"""Make the leaderboard in a checkout: run the step `train`, which can be resumed, and then `page`."""
 
 import argparse
 import sys
@@ -6,12 +6,27 @@ from pathlib import Path
 
 from benchmarks.leaderboard import page, protocol
 
-parser = argparse.ArgumentParser(prog="python -m benchmarks.leaderboard", description=__doc__)
-parser.add_argument("step", choices=["train", "page"])
-parser.add_argument("--runs", type=Path, default=Path("runs/leaderboard"), help="where the runs are kept")
-arguments = parser.parse_args()
-if not protocol.DOCS.is_dir():
-    sys.exit("The leaderboard writes into a checkout of RadiologyCT. Run it from one.")
-if arguments.step == "train":
-    sys.exit(protocol.train(arguments.runs))
-page.write()
+
+def main() -> None:
+    """Do the step that the command line names."""
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.leaderboard", description=__doc__)
+    parser.add_argument("step", choices=["train", "page"])
+    parser.add_argument(
+        "--runs", type=Path, default=Path("runs/leaderboard"), help="Keep the runs in this folder."
+    )
+    arguments = parser.parse_args()
+    if not protocol.DOCS.is_dir():
+        sys.exit("The leaderboard writes into a checkout of RadiologyCT. Run it from one.")
+
+    if arguments.step == "page":
+        page.write()
+        return
+    outcome = protocol.train(arguments.runs)
+    if outcome.missing:
+        for failure in outcome.failed:
+            print(f"{failure.learner}, seed {failure.seed}: {failure.error}", file=sys.stderr)
+        sys.exit(f"{outcome.missing} runs are not done. The same command does them.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,12 +1,12 @@
 """The committed results, page and shipped agents must belong together. Nothing is trained in full here."""
 
-import re
 import statistics
 
 import pytest
 
 import agents
 import exact_dp
+from agents.rules.heuristics import HEURISTICS, PAPER_HEURISTICS
 from benchmarks.leaderboard import page, protocol
 from benchmarks.sweep import summarise
 from radiology_env import case_study, held_out_days
@@ -52,7 +52,7 @@ def test_varied_results_can_be_had_again(name):
 
 
 def test_the_learners_are_near_the_optimum():
-    medians = {(row["scenario"], row["learner"]): row["median_gap"] for row in summarise(RUNS)}
+    medians = {(row.scenario, row.learner): row.median_gap for row in summarise(RUNS)}
     assert medians[protocol.DEFAULT, "maskable-ppo"] <= 0.002
     assert medians[protocol.DEFAULT, "tabular"] <= 0.0005
     assert (
@@ -71,9 +71,55 @@ def test_varied_days_need_learning():
     assert best_rule > 0.01
 
 
-def test_the_readme_repeats_figures_of_the_page():
-    rows = [
-        line for line in (protocol.ROOT / "README.md").read_text("utf-8").splitlines() if line.startswith("|")
-    ]
-    figures = re.findall(r"[\d.]+%", "".join(rows))
-    assert figures and set(figures) <= set(re.findall(r"[\d.]+%", page.PAGE.read_text("utf-8")))
+def readme_figures():
+    """Return each percentage in the README's tables, by the headings of its row and column."""
+    figures = {}
+    headings = None
+    for line in (protocol.ROOT / "README.md").read_text("utf-8").splitlines():
+        if not line.startswith("|"):
+            headings = None
+            continue
+        cells = [cell.strip() for cell in line.split("|")[1:-1]]
+        if headings is None:
+            headings = cells
+        for heading, cell in zip(headings, cells, strict=False):
+            if cell.endswith("%"):
+                figures[cells[0], heading] = cell
+    return figures
+
+
+def median_gap(learner, day=protocol.DEFAULT):
+    return statistics.median(run["result"]["gap"] for run in protocol.runs_of(RUNS, learner, day))
+
+
+def test_each_figure_of_the_readme_is_the_result_for_its_row_and_column():
+    paper = "The paper's day"
+    department = "The department"
+    unseen = "200 unseen days"
+    tuned = "MaskablePPO, tuned and trained on such days"
+    expected = {
+        ("MaskablePPO, stock settings", paper): median_gap("maskable-ppo-stock"),
+        (tuned, paper): median_gap("maskable-ppo"),
+        (tuned, department): median_gap("maskable-ppo", protocol.DEPARTMENT),
+        (tuned, unseen): median_gap(protocol.VARIED_LEARNER),
+        ("Policy iteration from rollouts", paper): median_gap("rollouts"),
+        ("Policy iteration from rollouts", department): median_gap("rollouts", protocol.DEPARTMENT),
+    }
+    rule_gaps = {
+        paper: {name: exact_dp.evaluate(case_study(), rule).gap for name, rule in HEURISTICS.items()},
+        department: {name: result["gap"] for name, result in RULES.items()},
+        unseen: {name: each["result"]["gap"] for name, each in BASELINES.items() if name != "maskable-ppo"},
+    }
+    for column, gaps in rule_gaps.items():
+        papers_gaps = [gaps[name] for name in PAPER_HEURISTICS]
+        our_gaps = [gap for name, gap in gaps.items() if name not in PAPER_HEURISTICS]
+        expected["The best of the paper's five heuristics", column] = min(papers_gaps)
+        expected["Our best simple rule", column] = min(our_gaps)
+
+    figures = readme_figures()
+    assert figures.keys() == expected.keys()
+    page_text = page.PAGE.read_text("utf-8")
+    for place, figure in figures.items():
+        decimals = len(figure.removesuffix("%").partition(".")[2])
+        assert figure == f"{expected[place]:.{decimals}%}", place
+        assert f" {figure} " in page_text, place

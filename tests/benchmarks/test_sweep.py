@@ -11,7 +11,7 @@ import pytest
 
 import agents
 import exact_dp
-from benchmarks import run, sweep
+from benchmarks import run, run_files, sweep
 from tests.support import SAMPLES, small, small_department
 
 SCENARIOS = {"small": small()}
@@ -43,10 +43,10 @@ def assert_as_trained_here(records):
 
 def test_only_whole_runs_of_the_same_settings_count_as_done(tmp_path):
     assert_as_trained_here(sweep.sweep(jobs(), tmp_path).finished)
-    sweep.record_path(tmp_path, jobs()[1]).write_text('{"format_version": 1, "ke')
+    run_files.record_path(tmp_path, jobs()[1]).write_text('{"format_version": 1, "ke')
     outcome = sweep.sweep([*jobs(), *jobs(1, steps=100)], tmp_path)
     assert (len(outcome.finished), outcome.reused, len(written(tmp_path))) == (3, 1, 3)
-    sweep.record_path(tmp_path, jobs()[0]).with_suffix(".npz").write_bytes(b"")
+    run_files.record_path(tmp_path, jobs()[0]).with_suffix(".npz").write_bytes(b"")
     assert sweep.sweep(jobs(), tmp_path).reused == 1
 
 
@@ -54,19 +54,21 @@ def test_a_failed_run_does_not_stop_the_rest(tmp_path):
     huge = small(
         capacity=[2] * 500, emergency_arrival=0, outpatient_no_show=[[0.1]] * 500, overtime_capacity=[]
     )
-    doomed = dataclasses.replace(jobs()[0], scenario=huge)
+    doomed = dataclasses.replace(jobs()[0], scenario_name="huge", scenario=huge)
     outcome = sweep.sweep([doomed, jobs()[0]], tmp_path, workers=1)
-    assert [(job, "A table for this scenario" in error) for job, error in outcome.failed] == [(doomed, True)]
+    (failure,) = outcome.failed
+    assert (failure.scenario, failure.learner, failure.seed) == ("huge", "tabular", 0)
+    assert "A table for this scenario" in failure.error
     assert len(outcome.finished) == len(written(tmp_path)) == 1
 
 
 def test_a_run_of_format_version_1_is_taken_for_done_and_kept_apart_from_independent_ones(tmp_path):
-    path = sweep.record_path(tmp_path, dataclasses.replace(jobs()[0], seeding=run.SHARED))
+    path = run_files.record_path(tmp_path, dataclasses.replace(jobs()[0], seeding=run.SHARED))
     path.write_bytes((SAMPLES / "run-v1.json").read_bytes())
     path.with_suffix(".npz").write_bytes((SAMPLES / "agent-table-v1.npz").read_bytes())
     outcome = sweep.sweep(jobs(), tmp_path)
     assert outcome.reused == 1
-    rows = [(row["seeding"], row["seeds"]) for row in sweep.summarise(outcome.finished)]
+    rows = [(row.seeding, row.seeds) for row in sweep.summarise(outcome.finished)]
     assert rows == [("shared", [0]), ("independent", [1])]
 
 
@@ -75,7 +77,7 @@ def test_a_department_is_swept_and_a_run_of_format_version_2_is_taken_for_done(t
     planned = sweep.plan_jobs(
         {"ours": small_department()}, ["rollouts"], range(2), changes=record["settings"]
     )
-    path = sweep.record_path(tmp_path, planned[0])
+    path = run_files.record_path(tmp_path, planned[0])
     path.write_text(json.dumps(record))
     path.with_suffix(".npz").write_bytes((SAMPLES / "agent-department-v2.npz").read_bytes())
     outcome = sweep.sweep(planned, tmp_path)
@@ -121,15 +123,15 @@ def test_a_stopped_sweep_resumes_with_nothing_lost_or_repeated(stop, command, tm
 def test_a_damaged_agent_or_an_incomplete_record_is_not_done(tmp_path, lacking):
     (job,) = jobs(1)
     record = json.loads((SAMPLES / "run-v2.json").read_text()) | job.definition() | {"key": job.key}
-    path, agent = sweep.record_path(tmp_path, job), (SAMPLES / "agent-table-v1.npz").read_bytes()
+    path, agent = run_files.record_path(tmp_path, job), (SAMPLES / "agent-table-v1.npz").read_bytes()
     path.write_text(json.dumps(record))
     path.with_suffix(".npz").write_bytes(agent)
-    assert sweep._saved(tmp_path, job)
+    assert run_files.find_run(tmp_path, job)
     if lacking:
         path.write_text(json.dumps({name: value for name, value in record.items() if name != lacking}))
     else:
         path.with_suffix(".npz").write_bytes(agent[:100] + bytes([agent[100] ^ 1]) + agent[101:])
-    assert sweep._saved(tmp_path, job) is None
+    assert run_files.find_run(tmp_path, job) is None
 
 
 def test_a_cluster_survives_a_lost_worker_and_stops_at_ctrl_c(tmp_path, monkeypatch):

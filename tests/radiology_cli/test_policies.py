@@ -1,3 +1,4 @@
+import dataclasses
 import importlib.metadata
 import importlib.util
 from pathlib import Path
@@ -5,6 +6,8 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
+import agents
+import exact_dp
 from radiology_env import Costs, Scenario, case_study, held_out_days
 from tests.support import python, small, small_department
 
@@ -45,6 +48,16 @@ def test_evaluate(command, policy):
     result = command.json("evaluate", policy, "--regret", "--plot", "regret.png")
     assert bool(result["worst_states"]) == (result["gap"] > 0)
     assert f"{result['expected_cost']:.3f}" in command("evaluate", policy, "--regret").out
+
+
+@pytest.mark.parametrize("make_day", [small, small_department])
+def test_evaluate_prints_every_field_of_the_result(command, make_day):
+    day = make_day()
+    day.save("day.toml")
+    flag = "--scenario" if make_day is small else "--department"
+    printed = command.json("evaluate", "P2", flag, "day.toml")
+    result = exact_dp.evaluate(day, agents.heuristic("P2"))
+    assert printed.keys() == {"name", *dataclasses.asdict(result)}
 
 
 def test_the_three_commands_take_a_department(command):

@@ -1,0 +1,121 @@
+"""The job of `radiology-ct evaluate`: one policy's results, and where it loses money."""
+
+import dataclasses
+from collections.abc import Sequence
+from pathlib import Path
+
+from exact_dp.results import DayRegretMap
+
+import exact_dp
+from agents.by_name import find_policy
+from benchmarks.kinds import kind_of
+from benchmarks.reporting import Reporter, check_plot, write_picture
+from benchmarks.scoring import DayScore, VariedScore, score_on_day, score_on_varied_days
+from radiology_env import Scenario, StateBatch
+from radiology_env.days import Day
+from radiology_env.support.arrays import Document
+
+_WORST_STATES_LISTED = 5
+
+
+@dataclasses.dataclass(frozen=True)
+class CostlyState:
+    """A state in which the policy loses money.
+
+    Attributes:
+        state: The state's entries by name, which differ between kinds of day.
+        optimal_action: The best choice there.
+        probability: The probability that a day under the policy passes through the state.
+        loss: What the policy's choice there adds to the expected cost of a day.
+    """
+
+    state: dict[str, object]
+    optimal_action: int
+    probability: float
+    loss: float
+
+    def to_document(self) -> Document:
+        """Return the state's entries and the three figures, side by side."""
+        return {
+            **self.state,
+            "optimal_action": self.optimal_action,
+            "probability": self.probability,
+            "loss": self.loss,
+        }
+
+
+@dataclasses.dataclass(frozen=True)
+class PolicyReport:
+    """What `evaluate_policy` found.
+
+    Attributes:
+        score: The policy's score.
+        worst_states: The states that lose the most, the worst first. None if they were not asked for.
+    """
+
+    score: DayScore
+    worst_states: list[CostlyState] | None
+
+
+def evaluate_policy(
+    day: Day,
+    name: str,
+    *,
+    day_file: Path | None = None,
+    vec_normalize: Path | None = None,
+    regret: bool = False,
+    plot: Path | None = None,
+    reporter: Reporter,
+) -> PolicyReport:
+    """Score one policy on one day, and find where it loses money if that is asked for.
+
+    Args:
+        day: The day to score it on.
+        name: The policy's name or file.
+        day_file: The file that the day came from, which the picture must not replace.
+        vec_normalize: The statistics of a Stable-Baselines3 zip.
+        regret: Whether to list the states that lose the most.
+        plot: Where to draw the regret map, if anywhere.
+        reporter: Shows progress and remarks.
+
+    Raises:
+        InputError: If the policy cannot be found, the picture cannot be written or the day is too large.
+    """
+    check_plot(plot, day_file, name)
+    policy = find_policy(name, vec_normalize)
+    is_slow = kind_of(day).is_slow
+
+    # The regret map comes first, since it is the step that may be too large.
+    if regret or plot is not None:
+        with reporter.progress("Mapping the regret", long=is_slow) as on_progress:
+            regret_map = exact_dp.regret_map(day, policy, on_progress=on_progress)
+    with reporter.progress("Scoring", long=is_slow) as on_progress:
+        score = score_on_day(day, policy, on_progress)
+
+    if plot is not None:
+        from exact_dp.charts import regret_figure
+
+        write_picture(regret_figure(regret_map, Path(name).name), plot, reporter)
+    worst_states = _worst_states(day, regret_map) if regret else None
+    return PolicyReport(score, worst_states)
+
+
+def evaluate_on_varied_days(
+    days: Sequence[Scenario], name: str, *, vec_normalize: Path | None = None
+) -> VariedScore:
+    """Score the policy with this name or file on each of the days."""
+    return score_on_varied_days(days, find_policy(name, vec_normalize))
+
+
+def _worst_states(day: Day, regret_map: DayRegretMap) -> list[CostlyState]:
+    """Return the first few states of a regret map, which lists the largest loss first."""
+    states = StateBatch(day, regret_map.states[:_WORST_STATES_LISTED])
+    return [
+        CostlyState(
+            state=states.state(index)._asdict(),  # type: ignore[attr-defined]
+            optimal_action=regret_map.optimal_action[index].item(),
+            probability=regret_map.probability[index].item(),
+            loss=regret_map.loss[index].item(),
+        )
+        for index in range(len(states))
+    ]

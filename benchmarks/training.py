@@ -1,0 +1,94 @@
+"""The job of `radiology-ct train`: train an agent, save it and score it."""
+
+import dataclasses
+from collections.abc import Mapping
+from pathlib import Path
+
+import agents
+from agents.learners.settings import settings_for
+from benchmarks.kinds import kind_of
+from benchmarks.reporting import Reporter
+from benchmarks.scoring import TrainingScore, score_after_training
+from exact_dp.api import check_scorable
+from radiology_env import case_study
+from radiology_env.days import Day
+from radiology_env.support.files import check_output
+
+_DEFAULT_FOLDER = Path("runs")
+
+
+@dataclasses.dataclass(frozen=True)
+class TrainedAgent:
+    """What `train_agent` made.
+
+    Attributes:
+        agent: The agent, which is marked `interrupted` if Ctrl-C ended its training.
+        file: Where it is saved.
+        score: Its score on what it was trained for.
+    """
+
+    agent: agents.Agent
+    file: Path
+    score: TrainingScore
+
+
+def train_agent(
+    algorithm: str,
+    day: Day | None = None,
+    *,
+    day_file: Path | None = None,
+    out: Path | None = None,
+    steps: int | None = None,
+    seed: int = 0,
+    changes: Mapping[str, object] | None = None,
+    reporter: Reporter,
+) -> TrainedAgent:
+    """Train an agent, save it and score it. After Ctrl-C, the agent so far is saved and scored.
+
+    Args:
+        algorithm: The learner's name.
+        day: The day to learn. By default it is the paper's, or varied days for their learner.
+        day_file: The file that the day came from, which the agent must not replace.
+        out: Where to save the agent. By default it is a new file in runs/.
+        steps: Environment steps. By default they are the tuned number.
+        seed: The seed of the run.
+        changes: Changes to the tuned settings.
+        reporter: Shows progress and remarks.
+
+    Raises:
+        InputError: If a setting is wrong, the file cannot be written or the day is too large to score.
+    """
+    day_or_default = case_study() if day is None else day
+    settings = settings_for(algorithm, steps, changes, day_or_default)
+    if out is None:
+        out = _unused_file(algorithm)
+    check_output(out, [day_file])
+    # A day that is too large to score is refused before the training, not after it.
+    check_scorable(day_or_default)
+
+    with reporter.progress(f"Training {algorithm}") as on_progress:
+
+        def show_steps(so_far: agents.Agent) -> None:
+            on_progress(so_far.steps / settings["steps"])
+
+        agent = agents.train(algorithm, day, seed=seed, settings=settings, on_progress=show_steps)
+        agent.save(out)
+        show_steps(agent)
+    if agent.interrupted:
+        reporter.remark(f"Interrupted. Wrote {out}")
+    else:
+        reporter.remark(f"Wrote {out}")
+
+    with reporter.progress("Scoring", long=kind_of(day_or_default).is_slow) as on_progress:
+        score = score_after_training(agent.scenario, agent, on_progress)
+    return TrainedAgent(agent, out, score)
+
+
+def _unused_file(algorithm: str) -> Path:
+    """Return the first of runs/ALGORITHM-1.npz, runs/ALGORITHM-2.npz and so on that does not exist."""
+    number = 1
+    while True:
+        path = _DEFAULT_FOLDER / f"{algorithm}-{number}.npz"
+        if not path.exists():
+            return path
+        number += 1
