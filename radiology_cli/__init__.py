@@ -1,4 +1,4 @@
-"""The `radiology-ct` command: it parses, calls and prints.
+"""The `radiology-ct` command. Each subcommand parses its flags, makes one call and prints the result.
 
-Commands import what they need as they run, so that `--help` is quick.
+Subcommands import what they need as they run, so that `--help` is quick.
 """

@@ -1,3 +1,5 @@
+"""Lets `python -m radiology_cli` stand for `radiology-ct`."""
+
 from radiology_cli.main import main
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The command's entry point."""
+"""The command's entry point: its list of subcommands, and how it reports bad input."""
 
 import io
 import sys
@@ -9,8 +9,10 @@ import typer
 
 from radiology_cli import booking, clinic, department, learning, policies, studies
 
+_BAD_INPUT = 2  # the exit code
+
 app = typer.Typer(
-    help="A CT department's day: its exact optimum, and how far any policy is from it.",
+    help="Find the exact optimum of a CT department's day, and measure how far any policy is from it.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -20,6 +22,7 @@ app = typer.Typer(
 
 
 def _show_version(asked: bool) -> None:
+    """Print the version and exit, if `--version` was given."""
     if asked:
         from importlib import metadata
 
@@ -27,44 +30,73 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
+def _format_warning(message: Warning | str, *where: object, **more: object) -> str:
+    """Return a warning without its file and line, which mean nothing to the command's user."""
+    return f"Warning: {message}\n"
+
+
 @app.callback()
-def _options(
+def _before_any_command(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
-    warnings.formatwarning = lambda message, *where, **more: f"Warning: {message}\n"
+    """Declare `--version`, and shorten warnings."""
+    warnings.formatwarning = _format_warning
 
 
-for command in (policies.compare, policies.solve, policies.evaluate, learning.train, learning.sweep):
-    app.command()(command)
-for command in (clinic.plan, booking.book, studies.reproduce, studies.speed):
-    app.command()(command)
-for name, purpose, commands in (
-    ("no-show", "Fit and use a model of who will not come.", (clinic.fit, clinic.predict)),
-    (
-        "department",
-        "Fit a department to its exam log, and forecast its waits.",
-        (department.fit, department.forecast, department.simulate),
-    ),
-):
+def _add_group(name: str, purpose: str) -> typer.Typer:
+    """Add a subcommand that has subcommands of its own, and return it."""
     group = typer.Typer(help=purpose, no_args_is_help=True, rich_markup_mode=None)
-    for command in commands:
-        group.command()(command)
     app.add_typer(group, name=name)
+    return group
+
+
+app.command()(policies.compare)
+app.command()(policies.solve)
+app.command()(policies.evaluate)
+app.command()(learning.train)
+app.command()(learning.sweep)
+app.command()(clinic.plan)
+app.command()(booking.book)
+app.command()(studies.reproduce)
+app.command()(studies.speed)
+
+_no_show_group = _add_group("no-show", "Fit and use a model of who will not come.")
+_no_show_group.command()(clinic.fit)
+_no_show_group.command()(clinic.predict)
+
+_department_group = _add_group("department", "Fit a department to its exam log, and forecast its waits.")
+_department_group.command()(department.fit)
+_department_group.command()(department.forecast)
+_department_group.command()(department.simulate)
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a Windows code page lacks most of the world's letters
-            stream.reconfigure(errors="backslashreplace")
+    """Run the command. Bad input or a missing extra ends it with a message and exit code 2."""
+    _escape_unprintable_letters()
     try:
         app(prog_name="radiology-ct")
     except (ValueError, ImportError) as error:
+        # Our own errors are imported only now, since their package loads NumPy.
         from radiology_env.support.errors import InputError, MissingExtraError
 
         if not isinstance(error, InputError | MissingExtraError):
             raise
-        ending_in = getattr(error, "ending_in", None)  # the reader's questions end in a command to paste
-        print(f"Error: {ending_in(['radiology-ct', *sys.argv[1:]]) if ending_in else error}", file=sys.stderr)
-        sys.exit(2)
+        print(f"Error: {_describe(error)}", file=sys.stderr)
+        sys.exit(_BAD_INPUT)
+
+
+def _escape_unprintable_letters() -> None:
+    """Print an escape for a letter that the terminal lacks. A Windows code page lacks most of the world's."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def _describe(error: Exception) -> str:
+    """Return an error's message. The file reader's questions end in a command that the user can paste."""
+    ending_in = getattr(error, "ending_in", None)
+    if ending_in is None:
+        return str(error)
+    return ending_in(["radiology-ct", *sys.argv[1:]])

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import json
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
@@ -14,37 +15,55 @@ if TYPE_CHECKING:
 Command = Callable[..., None]
 
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
-Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw it: .png, .svg or .pdf.")]
+Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw the result in this .png, .svg or .pdf file.")]
 Seed = Annotated[int, Option(help="The same seed gives the same result.")]
 Changes = Annotated[
     list[str] | None, Option("--set", metavar="NAME=VALUE", help="Change a tuned setting. May be repeated.")
 ]
 
-_SCENARIO_OPTIONS = {
+_SCENARIO_FLAGS = {
     "scenario": Annotated[
-        Path | None, Option(metavar="FILE", help="A scenario file, in place of the case study.")
+        Path | None, Option(metavar="FILE", help="Use this scenario file in place of the case study.")
     ],
-    "overbooking": Annotated[str | None, Option(help="Case study: double (default), flight or none.")],
-    "overtime_capacity": Annotated[int | None, Option(help="Case study: scanners in overtime (default 2).")],
-    "arrivals": Annotated[str | None, Option(help="Case study: baseline (default), low or high.")],
-    "costs": Annotated[str | None, Option(help="Case study: baseline (default), low or high.")],
+    "overbooking": Annotated[
+        str | None, Option(help="Set the case study's overbooking: double (default), flight or none.")
+    ],
+    "overtime_capacity": Annotated[
+        int | None, Option(help="Set the case study's number of scanners in overtime (default 2).")
+    ],
+    "arrivals": Annotated[
+        str | None, Option(help="Set the case study's arrivals: baseline (default), low or high.")
+    ],
+    "costs": Annotated[
+        str | None, Option(help="Set the case study's costs: baseline (default), low or high.")
+    ],
 }
 
-
-_DEPARTMENT_OPTION = {
+_DEPARTMENT_FLAG = {
     "department": Annotated[
-        Path | None, Option(metavar="FILE", help="A department file, or case-study: the day by the minute.")
+        Path | None,
+        Option(metavar="FILE", help="Model the day by the minute. Give a department file, or case-study."),
     ]
 }
 
 
 class Day(NamedTuple):
+    """The scenario that a command's flags describe.
+
+    Attributes:
+        scenario: The day itself.
+        file: The file that it came from, if any.
+        chosen: Whether any flag chose it. If none did, it is the default.
+    """
+
     scenario: "Scenario"
     file: Path | None
-    chosen: bool  # by any flag, and not the default
+    chosen: bool
 
 
 class EitherDay(NamedTuple):
+    """The scenario or department that a command's flags describe. The fields are as in `Day`."""
+
     scenario: "Scenario | Department"
     file: Path | None
     chosen: bool
@@ -53,19 +72,27 @@ class EitherDay(NamedTuple):
 def with_flags(
     name: str, flags: Mapping[str, object], combine: Callable[..., object]
 ) -> Callable[[Command], Command]:
-    """Give a command a group of flags. Its argument `name` gets `combine` of those that are set."""
+    """Return a decorator that gives a command a group of flags, which reach it as one argument.
+
+    Args:
+        name: The command's argument that stands for the group.
+        flags: Each flag's Typer annotation, by its name in Python. A flag that is not given is None.
+        combine: Takes the flags that were given, as keywords, and returns the argument's value.
+    """
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def call(**arguments: object) -> None:
-            given = {flag: value for flag in flags if (value := arguments.pop(flag)) is not None}
-            command(**arguments, **{name: combine(**given)})
+            given = {}
+            for flag in flags:
+                value = arguments.pop(flag)
+                if value is not None:
+                    given[flag] = value
+            arguments[name] = combine(**given)
+            command(**arguments)
 
-        parameters = [each for each in inspect.signature(command).parameters.values() if each.name != name]
-        parameters += [
-            inspect.Parameter(flag, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
-            for flag, annotation in flags.items()
-        ]
+        # Typer learns a command's flags from its signature and annotations.
+        parameters = _parameters_with_flags(command, name, flags)
         call.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         call.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         return call
@@ -73,44 +100,52 @@ def with_flags(
     return decorate
 
 
-def _day(scenario: Path | None = None, **levels: object) -> Day:
+def _parameters_with_flags(
+    command: Command, name: str, flags: Mapping[str, object]
+) -> list[inspect.Parameter]:
+    """Return the command's parameters without `name`, followed by one for each flag."""
+    own_parameters = inspect.signature(command).parameters.values()
+    parameters = [parameter for parameter in own_parameters if parameter.name != name]
+    for flag, annotation in flags.items():
+        parameters.append(
+            inspect.Parameter(flag, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+        )
+    return parameters
+
+
+def _choose_day(scenario: Path | None = None, **levels: object) -> Day:
+    """Return the scenario in the file, or else the case study at the given levels."""
     from radiology_env.fixed.case_study import choose_scenario
 
-    return Day(choose_scenario(scenario, **levels), scenario, bool(scenario or levels))
+    return Day(choose_scenario(scenario, **levels), file=scenario, chosen=bool(scenario or levels))
 
 
-def _either_day(department: Path | None = None, **scenario_flags: Any) -> EitherDay:
+def _choose_either_day(department: Path | None = None, **scenario_flags: Any) -> EitherDay:
+    """Return the department if one is given, and otherwise the scenario that the other flags describe."""
     from radiology_env import InputError
     from radiology_env.department.case_study import choose_department
 
     if department is None:
-        return EitherDay(*_day(**scenario_flags))
+        return EitherDay(*_choose_day(**scenario_flags))
     if scenario_flags:
         flags = " and ".join(f"--{name.replace('_', '-')}" for name in scenario_flags)
         raise InputError(f"--department and {flags} each choose the day. Give one or the other.")
-    return EitherDay(choose_department(department), department, True)
+    return EitherDay(choose_department(department), file=department, chosen=True)
 
 
-takes_day = with_flags("day", _SCENARIO_OPTIONS, _day)
-takes_either_day = with_flags("day", _DEPARTMENT_OPTION | _SCENARIO_OPTIONS, _either_day)
+# Decorators for a command whose argument `day` is a `Day` or an `EitherDay`.
+takes_day = with_flags("day", _SCENARIO_FLAGS, _choose_day)
+takes_either_day = with_flags("day", _DEPARTMENT_FLAG | _SCENARIO_FLAGS, _choose_either_day)
 
 
 def parse_changes(changes: list[str] | None) -> dict[str, object]:
-    """`--set NAME=VALUE` pairs. A value is JSON, or else a word."""
-    import json
-
+    """Return the values of `--set NAME=VALUE` by name. A value is read as JSON, or else as a word."""
     parsed = {}
     for change in changes or []:
-        name, _, value = change.partition("=")
+        name, _, text = change.partition("=")
         try:
-            parsed[name.strip()] = json.loads(value)
+            value = json.loads(text)
         except ValueError:
-            parsed[name.strip()] = value
+            value = text
+        parsed[name.strip()] = value
     return parsed
-
-
-def check_plot(plot: Path | None, *inputs: Path | str | None) -> None:
-    if plot is not None:
-        from radiology_env.support.charts import check_picture
-
-        check_picture(plot, inputs)

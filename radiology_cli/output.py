@@ -1,4 +1,7 @@
-"""Results go to standard output; progress and remarks go to standard error."""
+"""How the command prints. Results go to standard output; progress and remarks go to standard error.
+
+The jobs in `benchmarks` take this module as their `Reporter`.
+"""
 
 import contextlib
 import dataclasses
@@ -9,32 +12,37 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
+# The exit code after Ctrl-C, as shells have it.
 INTERRUPTED = 130
+
+# Each kind of patient, with its plural.
 KINDS = {"emergency": "emergencies", "inpatient": "inpatients", "outpatient": "outpatients"}
+
+_MAX_TEXT_WIDTH = 110
+_PIPED_TABLE_WIDTH = 200  # so wide that a table in a file or a pipe is not folded
 
 
 def print_json(document: object) -> None:
-    print(json.dumps(_finite(document), indent=2, allow_nan=False, default=os.fspath))
+    """Print a document as JSON. It may hold dataclasses and paths."""
+    print(json.dumps(_to_plain_data(document), indent=2, allow_nan=False, default=os.fspath))
 
 
-def _finite(value: object) -> object:
-    """JSON has no infinity, so null stands for it."""
+def _to_plain_data(value: object) -> object:
+    """Return the value with dicts for its dataclasses, and None for infinity and NaN, which JSON lacks."""
     if dataclasses.is_dataclass(value):
         value = vars(value)
     if isinstance(value, dict):
-        return {key: _finite(entry) for key, entry in value.items()}
+        return {key: _to_plain_data(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
-        return [_finite(entry) for entry in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+        return [_to_plain_data(entry) for entry in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
+    """Print a table whose first `text_columns` columns are aligned left, and the others right."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -44,55 +52,66 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], text_col
         table.add_column(heading, justify="left" if column < text_columns else "right", overflow="fold")
     for row in rows:
         table.add_row(*row)
-    Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200).print(
-        table
-    )
+    width = None if sys.stdout.isatty() else _PIPED_TABLE_WIDTH
+    console = Console(markup=False, emoji=False, highlight=False, width=width)
+    console.print(table)
 
 
 def with_interval(value: float, interval: Sequence[float] | None, form: str) -> str:
-    low, high = (format(each, form) for each in interval or (value, value))
-    return format(value, form) + f" ({low} to {high})" * (low != high)
+    """Return a value in the format `form`, followed by its interval unless both ends would read the same."""
+    text = format(value, form)
+    if not interval:
+        return text
+    low, high = (format(end, form) for end in interval)
+    if low == high:
+        return text
+    return f"{text} ({low} to {high})"
 
 
 def print_section(heading: str, lines: Iterable[str]) -> None:
-    width = min(110, shutil.get_terminal_size((110, 24)).columns)
+    """Print a heading, then its lines indented and wrapped, then an empty line."""
+    terminal = shutil.get_terminal_size(fallback=(_MAX_TEXT_WIDTH, 24))
+    width = min(_MAX_TEXT_WIDTH, terminal.columns)
     print(textwrap.fill(f"{heading}:", width))
+    wrapper = textwrap.TextWrapper(
+        width, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
+    )
     for line in lines:
-        print(
-            textwrap.fill(line, width, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False)
-        )
+        print(wrapper.fill(line))
     print()
 
 
 def remark(*lines: str) -> None:
+    """Print lines that are not part of the result, on standard error."""
     for line in lines:
         print(line, file=sys.stderr)
 
 
-def write_plot(figure: "Figure", path: Path) -> None:
-    from radiology_env.support.charts import save_picture
-
-    save_picture(figure, path)
-    remark(f"Wrote {path}")
-
-
 @contextlib.contextmanager
 def progress(description: str, long: bool = True) -> Iterator[Callable[[float], None]]:
-    """A bar that takes the share done. In a log, where a bar cannot move, a line every tenth."""
+    """Show a progress bar, and yield a function that takes the share done.
+
+    In a log, where a bar cannot move, a line is printed at every tenth. Work that is not `long` shows
+    nothing.
+    """
     if not long:
         yield lambda share: None
         return
     from rich.console import Console
     from rich.progress import Progress
 
-    console, tenths_shown = Console(stderr=True), 0
+    console = Console(stderr=True)
+    tenths_shown = 0
     with Progress(console=console, disable=not console.is_terminal, redirect_stdout=False) as bar:
         task = bar.add_task(description, total=1.0)
 
         def update(share: float) -> None:
             nonlocal tenths_shown
             bar.update(task, completed=share)
-            if not console.is_terminal and (tenths := min(10, int(10 * share))) > tenths_shown:
+            if console.is_terminal:
+                return
+            tenths = min(10, int(10 * share))
+            if tenths > tenths_shown:
                 tenths_shown = tenths
                 remark(f"{description}: {10 * tenths}%")
 
