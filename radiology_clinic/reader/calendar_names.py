@@ -1,4 +1,4 @@
-"""The names of months, weekdays and halves of the day, from Babel."""
+"""The names of months, weekdays and halves of the day in many languages, from Babel."""
 
 import functools
 from collections.abc import Collection
@@ -8,46 +8,62 @@ from babel import Locale
 from radiology_clinic.reader.values import fold
 
 # Loading a language takes 7 ms, so the others wait until a name is not among the first three's.
-_FIRST = ("en", "pt", "es")
-_OTHERS = "de fr it nl pl cs sk sl sv da nb fi et lv lt ru uk el tr ro hu hr bg ca id ja zh ko ar he"
-_LANGUAGES = (*_FIRST, *_OTHERS.split())
+_FIRST_LANGUAGES = ("en", "pt", "es")
+_OTHER_LANGUAGES = "de fr it nl pl cs sk sl sv da nb fi et lv lt ru uk el tr ro hu hr bg ca id ja zh ko ar he"
+_ALL_LANGUAGES = (*_FIRST_LANGUAGES, *_OTHER_LANGUAGES.split())
+
+# A shorter name for AM or PM in Latin letters could be a code. Finnish PM is "ip", like an inpatient.
+_SHORTEST_HALF_OF_DAY = 3
 
 
 @functools.cache
-def _names(language: str, unit: str) -> dict[str, int]:
-    return {
-        fold(name): number
-        for widths in getattr(Locale(language), unit).values()
-        for width in ("wide", "abbreviated")
-        for number, name in widths[width].items()
-    }
+def _numbers_by_name(language: str, unit: str) -> dict[str, int]:
+    """Return the number of each full or abbreviated name, folded. `unit` is "months" or "days"."""
+    numbers = {}
+    for names_by_width in getattr(Locale(language), unit).values():
+        for width in ("wide", "abbreviated"):
+            for number, name in names_by_width[width].items():
+                numbers[fold(name)] = number
+    return numbers
 
 
 def month(name: str) -> int | None:
-    """None too where languages disagree: listopad is November in Polish, and October in Croatian."""
-    for languages in (_FIRST, _LANGUAGES):
-        if found := {_names(each, "months").get(fold(name), 0) for each in languages} - {0}:
-            return found.pop() if len(found) == 1 else None
+    """Return the number of a month from its name in any language: 3 for "Mar" or "März".
+
+    The result is None if the name is unknown, or if languages disagree on it: "listopad" is November in
+    Polish and October in Croatian.
+    """
+    folded = fold(name)
+    for languages in (_FIRST_LANGUAGES, _ALL_LANGUAGES):
+        numbers = {_numbers_by_name(language, "months").get(folded) for language in languages}
+        numbers.discard(None)
+        if len(numbers) == 1:
+            return numbers.pop()
+        if numbers:
+            return None
     return None
 
 
 def weekdays(texts: Collection[str]) -> dict[str, int] | None:
-    """Monday is 0. None unless all are weekdays in one language."""
-    for language in _LANGUAGES:
-        names = _names(language, "days")
-        names = {name.removesuffix("feira"): number for name, number in names.items()} | names
-        if all(fold(text) in names for text in texts):
-            return {text: names[fold(text)] for text in texts}
+    """Return each text's weekday, with Monday as 0, or None unless all are weekdays in one language."""
+    for language in _ALL_LANGUAGES:
+        numbers = _numbers_by_name(language, "days")
+        # In Portuguese, "segunda-feira" is often just "segunda".
+        shortened = {name.removesuffix("feira"): number for name, number in numbers.items()}
+        numbers = shortened | numbers
+        if all(fold(text) in numbers for text in texts):
+            return {text: numbers[fold(text)] for text in texts}
     return None
 
 
 @functools.cache
 def halves_of_the_day() -> dict[str, bool]:
-    """For each language's AM and PM, whether it is after noon. Not two letters: Finnish PM is "ip"."""
-    return {
-        fold(names[half]): half == "pm"
-        for language in _LANGUAGES
-        for names in Locale(language).day_periods["format"].values()
-        for half in ("am", "pm")
-        if half in names and (len(name := fold(names[half])) > 2 or not name.isascii())
-    }
+    """Return a dict from each language's folded words for AM and PM to whether the word means PM."""
+    is_pm = {}
+    for language in _ALL_LANGUAGES:
+        for names in Locale(language).day_periods["format"].values():
+            for half in ("am", "pm"):
+                name = fold(names.get(half, ""))
+                if len(name) >= _SHORTEST_HALF_OF_DAY or not name.isascii():
+                    is_pm[name] = half == "pm"
+    return is_pm

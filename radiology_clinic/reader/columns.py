@@ -1,41 +1,55 @@
-"""The usual names of the columns that play a part. The first that a file has is taken."""
+"""The usual names of the columns in a history, an appointment list and an exam log.
+
+Each dict goes from the part that a column plays to its usual names, with spaces between them. The first name
+that a file has is taken. Case, accents and punctuation do not count, so `exam_date` also finds "Exam Date".
+"""
+
+# The empty prefix stands for the word alone.
+_APPOINTMENT_PREFIXES = ("appointment", "appt", "", "exam", "scan", "study", "visit", "slot")
+_TIMESTAMP_ENDINGS = ("_time", "_datetime", "_dttm", "_dt", "_at", "_ts", "_timestamp", "_utc", "")
 
 
-def _qualified(*words: str) -> str:
-    things = "appointment", "appt", "", "exam", "scan", "study", "visit", "slot"
-    return " ".join(f"{thing}_{word}".lstrip("_") for word in words for thing in things)
+def _with_prefixes(*words: str) -> str:
+    """Return each word under each usual prefix. "date" gives "appointment_date appt_date date ..."."""
+    names = []
+    for word in words:
+        for prefix in _APPOINTMENT_PREFIXES:
+            names.append(f"{prefix}_{word}" if prefix else word)
+    return " ".join(names)
+
+
+def _timestamp_names(words: str, prefixes: str = "actual exam scan study procedure") -> str:
+    """Return the names of a log's timestamp. "end" gives "actual_end_time actual_end_datetime ... end"."""
+    names = []
+    # Names with no prefix come last, since a bare "Start time" may be the slot's and not the exam's.
+    for prefix in (*prefixes.split(), ""):
+        for word in words.split():
+            stem = f"{prefix}_{word}" if prefix else word
+            names += [stem + ending for ending in _TIMESTAMP_ENDINGS]
+    return " ".join(names)
 
 
 HISTORY = {
-    "date": _qualified("date", "day") + " data fecha dia data_consulta data_exame fecha_cita",
-    "time": "time " + _qualified("time", "start_time", "start") + " hora horario",
+    "date": _with_prefixes("date", "day") + " data fecha dia data_consulta data_exame fecha_cita",
+    "time": "time " + _with_prefixes("time", "start_time", "start") + " hora horario",
     "booked": "booked_on booked booked_at booking_date date_booked scheduled_day scheduled_on created "
     "created_at data_agendamento data_marcacao fecha_reserva",
     "patient": "patient_id patient mrn patient_number patient_no patient_code patient_ref pat_id pt_id pt "
     "person_id person subject_id subject hospital_number id_paciente paciente prontuario",
     "appointment": "appointment_id appt_id accession accession_number booking_id id_agendamento id_cita",
-    "status": _qualified("status") + " booking_status situacao estado",
+    "status": _with_prefixes("status") + " booking_status situacao estado",
     "probability": "no_show_probability",
 }
 
-# A history that has one of these is fitted without it unless the user names it, so that its model stays as it
-# was.
-_STEP = "scheduled_procedure_step_start"  # DICOM's
+_DICOM_START = "scheduled_procedure_step_start"
+
+# A list has more names for its date and time. A history with one of these is fitted without that column
+# unless the user names it, so that the same history keeps giving the same model.
 LIST = HISTORY | {
-    "date": f"{HISTORY['date']} {_STEP}_date date_utc datum",
-    "time": f"{HISTORY['time']} {_STEP}_time {_STEP}_date_time scheduled_time time_utc start_utc "
-    f"{_qualified('date_time')} uhrzeit heure ora tijd",
+    "date": f"{HISTORY['date']} {_DICOM_START}_date date_utc datum",
+    "time": f"{HISTORY['time']} {_DICOM_START}_time {_DICOM_START}_date_time "
+    f"scheduled_time time_utc start_utc {_with_prefixes('date_time')} uhrzeit heure ora tijd",
 }
-
-
-def _moments(words: str, things: str = "actual exam scan study procedure") -> str:
-    endings = "_time", "_datetime", "_dttm", "_dt", "_at", "_ts", "_timestamp", "_utc", ""
-    return " ".join(
-        f"{thing}_{word}{ending}".lstrip("_")
-        for thing in (*things.split(), "")  # a bare "Start time" may be the slot's
-        for word in words.split()
-        for ending in endings
-    )
 
 
 LOG = {
@@ -44,13 +58,16 @@ LOG = {
     "scanner": "scanner scanner_id scanner_name room exam_room room_name resource resource_name "
     "machine device station_name equipment sala aparelho gerat raum",
     "date": "exam_date date study_date service_date appointment_date data fecha datum",
-    "time": _moments("appointment appt scheduled scheduled_start sched slot booked_for", "exam")
+    "time": _timestamp_names(
+        "appointment appt scheduled scheduled_start sched slot booked_for", prefixes="exam"
+    )
     + " agendado hora_agendada termin",
-    "ordered": _moments("order ordered request requested", "exam") + " pedido",
-    "arrival": _moments("arrival arrived arrive check_in checked_in ready", "patient")
+    "ordered": _timestamp_names("order ordered request requested", prefixes="exam") + " pedido",
+    "arrival": _timestamp_names("arrival arrived arrive check_in checked_in ready", prefixes="patient")
     + " chegada hora_chegada llegada ankunft",
-    "begin": _moments("begin_exam begin begun began start started") + " inicio_do_exame inicio beginn",
-    "end": _moments("end_exam end ended finish finished complete completed done stop")
+    "begin": _timestamp_names("begin_exam begin begun began start started")
+    + " inicio_do_exame inicio beginn",
+    "end": _timestamp_names("end_exam end ended finish finished complete completed done stop")
     + " fim_do_exame fim fin ende",
     "duration": "duration duration_minutes duration_min duration_seconds exam_minutes "
     "length minutes serv_time service_time",
