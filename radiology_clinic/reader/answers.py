@@ -1,4 +1,4 @@
-"""What a user can tell the reader. Each keyword is also a flag of the commands."""
+"""What a user can tell the reader about a file: its columns, its words and which of its rows count."""
 
 import dataclasses
 from collections.abc import Mapping, Sequence
@@ -17,6 +17,8 @@ CLASSES = ("inpatient", "outpatient", "emergency")
 
 
 class Reading(TypedDict, total=False):
+    """The keywords that say how to read a file. Each is also a flag: `where_not` is --where-not."""
+
     # The names of columns, where they are not the usual ones.
     date: str | None
     time: str | None
@@ -24,7 +26,7 @@ class Reading(TypedDict, total=False):
     patient: str | None
     status: str | None
     probability: str | None
-    # Those of an exam log.
+    # The names of the columns that only an exam log has.
     patient_class: str | None
     scanner: str | None
     ordered: str | None
@@ -48,12 +50,12 @@ class Reading(TypedDict, total=False):
     sheet: Words
     date_order: str | None
     time_zone: str | None
-    # A file that keeps all of these.
+    # A file that keeps all of these answers for next time.
     profile: PathLike | None
 
 
-_WORDS = (*STATUSES, "left", *CLASSES)
-_PARTS = (
+_WORD_KEYWORDS = (*STATUSES, "left", *CLASSES)
+_COLUMN_KEYWORDS = (
     "date",
     "time",
     "booked",
@@ -71,69 +73,100 @@ _PARTS = (
 
 @dataclasses.dataclass(frozen=True)
 class Answers:
-    """`Reading` in one form, which JSON can hold."""
+    """A user's `Reading`, checked and in one form. A profile stores these fields as JSON, by their names.
 
-    columns: dict[str, str] = dataclasses.field(default_factory=dict)  # by the part that each plays
-    words: dict[str, list[str]] = dataclasses.field(default_factory=dict)  # by their meaning
-    where: dict[str, list[str]] = dataclasses.field(default_factory=dict)  # by column
+    Attributes:
+        columns: The name of the column that plays each part, such as {"time": "Uhrzeit"}.
+        words: The file's own words for each meaning, such as {"missed": ["NS"]}.
+        where: For each column, the values whose rows are kept.
+        where_not: For each column, the values whose rows are left out.
+        ignore: The columns that say nothing about which rows count.
+        met: For each ignored column with few values, those seen so far. A new one is asked about.
+        sheets: The sheets of a workbook to read.
+        date_order: "day-first" or "month-first", for dates such as 03/04/2026.
+        time_zone: The name of the clinic's time zone.
+    """
+
+    columns: dict[str, str] = dataclasses.field(default_factory=dict)
+    words: dict[str, list[str]] = dataclasses.field(default_factory=dict)
+    where: dict[str, list[str]] = dataclasses.field(default_factory=dict)
     where_not: dict[str, list[str]] = dataclasses.field(default_factory=dict)
     ignore: list[str] = dataclasses.field(default_factory=list)
-    met: dict[str, list[str]] = dataclasses.field(default_factory=dict)  # the few values of an ignored column
+    met: dict[str, list[str]] = dataclasses.field(default_factory=dict)
     sheets: list[str] = dataclasses.field(default_factory=list)
     date_order: str | None = None
     time_zone: str | None = None
 
     def __post_init__(self) -> None:
-        lists = [
-            self.ignore,
-            self.sheets,
-            *(each for by in (self.words, self.where, self.where_not, self.met) for each in by.values()),
-        ]
-        texts = [*self.columns.values(), self.time_zone or "", *(text for each in lists for text in each)]
-        if not all(isinstance(each, list) for each in lists) or not all(
-            isinstance(text, str) for text in texts
-        ):
-            raise InputError("The names of columns, values and zones must be text.")
+        self._check_types()
         if self.date_order is not None:
             one_of("--date-order", self.date_order, DATE_ORDERS)
-        for group in (STATUSES, CLASSES):
-            meant: dict[str, str] = {}
-            for meaning in group:
-                for word in self.words.get(meaning, ()):
-                    if meant.setdefault(word.casefold(), meaning) != meaning:
-                        raise InputError(f"The word {word!r} is given two meanings. Keep one.")
+        self._check_one_meaning_each(STATUSES)
+        self._check_one_meaning_each(CLASSES)
+
+    def _check_types(self) -> None:
+        """Raise `InputError` unless every answer is text or a list of texts. A stored one may be any JSON."""
+        lists = [self.ignore, self.sheets]
+        for lists_by_name in (self.words, self.where, self.where_not, self.met):
+            lists.extend(lists_by_name.values())
+        texts = [*self.columns.values(), self.time_zone or ""]
+        for entries in lists:
+            texts.extend(entries)
+        all_lists = all(isinstance(entries, list) for entries in lists)
+        all_texts = all(isinstance(text, str) for text in texts)
+        if not (all_lists and all_texts):
+            raise InputError("The names of columns, values and zones must be text.")
+
+    def _check_one_meaning_each(self, meanings: Sequence[str]) -> None:
+        """Raise `InputError` if the user gave one word for two of these meanings."""
+        first_meanings: dict[str, str] = {}
+        for meaning in meanings:
+            for word in self.words.get(meaning, ()):
+                first_meaning = first_meanings.setdefault(word.casefold(), meaning)
+                if first_meaning != meaning:
+                    raise InputError(
+                        f"The word {word!r} is given two meanings, {first_meaning} and {meaning}. "
+                        "Keep one of them."
+                    )
 
 
 def answers_in(reading: Reading) -> Answers:
+    """Check a user's keywords and return them as `Answers`. This does not open the profile."""
     for keyword in reading:
         one_of("argument", keyword, Reading.__annotations__)
     given: dict[str, object] = {name: value for name, value in reading.items() if value is not None}
     return Answers(
-        columns={part: str(given[part]) for part in _PARTS if part in given},
-        words={meaning: _texts(given[meaning]) for meaning in _WORDS if meaning in given},
-        where=_filters("--where", reading.get("where")),
-        where_not=_filters("--where-not", reading.get("where_not")),
-        ignore=_texts(given.get("ignore", ())),
-        sheets=_texts(given.get("sheet", ())),
+        columns={part: str(given[part]) for part in _COLUMN_KEYWORDS if part in given},
+        words={meaning: _as_texts(given[meaning]) for meaning in _WORD_KEYWORDS if meaning in given},
+        where=_values_by_column("--where", reading.get("where")),
+        where_not=_values_by_column("--where-not", reading.get("where_not")),
+        ignore=_as_texts(given.get("ignore", ())),
+        sheets=_as_texts(given.get("sheet", ())),
         date_order=reading.get("date_order"),
         time_zone=reading.get("time_zone"),
     )
 
 
-def _texts(given: object) -> list[str]:
-    return [tidy(str(each)) for each in (given if isinstance(given, list | tuple | set) else [given])]
+def _as_texts(given: object) -> list[str]:
+    """Return one value, or a collection of values, as a list of tidy texts."""
+    entries = given if isinstance(given, list | tuple | set) else [given]
+    return [tidy(str(entry)) for entry in entries]
 
 
-def _filters(flag: str, given: Filters) -> dict[str, list[str]]:
+def _values_by_column(flag: str, given: Filters) -> dict[str, list[str]]:
+    """Read the argument of --where or --where-not. "modality=CT,CTA" gives {"modality": ["CT,CTA"]}.
+
+    The commas stay, since only the file can show whether one belongs to a value. See `filters.matching`.
+    """
     if isinstance(given, Mapping):
-        return {str(column): _texts(texts) for column, texts in given.items()}
-    filters: dict[str, list[str]] = {}
-    for entry in _texts(given or ()):
-        column, equals, texts = entry.partition("=")
-        if not equals or not column or column.endswith("!"):
+        return {str(column): _as_texts(texts) for column, texts in given.items()}
+    by_column: dict[str, list[str]] = {}
+    for entry in _as_texts(given or ()):
+        column, equals_sign, texts = entry.partition("=")
+        if not equals_sign or not column or column.endswith("!"):  # There is no COLUMN!=VALUE.
             raise InputError(
-                f"{flag} {entry} is not like COLUMN=VALUE. --where keeps rows, and --where-not leaves them "
-                "out."
+                f"{flag} {entry} is not of the form COLUMN=VALUE. Use --where COLUMN=VALUE to keep rows, "
+                "and --where-not COLUMN=VALUE to leave them out."
             )
-        filters.setdefault(column.strip(), []).append(texts.strip())
-    return filters
+        by_column.setdefault(column.strip(), []).append(texts.strip())
+    return by_column
