@@ -1,118 +1,93 @@
-"""What a cell's date or time means. Each parser raises `ValueError` with the cause and the fix."""
+"""Reading a cell's date, with any time after it. The patterns expect lower case.
+
+A parser that fails raises `ValueError` with the end of a sentence, such as "is not a date. ...".
+`Sheet.convert` puts the file, the row and the cell in front of it.
+"""
 
 import contextlib
 import datetime
-import functools
 import math
 import re
-import zoneinfo
-from typing import NamedTuple
 
 from radiology_clinic.reader import calendar_names
-from radiology_clinic.reader.values import fold, is_blank, number
+from radiology_clinic.reader.clocks import Stamp, clock
+from radiology_clinic.reader.values import is_blank, number
 from radiology_env.support.clock import MINUTES_A_DAY
-from radiology_env.support.errors import InputError
 
-DAY_ZERO, DAY_ZERO_1904 = datetime.date(1899, 12, 30).toordinal(), datetime.date(1904, 1, 1).toordinal()
+# The days from which most spreadsheets, those with the 1904 date system, and Unix count.
+DAY_ZERO = datetime.date(1899, 12, 30).toordinal()
+DAY_ZERO_1904 = datetime.date(1904, 1, 1).toordinal()
 UNIX_DAY_ZERO = datetime.date(1970, 1, 1).toordinal()
 
-_CLOCK = re.compile(
-    r"(?:kl\.? ?|at |um )?(\d{1,2})(?:\s*[:hu時时]\s*(?:(\d\d)(?::(\d\d(?:[.,:]\d+)?))?)?)?"
-    r"\s*(?:h|hs|hrs?|min|uhr|uur|分)?\s*(?:([ap])\.?\s*(?:m\.?)?)?"
-    r"\s*(z|(?:utc|gmt)?\s*[+-]\d\d?(?::?\d\d)?|utc|gmt|[ecmp][sd]t|ces?t|bst)?"
+# Pieces of the patterns below.
+_WEEKDAY = r"(?: [^\W\d][^\s\d]* ,? \ )?"  # Any word before the date, such as "monday, ". It is not checked.
+_MONTH_NAME = r"(?P<month_name> [^\W\d_]{3,} )"  # Three or more letters.
+_TIME = r"\.? (?: (?:[t\s,]+|:) (?P<time>.+) )?"  # Whatever follows a T, a space, a comma or a colon.
+
+
+def _date_pattern(date: str) -> re.Pattern[str]:
+    """Compile a verbose pattern for a date, allowing a weekday before it and a time after it."""
+    return re.compile(f"{_WEEKDAY} {date} {_TIME}", re.VERBOSE)
+
+
+# 2026-03-31, 2026/3/31 or 2026年3月31日.
+_YEAR_FIRST = _date_pattern(r"(?P<year>\d{4}) [-/.年]\ ? (?P<month>\d\d?) [-/.月]\ ? (?P<day>\d\d?) 日?")
+# 31/03/2026, 03/31/2026 or 31.3.26. Either of the first two numbers may be the day.
+YEAR_LAST = _date_pattern(r"(?P<first>\d\d?) [-/.]\ ? (?P<second>\d\d?) [-/.]\ ? (?P<year>\d{4}|\d\d)")
+# 31-mar-26, 31mar2026, 31st march 2026 or 31 de março de 2026.
+_DAY_THEN_MONTH_NAME = _date_pattern(
+    rf"""
+    (?P<day>\d\d?) (?:st|nd|rd|th|er)?
+    (?: [-/.\ ]* | \ de\  )
+    {_MONTH_NAME}
+    (?: [-/.,\ ]* | \.?\ de\  )
+    (?P<year>\d{{4}}|\d\d)
+    """
 )
-_PACKED_CLOCK = re.compile(r"(\d\d?)(\d\d)(\d\d(?:\.\d+)?)?(z|[+-]\d{4})?")  # DICOM's and HL7's
-_HALF_FIRST = re.compile(r"([^\W\d]+) ?(\d.*)")  # as in Chinese and Korean
-_SPAN = re.compile(r"(\d\d?[:h]\d\d(?: ?[ap]m)?)( ?[-\u2013] ?| to )(\d\d?[:h]\d\d ?([ap]m)?)")
-_REST = r"\.?(?:(?:[t\s,]+|:)(.+))?"
-_WEEKDAY, _NAME = r"(?:[^\W\d][^\s\d]*,? )?", r"([^\W\d_]{3,})"
-_YEAR_FIRST = re.compile(_WEEKDAY + r"(\d{4})[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)日?" + _REST)
-_PACKED = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)[t\s,]*(\d\d.+)?")
-YEAR_LAST = re.compile(_WEEKDAY + r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)" + _REST)
-_DAY_MONTH_NAME = re.compile(
-    _WEEKDAY
-    + r"(\d\d?)(?:st|nd|rd|th|er)?(?:[-/. ]*| de )"
-    + _NAME
-    + r"(?:[-/., ]*|\.? de )(\d{4}|\d\d)"
-    + _REST
+# march 31, 2026 or mar. 31st 2026.
+_MONTH_NAME_THEN_DAY = _date_pattern(
+    _MONTH_NAME + r"\.? [\ -]+ (?P<day>\d\d?) (?:st|nd|rd|th)? ,? [\ -] (?P<year>\d{4})"
 )
-_MONTH_NAME_DAY = re.compile(_WEEKDAY + _NAME + r"\.?[ -]+(\d\d?)(?:st|nd|rd|th)?,?[ -](\d{4})" + _REST)
+# DICOM and HL7 write no separators: 20260331 or 20260331133000+0000.
+_PACKED = re.compile(r"(?P<year>(?:19|20)\d\d)(?P<month>\d\d)(?P<day>\d\d)[t\s,]*(?P<time>\d\d.+)?")
 
-
-_ZONE_HOURS = {
-    "est": -5,
-    "cst": -6,
-    "mst": -7,
-    "pst": -8,
-    "edt": -4,
-    "cdt": -5,
-    "mdt": -6,
-    "pdt": -7,
-    "cet": 1,
-    "cest": 2,
-    "bst": 1,
-}
-
-
-class Stamp(NamedTuple):
-    """Each part is NaN where the text lacks it."""
-
-    day: float = math.nan  # an ordinal
-    minute: float = math.nan
-    offset: float = math.nan  # minutes ahead of UTC
-
-
-def clock(text: str) -> Stamp:
-    text = text.casefold().removeprefix("'")
-    if re.fullmatch(r"0[.,]\d+", text):  # Excel's share of a day
-        return Stamp(minute=round(number(text) * MINUTES_A_DAY) % MINUTES_A_DAY)
-    if not text.isascii() and (named := _HALF_FIRST.fullmatch(text)):
-        later = calendar_names.halves_of_the_day().get(fold(named[1]))
-        text = text if later is None else named[2] + ("pm" if later else "am")
-    if span := _SPAN.fullmatch(text):
-        start, end = clock(span[1]), clock(span[3])
-        if span[4] and not span[1].endswith("m"):  # 1:00-1:15 pm
-            return Stamp(minute=(end.minute - (end.minute - start.minute) % 720) % MINUTES_A_DAY)
-        if span[2] != "-" or (end.minute - start.minute) % MINUTES_A_DAY <= 180:  # or else it is an offset
-            return start
-    # Five digits are a time that lost its first zero only if they end in 00. Others are Excel's dates.
-    if (packed := _PACKED_CLOCK.fullmatch(text)) and not re.fullmatch(r"\d{3}(?!00)\d\d|\d{5}\.\d+", text):
-        text = f"{packed[1]}:{packed[2]}:{packed[3] or '00'}{packed[4] or ''}"
-    text = re.sub(r"^(kl\.? ?)?(\d\d?)\.(\d\d)(?(1)|(?=\s*[aphu]))", r"\2:\3", text)
-    if match := _CLOCK.fullmatch(text):
-        hour, minute, half = int(match[1]), int(match[2] or 0), match[4]
-        seconds = float(re.sub("[,:]", ".", match[3] or "0"))
-        if minute < 60 and seconds < 61 and (1 <= hour <= 12 if half else hour < 24):
-            hour = hour % 12 + 12 * (half == "p") if half else hour
-            minute += seconds > 59.4  # spreadsheets drift to 08:14:59.999
-            if not match[5] or match[2]:
-                return Stamp(math.nan, min(60 * hour + minute, MINUTES_A_DAY - 1), _offset(match[5]))
-    raise ValueError("is not a time of day. Write it like 08:30")
-
-
-def _offset(text: str | None) -> float:
-    if not text:
-        return math.nan
-    if text in _ZONE_HOURS:
-        return 60 * _ZONE_HOURS[text]
-    match = re.search(r"([+-])(\d\d??):?(\d\d)?$", text)
-    return int(f"{match[1]}1") * (60 * int(match[2]) + int(match[3] or 0)) if match else 0
+# A spreadsheet's count of days, from 1927 to 2119, with any share of a day: 46112 or 46112.5.
+_SPREADSHEET_DAYS = re.compile(r"[1-7]\d{4}([.,]\d+)?")
+# Unix time from 2001 to 2033, in seconds or milliseconds: 1774915200 or 1774915200000.
+_UNIX_TIME = re.compile(r"(?P<seconds>1\d{9})(\d{3})?")
+# After a date, dots can only be a time's: 08.30, or Oracle's 08.30.00.000000. The seconds are dropped.
+_DOTTED_TIME = re.compile(r"^(?P<hour>\d\d?)\.(?P<minute>\d\d)(\.\d\d(\.\d+)?)?\b")
+# 830 or 0.35, say. Twelve digits are long enough for a packed date and time, such as 202603310830.
+_PLAIN_NUMBER = re.compile(r"[\d.,]{,11}")
 
 
 def looks_like_date(text: str) -> bool:
-    """Plain numbers do not, though a column of dates may hold them."""
+    """Return whether the text has the shape of a date, even that of an impossible one such as 31/02/2026.
+
+    Plain numbers do not, though a column of dates may hold them.
+    """
     text = text.casefold()
     if _YEAR_FIRST.fullmatch(text) or YEAR_LAST.fullmatch(text):
         return True
-    return bool((_DAY_MONTH_NAME.fullmatch(text) or _MONTH_NAME_DAY.fullmatch(text)) and readings(text))
+    # These patterns take any word for a month, so the text must also read as a date.
+    if _DAY_THEN_MONTH_NAME.fullmatch(text) or _MONTH_NAME_THEN_DAY.fullmatch(text):
+        return bool(readings(text))
+    return False
 
 
 def is_date(text: str) -> bool:
-    return bool((looks_like_date(text) or _PACKED.fullmatch(text)) and readings(text))
+    """Return whether the text is a real date. Of plain numbers, only the likes of 20260331 are."""
+    if looks_like_date(text) or _PACKED.fullmatch(text):
+        return bool(readings(text))
+    return False
 
 
 def readings(text: str) -> frozenset[str]:
-    """The dates that a text can mean, with the day or the month first."""
+    """Return the ISO dates that a text can mean, with the day or the month first.
+
+    >>> sorted(readings("03/04/2026"))
+    ['2026-03-04', '2026-04-03']
+    """
     found = set()
     for day_first in (True, False):
         with contextlib.suppress(ValueError):
@@ -121,77 +96,97 @@ def readings(text: str) -> frozenset[str]:
 
 
 def moment(text: str, day_first: bool, day_zero: int = DAY_ZERO) -> Stamp:
-    """A date, with any time. `day_zero` is where a spreadsheet's count of days starts."""
+    """Read a date, with any time and zone after it. A blank gives a stamp that is all NaN.
+
+    Args:
+        text: The cell, such as "31/03/2026 08:30", "31-Mar-26" or a spreadsheet's "46112".
+        day_first: Whether 03/04/2026 is 3 April and not 4 March.
+        day_zero: The day from which the file's spreadsheet counts.
+    """
     text = text.casefold().removeprefix("'")
-    if is_blank(text) or text.startswith("0000-00-00"):
+    if is_blank(text) or text.startswith("0000-00-00"):  # MySQL writes zeros for no date.
         return Stamp()
     try:
-        if match := _YEAR_FIRST.fullmatch(text) or _PACKED.fullmatch(text):
-            year, month, day = map(int, match.groups()[:3])
-        elif re.fullmatch(r"[1-7]\d{4}([.,]\d+)?", text):
-            days, minute = divmod(round(number(text) * MINUTES_A_DAY), MINUTES_A_DAY)
-            return Stamp(day_zero + days, minute if minute or not text.isdigit() else math.nan)
-        elif re.fullmatch(r"1\d{9}(\d{3})?", text):  # Unix time, in seconds or milliseconds
-            days, minute = divmod(int(text[:10]) // 60, MINUTES_A_DAY)
-            return Stamp(UNIX_DAY_ZERO + days, minute, 0)
-        elif match := YEAR_LAST.fullmatch(text):
-            day, month, year = (int(match[group]) for group in ((1, 2, 3) if day_first else (2, 1, 3)))
-        elif match := _DAY_MONTH_NAME.fullmatch(text):
-            day, month, year = int(match[1]), calendar_names.month(match[2]) or 0, int(match[3])
-        elif match := _MONTH_NAME_DAY.fullmatch(text):
-            day, month, year = int(match[2]), calendar_names.month(match[1]) or 0, int(match[3])
-        else:
-            raise ValueError
-        date = datetime.date(year + 2000 * (year < 100), month, day).toordinal()
-        return (
-            Stamp(date, *clock(re.sub(r"^(\d\d?)\.(\d\d)(\.\d\d(\.\d+)?)?\b", r"\1:\2", match[4]))[1:])
-            if match[4]
-            else Stamp(date)
-        )
+        if _SPREADSHEET_DAYS.fullmatch(text):
+            return _from_spreadsheet_days(text, day_zero)
+        unix_time = _UNIX_TIME.fullmatch(text)
+        if unix_time and not _PACKED.fullmatch(text):  # 13 digits that begin with 19 could be either.
+            days, minute = divmod(int(unix_time["seconds"]) // 60, MINUTES_A_DAY)
+            return Stamp(UNIX_DAY_ZERO + days, minute, offset=0)
+        return _from_written_date(text, day_first)
     except ValueError:
         raise ValueError("is not a date. Write it like 2026-03-31") from None
 
 
+def _from_spreadsheet_days(text: str, day_zero: int) -> Stamp:
+    """Read a spreadsheet's count of days. "46112" has no time, whereas "46112.0" is at midnight."""
+    days, minute = divmod(round(number(text) * MINUTES_A_DAY), MINUTES_A_DAY)
+    if text.isdigit():
+        return Stamp(day_zero + days)
+    return Stamp(day_zero + days, minute)
+
+
+def _from_written_date(text: str, day_first: bool) -> Stamp:
+    """Read a date that is written as a year, a month and a day in some order, with any time after it."""
+    match = (
+        _YEAR_FIRST.fullmatch(text)
+        or _PACKED.fullmatch(text)
+        or YEAR_LAST.fullmatch(text)
+        or _DAY_THEN_MONTH_NAME.fullmatch(text)
+        or _MONTH_NAME_THEN_DAY.fullmatch(text)
+    )
+    if not match:
+        raise ValueError("The text has no known form of date.")
+    year = int(match["year"])
+    if year < 100:
+        year += 2000
+    month, day = _month_and_day(match, day_first)
+    ordinal = datetime.date(year, month, day).toordinal()
+    if not match["time"]:
+        return Stamp(ordinal)
+    time = clock(_DOTTED_TIME.sub(r"\g<hour>:\g<minute>", match["time"]))
+    return Stamp(ordinal, time.minute, time.offset)
+
+
+def _month_and_day(match: re.Match[str], day_first: bool) -> tuple[int, int]:
+    """Return the numbers of the month and the day from a match of any of the date patterns."""
+    parts = match.groupdict()
+    if "month" in parts:
+        return int(parts["month"]), int(parts["day"])
+    if "month_name" in parts:
+        month = calendar_names.month(parts["month_name"])
+        if month is None:
+            raise ValueError("The name of the month is not known.")
+        return month, int(parts["day"])
+    if day_first:
+        return int(parts["second"]), int(parts["first"])
+    return int(parts["first"]), int(parts["second"])
+
+
 def time_of_day(text: str) -> Stamp:
-    """A time, alone or after a date, whose day and month may be swapped here."""
+    """Read a time, alone or after a date. Do not trust that date: its day and month may be swapped."""
     try:
         return clock(text)
     except ValueError:
         for day_first in (True, False):
             with contextlib.suppress(ValueError):
-                if not math.isnan((stamp := moment(text, day_first)).minute):
+                stamp = moment(text, day_first)
+                if not math.isnan(stamp.minute):
                     return stamp
         raise
 
 
 def is_time(text: str) -> bool:
-    """Plain numbers are not, though a column of times may hold them."""
+    """Return whether the text has a time of day. Plain numbers do not, though times may be written so."""
+    if _PLAIN_NUMBER.fullmatch(text):
+        return False
     try:
-        return re.fullmatch(r"[\d.,]{,11}", text) is None and time_of_day(text) is not None
+        time_of_day(text)
     except ValueError:
         return False
+    return True
 
 
 def iso_date(ordinal: float) -> str:
+    """Write the `day` of a stamp like 2026-03-31."""
     return datetime.date.fromordinal(int(ordinal)).isoformat()
-
-
-def zone_named(name: str) -> datetime.tzinfo | None:
-    """One of the IANA database, in any case, or an offset such as UTC-4."""
-    if re.fullmatch(r"(utc|gmt)? ?[+-](0?\d|1[0-4])(:?[0-5]\d)?|utc|gmt|z", name.casefold()):
-        return datetime.timezone(datetime.timedelta(minutes=_offset(name)))
-    if "/" not in name:  # EST, for one, would ignore summer time
-        return None
-    found = _zones().get(name.casefold().replace(" ", "_"))
-    return zoneinfo.ZoneInfo(found) if found else None
-
-
-@functools.cache
-def _zones() -> dict[str, str]:
-    return {name.casefold(): name for name in zoneinfo.available_timezones()}
-
-
-def clinic_zone(name: str) -> datetime.tzinfo:
-    if (zone := zone_named(name)) is None:
-        raise InputError(f"--time-zone {name} is not known. Write it like Europe/Lisbon, or like UTC-4.")
-    return zone

@@ -222,7 +222,7 @@ def test_the_pasted_command_settles_it_and_a_profile_serves_tomorrow(command):
         planned["appointments"] + sum(planned["rows_left_out"].values()) == 6 and planned["appointments"] == 2
     )
     Path("list.csv").write_text(today + "09:00,S6,CTA,Outpatient\n")
-    assert "'CTA', which the profile has not met" in command.error(*plan)
+    assert "'CTA', which the profile has not seen before" in command.error(*plan)
     assert (
         command.json(*plan, "--where", "modality=CTA")["appointments"]
         == command.json(*plan)["appointments"]
@@ -243,7 +243,7 @@ def test_todays_choice_beats_a_profiles_and_an_ignored_column_is_watched(tmp_pat
     )
     read(listed, where="room=CT1", ignore="Kod", profile=profile).table.keep_answers()
     assert times(listed, where="room=CT2", profile=profile) == "09:00"
-    with pytest.raises(InputError, match="'c', which the profile has not met"):
+    with pytest.raises(InputError, match="'c', which the profile has not seen before"):
         read(listed + "9:30,CT1,c\n", profile=profile)
 
 
