@@ -23,12 +23,18 @@ class Prices(NamedTuple):
 
 
 def choices(capacity: int, inpatients: int, outpatients: int, emergencies: int) -> tuple[int, int, int]:
-    """The exams to share out after the emergency's, and the fewest and most that inpatients can get."""
+    """Return the exams to share out after the emergency's, and the fewest and most that inpatients can get.
+
+    No scanner idles while someone waits (equation 5), so inpatients get any that outpatients cannot use.
+    """
     exams = min(capacity - emergencies, inpatients + outpatients)
-    return exams, max(exams - outpatients, 0), min(exams, inpatients)
+    fewest = max(exams - outpatients, 0)
+    most = min(exams, inpatients)
+    return exams, fewest, most
 
 
 def nearest_feasible(action: int, fewest: int, most: int) -> int:
+    """Return the number of inpatients from `fewest` to `most` that is nearest to `action`."""
     return min(max(action, fewest), most)
 
 
@@ -41,31 +47,49 @@ def period_costs(
     inpatients_left: int,
     outpatients_left: int,
 ) -> tuple[float, float, float]:
-    """A period's waiting, overtime and penalty cost."""
+    """Return a period's waiting, overtime and penalty cost.
+
+    A regular period charges for those left waiting, and an overtime period for those served.
+    The day's last period adds the penalty for those who are left.
+    """
     waiting = prices.inpatient_wait * inpatients_left + prices.outpatient_wait * outpatients_left
     exams = prices.inpatient_overtime * inpatients_served + prices.outpatient_overtime * outpatients_served
     penalty = prices.inpatient_penalty * inpatients_left + prices.outpatient_penalty * outpatients_left
-    return 0.0 if overtime else waiting, exams if overtime else 0.0, penalty if last else 0.0
+    waiting_cost = 0.0 if overtime else waiting
+    overtime_cost = exams if overtime else 0.0
+    penalty_cost = penalty if last else 0.0
+    return waiting_cost, overtime_cost, penalty_cost
 
 
 def with_booking(as_many: float, one_fewer: float, no_show: float) -> float:
-    """The probability of a number of shows with one more patient booked, from those without (equation 9)."""
+    """Return the probability that k outpatients come, once one more is booked (equation 9).
+
+    Args:
+        as_many: The probability that k of the others come.
+        one_fewer: The probability that k - 1 of the others come.
+        no_show: The probability that the new patient does not come.
+    """
     return as_many * no_show + one_fewer * (1.0 - no_show)
 
 
 def add_booking(shows: list[float] | Floats, booked: int, no_show: float) -> None:
-    """Add a patient to `shows`, the distribution of how many of `booked` patients come."""
+    """Add a patient to `shows`, the distribution of how many of `booked` patients come, in place."""
+    # Downwards, so that each entry is computed from entries that have not changed yet.
     for count in range(booked + 1, 0, -1):
         shows[count] = with_booking(shows[count], shows[count - 1], no_show)
     shows[0] *= no_show
 
 
 def split_draw(draw: Draw, probability: Draw) -> tuple[bool | Booleans, Draw]:
-    """Whether an event happens, and a uniform draw for the next one. Works on numbers and on arrays.
+    """Return whether an event happens, and a uniform draw for the next one.
 
     The part of the unit interval that was hit is stretched to full length again, so that one
-    draw a period gives its inpatient, then its emergency, then its outpatients.
+    draw a period gives its inpatient, then its emergency, then its outpatients. That part is
+    [0, probability) if the event happens and [probability, 1) if it does not. It is found by
+    arithmetic and not by an `if`, so that this works on arrays as well as numbers.
     """
     happens = draw < probability
     missed = 1.0 - happens
-    return happens, (draw - missed * probability) / abs(probability - missed)
+    part_start = missed * probability
+    part_length = abs(probability - missed)
+    return happens, (draw - part_start) / part_length

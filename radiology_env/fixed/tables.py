@@ -1,5 +1,6 @@
 """A scenario as arrays: the form in which environments and kernels read it."""
 
+from collections.abc import Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -13,12 +14,15 @@ NEVER = 2.0  # a cumulative probability that no draw reaches
 
 
 class DayTable(NamedTuple):
-    """One day; or with a further, last axis on every array, a day for each slot of a vector environment.
+    """The arrays that describe one day.
 
-    `rows` is the periods and one more, for the closed department.
+    With a further, last axis on every array, it holds a day for each slot of a vector environment.
+
+    Period p is in row p - 1. There is one more row than periods, for the closed department.
+    `places` is at least the most outpatients booked in one period.
     """
 
-    capacity: Floats  # (rows,)
+    capacity: Floats  # (rows,): exams that can start in the period
     capacity_left: Floats  # (rows,): exams that can still start today, this period's included
     room_for_inpatients: Floats  # (rows,): that, less the inpatients and emergencies still expected
     room: Floats  # (rows,): that, less the outpatients still expected too
@@ -29,48 +33,70 @@ class DayTable(NamedTuple):
 
 
 def prices_of(scenario: Scenario) -> rules.Prices:
-    return rules.Prices(*vars(scenario.costs).values())
+    """Return the scenario's costs in the form that compiled code takes."""
+    return rules.Prices(**vars(scenario.costs))
 
 
 def avoidable_prices(prices: Floats) -> Floats:
-    """The six costs along an array's first axis, less the part that no policy can change.
+    """Return the six costs along an array's first axis, less the part that no policy can change.
 
     Scanners never idle while someone waits, so a policy decides who waits, not how many. Each
     patient waiting, served in overtime or sent home therefore costs at least the cheaper of the
     two prices whatever is done, and only the difference is left to learn from.
     """
-    return prices - np.minimum(prices[::2], prices[1::2]).repeat(2, axis=0)
+    inpatient_prices = prices[::2]
+    outpatient_prices = prices[1::2]
+    unavoidable = np.minimum(inpatient_prices, outpatient_prices)
+    return prices - unavoidable.repeat(2, axis=0)
 
 
 def tabulate(scenario: Scenario) -> DayTable:
+    """Return the scenario as a `DayTable`."""
     capacity = np.array((*scenario.capacity, *scenario.overtime_capacity, 0), np.float64)
-    inpatients, emergencies = np.array(scenario.inpatient_arrival), np.array(scenario.emergency_arrival)
-    shows_at_most = np.full((max(scenario.bookings_per_period), scenario.regular_periods), NEVER)
-    unbooked, expected_shows = np.zeros((2, len(capacity)))
-    unbooked[: scenario.regular_periods] = inpatients + emergencies
+    inpatient_arrival = np.array(scenario.inpatient_arrival)
+    emergency_arrival = np.array(scenario.emergency_arrival)
+    expected_unbooked = np.zeros(len(capacity))
+    expected_unbooked[: scenario.regular_periods] = inpatient_arrival + emergency_arrival
+
+    places = max(scenario.bookings_per_period)
+    shows_at_most = np.full((places, scenario.regular_periods), NEVER)
+    expected_shows = np.zeros(len(capacity))
     for row, patients in enumerate(scenario.outpatient_no_show):
         may_come = [no_show for no_show in patients if no_show < 1]
-        shows = [1.0] + [0.0] * len(may_come)
-        for booked, no_show in enumerate(may_come):
-            rules.add_booking(shows, booked, no_show)
-        shows_at_most[: len(may_come), row] = list(accumulate(shows[:-1]))
+        shows_at_most[: len(may_come), row] = _cumulative_shows(may_come)
         expected_shows[row] = len(may_come) - sum(may_come)
 
-    def still_to_come(amounts: Floats) -> Floats:
-        return amounts.sum() - amounts.cumsum()
-
-    capacity_left = capacity + still_to_come(capacity)
-    room_for_inpatients = capacity_left - still_to_come(unbooked)
-    room = room_for_inpatients - still_to_come(expected_shows)
-    prices = np.array(prices_of(scenario))
+    capacity_left = capacity + _sum_of_later_rows(capacity)
+    room_for_inpatients = capacity_left - _sum_of_later_rows(expected_unbooked)
     return DayTable(
-        capacity, capacity_left, room_for_inpatients, room, inpatients, emergencies, shows_at_most, prices
+        capacity=capacity,
+        capacity_left=capacity_left,
+        room_for_inpatients=room_for_inpatients,
+        room=room_for_inpatients - _sum_of_later_rows(expected_shows),
+        inpatient_arrival=inpatient_arrival,
+        emergency_arrival=emergency_arrival,
+        shows_at_most=shows_at_most,
+        prices=np.array(prices_of(scenario)),
     )
 
 
-def draw_arrivals(table: DayTable, generator: np.random.Generator) -> Integers:
-    """Shape (3, regular periods): the inpatients, outpatients and emergencies who arrive."""
-    draws = generator.random(len(table.inpatient_arrival))
+def _cumulative_shows(no_shows: Sequence[float]) -> list[float]:
+    """Return the probability that at most k of these patients come, for each k below their number."""
+    shows = [1.0] + [0.0] * len(no_shows)
+    for booked, no_show in enumerate(no_shows):
+        rules.add_booking(shows, booked, no_show)
+    return list(accumulate(shows[:-1]))
+
+
+def _sum_of_later_rows(amounts: Floats) -> Floats:
+    return amounts.sum() - amounts.cumsum()
+
+
+def draw_arrivals(table: DayTable, rng: np.random.Generator) -> Integers:
+    """Draw the inpatients, outpatients and emergencies who arrive, with shape (3, regular periods)."""
+    draws = rng.random(len(table.inpatient_arrival))
     inpatients, draws = rules.split_draw(draws, table.inpatient_arrival)
     emergencies, draws = rules.split_draw(draws, table.emergency_arrival)
-    return np.array((inpatients, np.add.reduce(draws >= table.shows_at_most), emergencies), np.int64)
+    # Inverse transform sampling: count the cumulative probabilities that the draw reaches.
+    outpatients = np.add.reduce(draws >= table.shows_at_most)
+    return np.array((inpatients, outpatients, emergencies), np.int64)
