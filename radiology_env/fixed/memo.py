@@ -1,4 +1,4 @@
-"""What the rules give in each state that the single environment meets: worked out once, then remembered.
+"""A cache of what the rules give in each state that the single environment meets.
 
 Working it out afresh makes a step several times as slow, mostly in building the observation.
 """
@@ -14,42 +14,73 @@ from radiology_env.fixed.day import Scenario, State
 from radiology_env.fixed.limits import MAX_PERIODS
 from radiology_env.support.arrays import Array, Document, Masks
 
-# Plain tuples, since Python unpacks them faster than named ones.
-# The period, the next one's key before its arrivals, the cost, the reward, whether the day ends, and `info`.
-Service = tuple[int, int, float, float, bool, Document]
-# The state, its observation and mask, and the service of each action that has been tried in it.
-Entry = tuple[State, Array, Masks, dict[int, Service]]
+# Both of these are plain tuples, since Python unpacks them faster than named ones.
 
-MAX_REMEMBERED = 20_000
+# What an action leads to, before the next period's patients arrive.
+Outcome = tuple[
+    int,  # the period in which it is taken
+    int,  # the key of the next period's state, without its arrivals
+    float,  # the cost in money
+    float,  # the reward
+    bool,  # whether the day ends
+    Document,  # the step's `info`, without the state and the mask
+]
+# What is known of a state.
+Entry = tuple[
+    State,
+    Array,  # its observation
+    Masks,  # its action mask
+    dict[int, Outcome],  # the outcome of each action that has been tried in it
+]
+
+MAX_REMEMBERED = 20_000  # states; a cache that reaches this is emptied, which bounds its memory
 _BASE = MAX_PERIODS + 3  # above any period or queue of inpatients, and odd, which spreads the hashes
 
 
 def key_of(period: int, inpatients: int, outpatients: int, emergencies: int) -> int:
-    """A state as one number, so that adding keys adds patients. With tuples, a step takes a tenth longer."""
-    return 2 * _BASE**2 * outpatients + 2 * _BASE * period + 2 * inpatients + emergencies
+    """Return a state as one number, such that adding two keys adds their patients.
 
-
-_PATIENT_KEYS = np.array([key_of(0, 1, 0, 0), key_of(0, 0, 1, 0), key_of(0, 0, 0, 1)])
+    The four counts are its digits in a mixed base. With tuples as keys, a step takes a tenth longer.
+    """
+    return ((outpatients * _BASE + period) * _BASE + inpatients) * 2 + emergencies
 
 
 def _state_of(key: int) -> State:
+    """Return the state that `key_of` gave this key for."""
     rest, emergencies = divmod(key, 2)
     rest, inpatients = divmod(rest, _BASE)
     outpatients, period = divmod(rest, _BASE)
     return State(period, inpatients, outpatients, emergencies)
 
 
+# What one inpatient, one outpatient and one emergency add to a key.
+_PATIENT_KEYS = np.array([key_of(0, 1, 0, 0), key_of(0, 0, 1, 0), key_of(0, 0, 0, 1)])
+
+
 class StateMemo(dict[int, Entry]):
+    """A dict from a state's key to its `Entry`, which works out an entry when it is first asked for.
+
+    Args:
+        scenario: The day.
+        observation: The name of the observation that the entries hold.
+        avoidable: Whether rewards count only the avoidable part of the costs.
+    """
+
     def __init__(self, scenario: Scenario, observation: str, avoidable: bool) -> None:
-        self.scenario, self.observation, self.table = scenario, observation, tables.tabulate(scenario)
-        shown = observations.named(observation)
-        self._observe, self._actions = shown.observer(scenario, self.table), shown.actions(scenario)
-        self._prices, self._avoidable = tables.prices_of(scenario), avoidable
-        self._rewarded = (
-            rules.Prices(*tables.avoidable_prices(self.table.prices).tolist()) if avoidable else None
-        )
+        self.scenario = scenario
+        self.observation = observation
+        self.table = tables.tabulate(scenario)
+        encoding = observations.named(observation)
+        self._observe = encoding.observer(scenario, self.table)
+        self._actions = encoding.actions(scenario)
+        self._prices = tables.prices_of(scenario)
+        self._avoidable = avoidable
+        self._avoidable_prices: rules.Prices | None = None
+        if avoidable:
+            self._avoidable_prices = rules.Prices(*tables.avoidable_prices(self.table.prices).tolist())
 
     def __reduce__(self) -> tuple[Callable[..., "StateMemo"], tuple[Scenario, str, bool]]:
+        """Make a copy or a pickle refer to the day's shared cache, and not hold the entries."""
         return shared_memo, (self.scenario, self.observation, self._avoidable)
 
     def __missing__(self, key: int) -> Entry:
@@ -57,38 +88,51 @@ class StateMemo(dict[int, Entry]):
         _, fewest, most = self.choices(state)
         if len(self) >= MAX_REMEMBERED:
             self.clear()
-        return self.setdefault(key, (state, self._observe(state), _mask(self._actions, fewest, most), {}))
+        entry: Entry = (state, self._observe(state), _mask(self._actions, fewest, most), {})
+        return self.setdefault(key, entry)
 
-    def draw_arrivals(self, generator: np.random.Generator) -> list[int]:
-        """What each period's arrivals add to a key, up to closing."""
-        keys: list[int] = _PATIENT_KEYS.dot(tables.draw_arrivals(self.table, generator)).tolist()
-        return keys + [0] * (len(self.table.capacity) - len(keys))
+    def draw_arrivals(self, rng: np.random.Generator) -> list[int]:
+        """Draw a day's arrivals, and return what they add to the key in each period, up to closing."""
+        arrivals = tables.draw_arrivals(self.table, rng)
+        keys: list[int] = _PATIENT_KEYS.dot(arrivals).tolist()
+        rows_without_arrivals = len(self.table.capacity) - len(keys)
+        return keys + [0] * rows_without_arrivals
 
     def choices(self, state: State) -> tuple[int, int, int]:
-        return rules.choices(int(self.table.capacity[state.period - 1]), *state[1:])
+        """Return the exams to share out in a state, and the fewest and most that inpatients can get."""
+        period, inpatients, outpatients, emergencies = state
+        capacity = int(self.table.capacity[period - 1])
+        return rules.choices(capacity, inpatients, outpatients, emergencies)
 
-    def serve(self, state: State, action: int) -> Service:
+    def outcome(self, state: State, action: int) -> Outcome:
+        """Work out what an action leads to. An infeasible one is replaced by the nearest feasible one."""
         exams, fewest, most = self.choices(state)
-        served = rules.nearest_feasible(action, fewest, most)
-        left = state.inpatients - served, state.outpatients - (exams - served)
-        overtime, last = state.period > self.scenario.regular_periods, state.period == self.scenario.periods
-        costs = rules.period_costs(self._prices, overtime, last, served, exams - served, *left)
-        paid = (
-            rules.period_costs(self._rewarded, overtime, last, served, exams - served, *left)
-            if self._rewarded
-            else costs
-        )
-        reward = 0.0 - (paid[0] + paid[1] + paid[2])
-        waiting = key_of(state.period + 1, *left, 0)
-        return state.period, waiting, sum(costs), reward, last, step_info(served != action, *costs)
+        inpatients_served = rules.nearest_feasible(action, fewest, most)
+        outpatients_served = exams - inpatients_served
+        inpatients_left = state.inpatients - inpatients_served
+        outpatients_left = state.outpatients - outpatients_served
+        patients = (inpatients_served, outpatients_served, inpatients_left, outpatients_left)
+
+        overtime = state.period > self.scenario.regular_periods
+        last = state.period == self.scenario.periods
+        costs = rules.period_costs(self._prices, overtime, last, *patients)
+        charged = costs
+        if self._avoidable_prices is not None:
+            charged = rules.period_costs(self._avoidable_prices, overtime, last, *patients)
+        reward = 0.0 - (charged[0] + charged[1] + charged[2])  # a bare minus would give -0.0
+
+        next_key = key_of(state.period + 1, inpatients_left, outpatients_left, 0)
+        infeasible = inpatients_served != action
+        return state.period, next_key, sum(costs), reward, last, step_info(infeasible, *costs)
 
 
 @functools.lru_cache(maxsize=8)
 def shared_memo(scenario: Scenario, observation: str, avoidable: bool) -> StateMemo:
-    """Hundreds of environments in one process remember their day once."""
+    """Return one cache for all who ask for this day, so that hundreds of environments fill it once."""
     return StateMemo(scenario, observation, avoidable)
 
 
 @functools.cache
 def _mask(actions: int, fewest: int, most: int) -> Masks:
+    """Return the mask that allows `fewest` to `most`. It is shared, so copy it before handing it out."""
     return np.array([fewest <= action <= most for action in range(actions)], np.int8)
