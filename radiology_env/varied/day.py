@@ -1,6 +1,5 @@
-"""Where days come from, other than the default draw: a user's sampler or list, and the frozen test set."""
+"""Where days come from, other than the default draw: a user's sampler or list, and the stored sets."""
 
-import contextlib
 import functools
 import gzip
 import json
@@ -19,50 +18,86 @@ from radiology_env.varied.layout import check_fits
 Sampler = Callable[[np.random.Generator], Scenario]
 Scenarios = Sampler | Iterable[Scenario | PathLike]
 
+_DRAW_BITS = 53  # the random bits in a uniform float64
+
 
 def fitting_day(scenario: Scenario | PathLike) -> Scenario:
+    """Return a scenario, or the one in a file, after checking that it fits the varied environment."""
     if scenario is None:
         raise InputError("A day must be a Scenario or the path of a TOML file, not None.")
     day = choose_scenario(scenario)
-    with contextlib.nullcontext() if isinstance(scenario, Scenario | Mapping) else naming(scenario):
+    if isinstance(scenario, Scenario | Mapping):
+        return check_fits(day)
+    with naming(scenario):  # the error says which file does not fit
         return check_fits(day)
 
 
 class OwnDays:
-    """A user's sampler or list, as a function of one uniform draw."""
+    """A user's sampler or list of days, as a function from one uniform draw to a day.
+
+    One draw is all that it takes from the environment's random stream, so the single and the vector
+    environment choose the same days.
+    """
 
     def __init__(self, scenarios: Scenarios) -> None:
         self._source: Sampler | list[Scenario]
         if callable(scenarios):
             self._source = scenarios
-        elif isinstance(scenarios, Iterable) and not isinstance(scenarios, str | os.PathLike | Mapping):
-            self._source = list(map(fitting_day, scenarios))
-        else:
-            self._source = []
-        if self._source == []:
+            return
+        days = []
+        if isinstance(scenarios, Iterable) and not isinstance(scenarios, str | os.PathLike | Mapping):
+            days = [fitting_day(scenario) for scenario in scenarios]
+        if not days:
             raise InputError(
                 "scenarios must be a list of one or more scenarios or files, or a function from a NumPy "
                 "generator to a Scenario."
             )
+        self._source = days
 
     def __call__(self, draw: float) -> Scenario:
         if callable(self._source):
-            return check_fits(self._source(np.random.default_rng(int(draw * 2**53))))
-        return self._source[int(draw * len(self._source))]
+            rng = np.random.default_rng(int(draw * 2**_DRAW_BITS))
+            return check_fits(self._source(rng))
+        index = int(draw * len(self._source))
+        return self._source[index]
 
 
 @functools.cache
 def held_out_days() -> tuple[Scenario, ...]:
-    """The 200 synthetic days on which `RadiologyCTVaried-v0` is scored. Never train or tune on them."""
+    """Return the 200 synthetic days on which `RadiologyCTVaried-v0` is scored.
+
+    They come from the environment's own distribution of days, by a random stream that no integer seed
+    gives. Never train or tune on them: use `validation_days` to tune.
+
+    Returns:
+        The days, which are stored as data and so are always the same, in the same order.
+
+    Example:
+        >>> days = held_out_days()
+        >>> len(days)
+        200
+        >>> days[0].periods
+        41
+    """
     return _stored_days("held-out-days")
 
 
 @functools.cache
 def validation_days() -> tuple[Scenario, ...]:
-    """200 other days from the same draw, to tune on."""
+    """Return 200 synthetic days to tune on, drawn as `held_out_days` were but sharing none with them.
+
+    Returns:
+        The days, which are stored as data and so are always the same, in the same order.
+
+    Example:
+        >>> set(validation_days()).isdisjoint(held_out_days())
+        True
+    """
     return _stored_days("validation-days")
 
 
 def _stored_days(name: str) -> tuple[Scenario, ...]:
-    packed = resources.files("radiology_env").joinpath(f"data/{name}.jsonl.gz").read_bytes()
-    return tuple(scenario_from(json.loads(line)) for line in gzip.decompress(packed).splitlines())
+    """Read a set of days from the package's data, which holds one as JSON on each line."""
+    compressed = resources.files("radiology_env").joinpath(f"data/{name}.jsonl.gz").read_bytes()
+    lines = gzip.decompress(compressed).splitlines()
+    return tuple(scenario_from(json.loads(line)) for line in lines)

@@ -14,44 +14,51 @@ from radiology_env.varied import layout
 
 
 class WithDay(Features):
-    """The features, followed by the first `width` entries of `layout`."""
+    """An observation of the features and then the day: the first `width` entries of `layout`."""
 
     def __init__(self, width: int) -> None:
         self._width = width
 
     def actions(self, scenario: Scenario) -> int:
+        """Return the number of actions, which is the same on every day."""
         return layout.MAX_CAPACITY + 1
 
     def space(self, scenario: Scenario) -> spaces.Box:
-        features, rest = super().space(layout.check_fits(scenario)), self._width - layout.SUMMARY
-        low, high = (
-            [*features.low, -1, -1, -1, -1, -1, *[0] * rest],
-            [*features.high, 4, 4, 1, 1, 1, *[1] * rest],
-        )
-        return spaces.Box(np.array(low, np.float32), np.array(high, np.float32))
+        """Return the observation space, which is the same for every day that fits."""
+        feature_space = super().space(layout.check_fits(scenario))
+        # The entries from the costs on are shares and probabilities, from 0 to 1.
+        low = np.zeros(self._width, np.float32)
+        high = np.ones(self._width, np.float32)
+        low[: layout.OUTLOOK] = feature_space.low
+        high[: layout.OUTLOOK] = feature_space.high
+        low[layout.OUTLOOK : layout.COSTS] = -1  # the outlook and the balance of costs
+        high[layout.OUTLOOK : layout.BALANCE] = 4  # the outlook
+        return spaces.Box(low, high)
 
     def observer(self, scenario: Scenario, table: DayTable) -> Callable[[State], Array]:
-        features, day = (
-            super().observer(scenario, table),
-            layout.describe(scenario)[layout.BALANCE : self._width],
-        )
+        """Return a function that gives the observation of one state, in plain Python."""
+        observe_features = super().observer(scenario, table)
+        day_entries = layout.describe(scenario)[layout.BALANCE : self._width]
 
         def observe(state: State) -> Array:
-            ahead = outlook(
-                table.capacity_left[state.period - 1], table.room_for_inpatients[state.period - 1]
-            )
-            return np.concatenate([features(state), ahead, day], dtype=np.float32)
+            row = state.period - 1
+            outlook_entries = outlook(table.capacity_left[row], table.room_for_inpatients[row])
+            return np.concatenate([observe_features(state), outlook_entries, day_entries], dtype=np.float32)
 
         return observe
 
     def of_batch(self, scenario: Scenario, table: DayTable, states: Integers) -> Array:
-        from radiology_env.fixed import kernels
+        """Return the observations of `states`, which has shape (4, n), as n rows."""
+        from radiology_env.fixed import kernels  # loads numba, which `import radiology_env` must not
 
-        shown = np.empty((self._width, states.shape[1]), np.float32)
-        shown[:] = layout.describe(scenario)[: self._width, None]
-        kernels.write_summary(table, states, super().of_batch(scenario, table, states), shown)
-        return shown.T
+        # The kernel takes a column for each state.
+        observations = np.empty((self._width, states.shape[1]), np.float32)
+        observations[:] = layout.describe(scenario)[: self._width, np.newaxis]
+        features = super().of_batch(scenario, table, states)
+        kernels.write_summary(table, states, features, observations)
+        return observations.T
 
 
+# The names that `RadiologyCTVaried-v0` takes.
 VARIED_DAYS = tuple(layout.WIDTHS)
 OBSERVATIONS.update({name: WithDay(width) for name, width in layout.WIDTHS.items()})
