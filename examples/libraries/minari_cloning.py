@@ -14,16 +14,21 @@ import agents
 import exact_dp
 from radiology_env import Policy, StateBatch, case_study
 
-DATASET, RULE = "radiology/outpatients-first-v0", "P2"
+DATASET = "radiology/outpatients-first-v0"
+RULE = "P2"  # outpatients first
+BATCH_SIZE = 256
 
 
 def record(env: gym.Env, days: int) -> None:
-    rule, collector = agents.heuristic(RULE), minari.DataCollector(env)
+    """Play the heuristic for this many days, and save them as a Minari dataset."""
+    rule = agents.heuristic(RULE)
+    collector = minari.DataCollector(env)
     for seed in range(days):
         _, info = collector.reset(seed=seed)
         terminated = False
         while not terminated:
-            action = rule(StateBatch(env.unwrapped.scenario, [info["state"]]))[0]
+            states = StateBatch(env.unwrapped.scenario, [info["state"]])
+            action = rule(states)[0]
             _, _, terminated, _, info = collector.step(action)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "`.*` is set to None")  # an author, a link and the like
@@ -32,21 +37,22 @@ def record(env: gym.Env, days: int) -> None:
 
 
 def clone(dataset: minari.MinariDataset, updates: int) -> Policy:
+    """Train a network to predict the dataset's actions, and return its greedy policy."""
+    episodes = list(dataset.iterate_episodes())
     # An episode has one observation more than it has actions.
-    steps = [
-        (each.observations["observation"][:-1], each.observations["action_mask"][:-1], each.actions)
-        for each in dataset.iterate_episodes()
-    ]
-    observations, masks, actions = map(np.concatenate, zip(*steps, strict=True))
+    observations = np.concatenate([episode.observations["observation"][:-1] for episode in episodes])
+    masks = np.concatenate([episode.observations["action_mask"][:-1] for episode in episodes])
+    actions = np.concatenate([episode.actions for episode in episodes])
     network = torch.nn.Sequential(
         torch.nn.Linear(observations.shape[1], 64), torch.nn.Tanh(), torch.nn.Linear(64, masks.shape[1])
     )
 
     def logits(observations: NDArray[np.float32], masks: NDArray[np.int8]) -> torch.Tensor:
-        return network(torch.tensor(observations)).masked_fill(torch.tensor(masks) == 0, -1e9)
+        infeasible = torch.tensor(masks) == 0
+        return network(torch.tensor(observations)).masked_fill(infeasible, -1e9)
 
     optimiser = torch.optim.Adam(network.parameters(), lr=0.003)
-    for rows in torch.randint(len(actions), (updates, 256)).numpy():
+    for rows in torch.randint(len(actions), (updates, BATCH_SIZE)).numpy():
         chosen = torch.tensor(actions[rows]).long()
         loss = torch.nn.functional.cross_entropy(logits(observations[rows], masks[rows]), chosen)
         optimiser.zero_grad()

@@ -20,6 +20,7 @@ STEPS_A_ROUND = 2048
 
 
 def train(env_id: str, steps: int, seed: int = 0) -> Policy:
+    """Train PPO for this many steps, and return its greedy policy."""
     options = {"reward": "avoidable", "dict_observation": ("observations", "action_mask")}
     config = (
         PPOConfig()
@@ -35,10 +36,10 @@ def train(env_id: str, steps: int, seed: int = 0) -> Policy:
     runner = SingleAgentEnvRunner(config=config)
     learners = config.build_learner_group(spaces=runner.get_spaces())
     runner.set_state({"rl_module": learners.get_weights()})
-    for done in range(STEPS_A_ROUND, steps + 1, STEPS_A_ROUND):
+    for steps_done in range(STEPS_A_ROUND, steps + 1, STEPS_A_ROUND):
         learners.update(
             episodes=runner.sample(num_timesteps=STEPS_A_ROUND),
-            timesteps={"num_env_steps_sampled_lifetime": done},
+            timesteps={"num_env_steps_sampled_lifetime": steps_done},
             num_epochs=4,
             minibatch_size=256,
             shuffle_batch_per_epoch=True,
@@ -46,13 +47,15 @@ def train(env_id: str, steps: int, seed: int = 0) -> Policy:
         runner.set_state({"rl_module": learners.get_weights()})
 
     def act(observations: NDArray[np.float32], masks: NDArray[np.int8]) -> torch.Tensor:
-        seen = {"observations": torch.tensor(observations), "action_mask": torch.tensor(masks)}
-        return runner.module.forward_inference({"obs": seen})["action_dist_inputs"].argmax(dim=1)
+        batch = {"observations": torch.tensor(observations), "action_mask": torch.tensor(masks)}
+        logits = runner.module.forward_inference({"obs": batch})["action_dist_inputs"]
+        return logits.argmax(dim=1)
 
     return agents.from_function(act)
 
 
 if __name__ == "__main__":
     torch.set_num_threads(1)
-    result = exact_dp.evaluate(case_study(), train("RadiologyCT-v0", 40 * STEPS_A_ROUND))
+    trained = train("RadiologyCT-v0", steps=40 * STEPS_A_ROUND)
+    result = exact_dp.evaluate(case_study(), trained)
     print(f"RLlib: {result.gap:.3%} above the optimum")

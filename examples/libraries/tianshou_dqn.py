@@ -15,19 +15,22 @@ import agents
 import exact_dp
 from radiology_env import Policy, case_study
 
-ENVS, STEPS_AN_UPDATE = 32, 16
+ENVS = 32
+STEPS_AN_UPDATE = 16
 
 
 def train(env_id: str, steps: int, seed: int = 0) -> Policy:
+    """Train DQN for this many steps, and return its greedy policy."""
     np.random.seed(seed)
     torch.manual_seed(seed)
     envs = DummyVectorEnv(
         [lambda: gym.make(env_id, reward="avoidable", dict_observation=("obs", "mask"))] * ENVS
     )
     envs.seed(seed * ENVS)
-    features, actions = envs.observation_space[0]["obs"], envs.action_space[0]
-    network = Net(state_shape=features.shape, action_shape=actions.n, hidden_sizes=[64, 64])
-    policy = DiscreteQLearningPolicy(model=network, action_space=actions, eps_training=0.1)
+    observation_space = envs.observation_space[0]["obs"]
+    action_space = envs.action_space[0]
+    network = Net(state_shape=observation_space.shape, action_shape=action_space.n, hidden_sizes=[64, 64])
+    policy = DiscreteQLearningPolicy(model=network, action_space=action_space, eps_training=0.1)
     # The schedule advances with each update, not with each collection.
     optimiser = AdamOptimizerFactory(lr=0.003).with_lr_scheduler_factory(
         LRSchedulerFactoryLinear(1, steps, STEPS_AN_UPDATE)
@@ -52,5 +55,6 @@ def train(env_id: str, steps: int, seed: int = 0) -> Policy:
 
 if __name__ == "__main__":
     torch.set_num_threads(1)
-    result = exact_dp.evaluate(case_study(), train("RadiologyCT-v0", 24_000))
+    trained = train("RadiologyCT-v0", steps=24_000)
+    result = exact_dp.evaluate(case_study(), trained)
     print(f"Tianshou: {result.gap:.3%} above the optimum")

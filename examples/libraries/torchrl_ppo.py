@@ -16,16 +16,20 @@ import agents
 import exact_dp
 from radiology_env import Policy, case_study
 
-ENVS, STEPS_A_ROUND, EPOCHS, BATCH = 128, 8192, 4, 1024
+ENVS = 128
+STEPS_A_ROUND = 8192
+EPOCHS = 4
+BATCH_SIZE = 1024
 
 
 def train(env_id: str, steps: int, seed: int = 0) -> Policy:
+    """Train PPO for this many steps, and return its greedy policy."""
     torch.manual_seed(seed)
     envs = GymWrapper(
         gym.make_vec(env_id, ENVS, reward="avoidable", dict_observation=True, autoreset_mode="Disabled"),
         categorical_action_encoding=True,
     )
-    envs.set_seed(seed * ENVS)
+    envs.set_seed(seed * ENVS)  # environment i gets this seed + i, so runs must lie ENVS apart
     features = envs.observation_spec["observation"].shape[-1]
     actions = envs.observation_spec["action_mask"].shape[-1]
     actor = ProbabilisticActor(
@@ -49,21 +53,23 @@ def train(env_id: str, steps: int, seed: int = 0) -> Policy:
         with torch.no_grad():
             samples = advantage(rollout).reshape(-1)
         for _ in range(EPOCHS):
-            for rows in torch.randperm(len(samples)).split(BATCH):
+            for rows in torch.randperm(len(samples)).split(BATCH_SIZE):
                 losses = ppo(samples[rows])
+                loss = losses["loss_objective"] + losses["loss_critic"] + losses["loss_entropy"]
                 optimiser.zero_grad()
-                (losses["loss_objective"] + losses["loss_critic"] + losses["loss_entropy"]).backward()
+                loss.backward()
                 optimiser.step()
     collector.shutdown()
 
     def act(observations: NDArray[np.float32], masks: NDArray[np.int8]) -> torch.Tensor:
-        seen = TensorDict(observation=observations, action_mask=masks, batch_size=len(masks))
-        return actor.get_dist(seen).mode
+        batch = TensorDict(observation=observations, action_mask=masks, batch_size=len(masks))
+        return actor.get_dist(batch).mode
 
     return agents.from_function(act)
 
 
 if __name__ == "__main__":
     torch.set_num_threads(1)
-    result = exact_dp.evaluate(case_study(), train("RadiologyCT-v0", 40 * STEPS_A_ROUND))
+    trained = train("RadiologyCT-v0", steps=40 * STEPS_A_ROUND)
+    result = exact_dp.evaluate(case_study(), trained)
     print(f"TorchRL: {result.gap:.3%} above the optimum")
