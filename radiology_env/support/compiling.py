@@ -59,6 +59,11 @@ def inline(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
     return numba.njit(forceinline=True, **_OPTIONS)(function)
 
 
+def subroutine(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Compile a helper once, for kernels that call it in several places. That is quicker than inlining it."""
+    return numba.njit(**_OPTIONS)(function)
+
+
 class Pinned(Generic[Arguments, Result]):
     """A kernel for one caller, who always gives it the same types and contiguous arrays.
 
