@@ -33,7 +33,7 @@ def optimal_cost(day: Department) -> float:
     values[:] = table.overtime_cost[-1] * remaining_ticks
     for tick in reversed(range(_BEFORE_OPENING, day.ticks)):
         # Take the expectation over what happens between this tick and the next.
-        passage = queues.passage(table, tick + 1)
+        passage = queues.transition(table, tick + 1)
         exam_transitions = [_exam_transitions(table, scanner) for scanner in range(scanner_count)]
         queue_transitions = [passage.moves[kind] for kind in queues.AXES]
         for axis, matrix in enumerate([*exam_transitions, *queue_transitions]):

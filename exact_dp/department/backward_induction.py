@@ -4,205 +4,298 @@
     offer:     V[t](q) = an emergency's child if one can be taken, and else the least of the feasible children
     root:      A[t](q) = E V[t](q less those who leave, plus those who arrive)
 
-A tree is worked from its leaves to its root while its blocks are in the processor's cache. Only A
-passes from tick to tick, and only the decisions are kept.
+A tree is worked from its leaves to its root while its blocks are in the processor's cache. Only A passes
+from tick to tick. A `Recorder` says which actions and Q-values to keep on the way.
 """
 
+import dataclasses
 import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from exact_dp.department import blocks, offers, queues
-from exact_dp.department.blocks import Operator, apply, mix, new_spare
+from exact_dp import ties
+from exact_dp.department import blocks, offers, queues, tiles
+from exact_dp.department.blocks import Operator, Scratch, apply, mix
 from exact_dp.department.offers import NONE, Forest
 from exact_dp.progress import Progress
 from exact_dp.threads import Workers
 from exact_dp.ties import TIE_TOLERANCE
-from radiology_env.department import layout, rules
-from radiology_env.department.layout import QUEUES, SCANNER, STATUSES, TICK
-from radiology_env.department.rules import EMERGENCY, FREE, HOLD, INPATIENT, OUTPATIENT
+from radiology_env.department import rules
+from radiology_env.department.rules import ACTIONS, EMERGENCY, FREE, HOLD, INPATIENT, OUTPATIENT
 from radiology_env.department.tables import DepartmentTable
-from radiology_env.support.arrays import Array, Floats, Integers
-from radiology_env.support.compiling import Compiler, inline
+from radiology_env.support.arrays import Booleans, Floats, Integers
+from radiology_env.support.compiling import Compiler, inline, subroutine
 
-kernel = Compiler(rules, layout, offers, blocks)
+kernel = Compiler(rules, ties, offers, blocks, tiles, allocates=False)
 
 
-class Kept(NamedTuple):
-    """Either may have no ticks. `planes` is `deciding_planes`."""
+class Record(NamedTuple):
+    """What one tick of the sweep writes down. An empty array is skipped.
 
-    actions: Integers  # (ticks, decisions, planes, inpatients, outpatients)
-    q_values: Floats  # (ticks, decisions, planes, inpatients, actions, outpatients)
+    A cell is a place in a flat block. Only a block's `deciding_planes` are kept, and a state that cannot
+    occur is left as it was.
+    """
+
+    actions: Integers = np.zeros((0, 0), np.int8)  # (decisions, cells)
+    q_values: Floats = np.zeros((0, 0, ACTIONS))  # (decisions, cells, actions)
+    # The Q-values of chosen states alone. The states are listed node by node.
+    first_asked: Integers = np.zeros(0, np.int64)  # (nodes + 1,): where each node's states begin
+    asked_cells: Integers = np.zeros(0, np.int32)  # (n,)
+    asked_q_values: Floats = np.zeros((0, ACTIONS))  # (n, actions)
+
+
+class Recorder:
+    """Says what a sweep is to write down. This one keeps nothing."""
+
+    def before(self, tick: int) -> Record:
+        """Return the arrays that this tick is to fill."""
+        return Record()
+
+    def after(self, tick: int, record: Record) -> None:
+        """Take note of the arrays, which are now filled."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Keeper(Recorder):
+    """Keeps one field of `Record` for the whole day, in an array with a first axis for the ticks."""
+
+    field: str
+    kept: np.ndarray
+
+    def before(self, tick: int) -> Record:
+        return Record(**{self.field: self.kept[tick]})
 
 
 class _Tick(NamedTuple):
-    number: int
-    costs: Floats  # a flat block
+    """What the kernel needs of one tick."""
+
+    is_open: Booleans  # (scanners,)
+    first_status: Integers  # (scanners, kinds)
+    shape: tuple[int, int, int]  # of a block
+    most_inpatients: int  # with more waiting, a scanner that can take an inpatient must
+    queue_costs: Floats  # a block: of waiting through this tick, and of the penalties after it
+    overtime_cost: float  # of one busy scanner
     operator: Operator
-    later: Floats  # (roots, cells): A[t + 1]
-    now: Floats  # likewise, and is filled
+    later: Floats  # A[t + 1]: the roots' blocks, one after another
+    now: Floats  # A[t], likewise, which is to be filled
 
 
-def deciding_planes(table: DepartmentTable) -> int:
-    """A scanner that takes emergencies needs a decision only when none waits."""
-    return 1 if table.first_status[:, EMERGENCY].all() else int(table.room[EMERGENCY]) + 1
+class _Workspace(NamedTuple):
+    """One thread's room for a tree."""
 
-
-def keep(table: DepartmentTable, forest: Forest, actions: bool = False, q_values: bool = False) -> Kept:
-    _, rows, width = queues.block_shape(table)
-    ticks, shape = len(table.is_open), (int(forest.decision[-1]) + 1, deciding_planes(table), rows)
-    return Kept(
-        np.zeros((ticks * actions, *shape, width), np.int8),
-        np.zeros((ticks * q_values, *shape, rules.ACTIONS, width)),
-    )
+    blocks: Floats  # (nodes of a tree, the padded size of a block)
+    planes: Integers  # (nodes of a tree,): how many of each block's planes are needed
+    q_values: Floats  # (actions, cells of a plane)
+    scratch: Scratch
 
 
 def sweep(
     table: DepartmentTable,
     forest: Forest,
-    kept: Kept,
     most_inpatients: int,
+    recorder: Recorder,
     workers: Workers,
     on_progress: Progress,
 ) -> float:
-    """Fill `kept`, and return the optimal expected cost. Above `most_inpatients`, a scanner must take one."""
-    ticks, roots = len(table.is_open), forest.statuses[forest.first_node[:-1]]
-    later, now = np.empty((2, len(roots), np.prod(queues.block_shape(table))))
-    later[:] = (
-        table.overtime_cost[-1] * np.take_along_axis(table.remaining, roots.T, axis=1).sum(axis=0)[:, None]
-    )
-    passing = queues.passage(table, ticks)
+    """Work from the end of the day to its start, and return the optimal expected cost.
+
+    While more than `most_inpatients` are waiting, a scanner that can take one must.
+    """
+    ticks = len(table.is_open)
+    shape = queues.block_shape(table)
+    roots = forest.statuses[forest.first_node[:-1]]
+    ticks_left = np.take_along_axis(table.remaining, roots.T, axis=1).sum(axis=0)
+    later = (table.overtime_cost[-1] * ticks_left).repeat(math.prod(shape))  # running exams go on
+    now = np.empty_like(later)
+    into_next_tick = queues.transition(table, ticks)
     for number in reversed(range(ticks)):
-        costs = queues.waiting_costs(table, number) + queues.penalties(table, passing)
-        passing = queues.passage(table, number)
-        tick = _Tick(number, costs.ravel(), blocks.operator(passing, forwards=False), later, now)
-        workers.share(
-            functools.partial(_work_trees, table, forest, tick, kept, most_inpatients),
-            forest.first_node,
+        into_this_tick = queues.transition(table, number)
+        queue_costs = queues.waiting_costs(table, number) + queues.penalties(table, into_next_tick)
+        tick = _Tick(
+            is_open=table.is_open[number],
+            first_status=table.first_status,
+            shape=shape,
+            most_inpatients=most_inpatients,
+            queue_costs=queue_costs.ravel(),
+            overtime_cost=table.overtime_cost[number],
+            operator=blocks.operator(into_this_tick, forwards=False),
+            later=later,
+            now=now,
         )
+        record = recorder.before(number)
+        workers.share(functools.partial(_work_part, forest, tick, record), forest.first_node)
+        recorder.after(number, record)
         later, now = now, later
+        into_next_tick = into_this_tick
         on_progress(1 - number / ticks)
-    return float(later[0, 0] + queues.penalties(table, passing)[0, 0, 0])
+    # The day starts with every scanner free and nobody waiting, which is the first cell of the first root.
+    return float(later[0] + queues.penalties(table, into_next_tick)[0, 0, 0])
+
+
+def _work_part(forest: Forest, tick: _Tick, record: Record, roots: tuple[int, int]) -> None:
+    """Work a range of roots in a workspace of its own."""
+    first, stop = roots
+    nodes = np.diff(forest.first_node[first : stop + 1]).max()
+    _, rows, columns = tick.shape
+    tree = np.empty((nodes, blocks.padded_size(tick.shape)))
+    tree[0] = 0.0  # `apply` reads past the end of the root's block
+    workspace = _Workspace(
+        blocks=tree,
+        planes=np.empty(nodes, np.int64),
+        q_values=np.empty((ACTIONS, rows * columns)),
+        scratch=blocks.new_scratch(tick.shape),
+    )
+    _work_trees(forest, tick, record, workspace, first, stop)
 
 
 @inline
-def _choose(hold: Floats, inpatient: Floats, outpatient: Floats, values: Floats, actions: Integers) -> None:
-    """Among equally good actions: an outpatient, else an inpatient, else holding."""
-    for cell in range(len(values)):
-        best = min(hold[cell], min(inpatient[cell], outpatient[cell]))
-        near = best * (1 + TIE_TOLERANCE)
-        values[cell] = best
-        actions[cell] = (
-            1 + OUTPATIENT if outpatient[cell] <= near else 1 + INPATIENT if inpatient[cell] <= near else HOLD
-        )
+def _count_planes(forest: Forest, tick: _Tick, first: int, stop: int, planes: Integers) -> None:
+    """Fill `planes` with how many planes of each node's block can occur, for the tree of these nodes.
+
+    A scanner that takes emergencies holds or takes somebody else only when none is waiting, and a closed
+    one starts nothing. Skipping the other planes saves about half of the leaves' work.
+    """
+    for node in range(first, stop):
+        planes[node - first] = tick.shape[0] if forest.is_first_offer[node] else 0
+    for node in range(first, stop):
+        scanner = forest.scanner[node]
+        own = planes[node - first]
+        if scanner == NONE:
+            continue
+        for branch in range(4):
+            child = forest.child[node, branch]
+            if child == NONE:
+                continue
+            if not tick.is_open[scanner]:
+                needed = own if branch == HOLD else 0
+            elif tick.first_status[scanner, EMERGENCY] == FREE:
+                needed = own
+            elif branch == 1 + EMERGENCY:
+                needed = own - 1
+            else:
+                needed = min(own, 1)
+            planes[child - first] = max(planes[child - first], needed)
 
 
-@inline
-def _copy(source: Array, target: Array) -> None:
-    """Numba's own assignment of slices does not vectorise."""
+@subroutine
+def _copy(source: Floats, target: Floats) -> None:
+    """Fill `target` from the start of `source`. Numba's own assignment of slices is not vectorised."""
     for cell in range(len(target)):
         target[cell] = source[cell]
 
 
+@subroutine
+def _rule_out(q_values: Floats, first: int, stop: int, step: int) -> None:
+    """Mark an action as infeasible in a range of cells."""
+    for cell in range(first, stop, step):
+        q_values[cell] = np.inf
+
+
 @inline
-def _offer(
-    table: DepartmentTable,
-    forest: Forest,
-    tick: int,
-    node: int,
-    tree: Floats,
-    first: int,
-    kept: Kept,
-    most_inpatients: int,
-    options: Floats,
-    actions: Integers,
+def _fill_q_values(
+    forest: Forest, tick: _Tick, node: int, first: int, start: int, workspace: _Workspace
 ) -> None:
-    """Fill a node's block in `tree`, which starts at the node `first`, from its children's."""
-    rows, width = table.room[INPATIENT] + 1, table.room[OUTPATIENT] + 1
-    takes, child, plane = table.first_status[forest.scanner[node]], forest.child[node], rows * width
-    for emergencies in range(table.room[EMERGENCY] + 1):
-        start = emergencies * plane
-        values = tree[node - first, start : start + plane]
-        if not table.is_open[tick, forest.scanner[node]]:
-            _copy(tree[child[HOLD] - first, start:], values)
-            continue
-        if rules.can_take(takes[EMERGENCY], emergencies):
-            _copy(tree[child[1 + EMERGENCY] - first, start - plane :], values)
-            continue
-        options[1:] = np.inf
-        _copy(tree[child[HOLD] - first, start:], options[HOLD])
-        if rules.can_take(takes[OUTPATIENT], width - 1):
-            _copy(tree[child[1 + OUTPATIENT] - first, start:], options[1 + OUTPATIENT, 1:])
-            options[1 + OUTPATIENT, ::width] = np.inf
-        if rules.can_take(takes[INPATIENT], rows - 1):
-            _copy(tree[child[1 + INPATIENT] - first, start:], options[1 + INPATIENT, width:])
-            for action in (HOLD, 1 + OUTPATIENT):
-                options[action, (most_inpatients + 1) * width :] = np.inf
-        _choose(options[0], options[1], options[2], values, actions)
-        if len(kept.actions):
-            _copy(actions, kept.actions[tick, forest.decision[node], emergencies].reshape(-1))
-        if len(kept.q_values):
-            for row in range(rows):
-                for action in range(rules.ACTIONS):
-                    _copy(
-                        options[action, row * width :],
-                        kept.q_values[tick, forest.decision[node], emergencies, row, action],
-                    )
+    """Fill the workspace's Q-values for the plane of a node's block that begins at the cell `start`.
+
+    Taking a patient leads to the child's cell for a queue that is one shorter.
+    """
+    _, rows, columns = tick.shape
+    cells = rows * columns
+    hold = workspace.q_values[HOLD]
+    inpatient = workspace.q_values[1 + INPATIENT]
+    outpatient = workspace.q_values[1 + OUTPATIENT]
+    _copy(workspace.blocks[forest.child[node, HOLD] - first, start:], hold)
+
+    child = forest.child[node, 1 + OUTPATIENT]
+    if child == NONE:
+        _rule_out(outpatient, 0, cells, 1)
+    else:
+        _copy(workspace.blocks[child - first, start:], outpatient[1:])
+        _rule_out(outpatient, 0, cells, columns)
+
+    child = forest.child[node, 1 + INPATIENT]
+    if child == NONE:
+        _rule_out(inpatient, 0, cells, 1)
+    else:
+        _copy(workspace.blocks[child - first, start:], inpatient[columns:])
+        _rule_out(inpatient, 0, columns, 1)
+        too_many = (tick.most_inpatients + 1) * columns
+        _rule_out(hold, too_many, cells, 1)
+        _rule_out(outpatient, too_many, cells, 1)
+
+
+@subroutine
+def _take_least(q_values: Floats, values: Floats) -> None:
+    for cell in range(len(values)):
+        scanning = min(q_values[1 + INPATIENT, cell], q_values[1 + OUTPATIENT, cell])
+        values[cell] = min(q_values[HOLD, cell], scanning)
+
+
+@subroutine
+def _choose(q_values: Floats, values: Floats, actions: Integers) -> None:
+    """Fill `actions` with the best. Among equally good ones: an outpatient, else an inpatient, else hold."""
+    for cell in range(len(values)):
+        as_good = values[cell] * (1 + TIE_TOLERANCE)
+        action = HOLD
+        if q_values[1 + INPATIENT, cell] <= as_good:
+            action = 1 + INPATIENT
+        if q_values[1 + OUTPATIENT, cell] <= as_good:
+            action = 1 + OUTPATIENT
+        actions[cell] = action
+
+
+@inline
+def _write_down(
+    record: Record, node: int, decision: int, start: int, q_values: Floats, values: Floats
+) -> None:
+    """Record what is wanted of the plane of a node's block that begins at the cell `start`."""
+    if len(record.actions):
+        _choose(q_values, values, record.actions[decision, start:])
+    if len(record.q_values):
+        for cell in range(len(values)):
+            for action in range(ACTIONS):
+                record.q_values[decision, start + cell, action] = q_values[action, cell]
+    if len(record.first_asked):
+        for index in range(record.first_asked[node], record.first_asked[node + 1]):
+            cell = record.asked_cells[index] - start
+            if 0 <= cell < len(values):
+                for action in range(ACTIONS):
+                    record.asked_q_values[index, action] = q_values[action, cell]
 
 
 @kernel
 def _work_trees(
-    table: DepartmentTable,
-    forest: Forest,
-    tick: _Tick,
-    kept: Kept,
-    most_inpatients: int,
-    roots: tuple[int, int],
+    forest: Forest, tick: _Tick, record: Record, workspace: _Workspace, first_root: int, stop_root: int
 ) -> None:
-    cells = len(tick.costs)
-    tree, spare = np.empty((forest.first_node[1], cells)), new_spare(cells)  # the first tree is the largest
-    options = np.empty((rules.ACTIONS, cells // (table.room[EMERGENCY] + 1)))
-    actions = np.empty(options.shape[1], np.int8)
-    for root in range(*roots):
+    """Fill `tick.now` for a range of roots."""
+    planes, rows, columns = tick.shape
+    plane_cells = rows * columns
+    cells = planes * plane_cells
+    for root in range(first_root, stop_root):
         first = forest.first_node[root]
-        for node in range(forest.first_node[root + 1] - 1, first - 1, -1):
-            if forest.scanner[node] == NONE:
-                overtime = table.overtime_cost[tick.number] * np.count_nonzero(forest.statuses[node])
-                mix(forest.following, node, tick.later, tick.costs, overtime, tree[node - first])
-            else:
-                _offer(table, forest, tick.number, node, tree, first, kept, most_inpatients, options, actions)
-        apply(tick.operator, tree[0], spare, tick.now[root])
-
-
-@kernel
-def find_decisions(table: DepartmentTable, forest: Forest, states: Integers, decisions: Integers) -> None:
-    """Fill `decisions` with the decision node of each of `states` (fields, n), or NONE if it has none."""
-    for index in range(len(decisions)):
-        tick, offered, place = states[TICK, index], states[SCANNER, index], 0
-        takes, decisions[index] = table.first_status[offered], NONE
-        if not (
-            tick < len(table.is_open)
-            and table.is_open[tick, offered]
-            and states[STATUSES + offered, index] == FREE
-        ):
-            continue
-        inpatient = rules.can_take(takes[INPATIENT], states[QUEUES + INPATIENT, index])
-        outpatient = rules.can_take(takes[OUTPATIENT], states[QUEUES + OUTPATIENT, index])
-        if rules.can_take(takes[EMERGENCY], states[QUEUES + EMERGENCY, index]) or not (
-            inpatient | outpatient
-        ):
-            continue
-        # Before the one on offer, a scanner with nothing done was free as the tick began.
-        for scanner in range(len(table.statuses)):
-            status = states[STATUSES + scanner, index]
-            was_free = scanner < offered and table.done[scanner, status] == 0
-            place = place * table.statuses[scanner] + (FREE if was_free else status)
-        if forest.root_of[place] == NONE:
-            continue
-        node = forest.first_node[forest.root_of[place]]
-        for scanner in range(offered):
-            status = states[STATUSES + scanner, index]
-            if table.done[scanner, status] == 0:
-                node = forest.child[node, table.exam[scanner, status]]
-        decisions[index] = forest.decision[node]
+        stop = forest.first_node[root + 1]
+        _count_planes(forest, tick, first, stop, workspace.planes)
+        for node in range(stop - 1, first - 1, -1):
+            scanner = forest.scanner[node]
+            overtime = 0.0
+            for status in forest.statuses[node]:
+                if status != FREE:
+                    overtime += tick.overtime_cost
+            for emergencies in range(workspace.planes[node - first]):
+                start = emergencies * plane_cells
+                values = workspace.blocks[node - first, start : start + plane_cells]
+                if scanner == NONE:
+                    costs = tick.queue_costs[start:]
+                    mix(forest.following, node, tick.later[start:], cells, costs, overtime, values)
+                elif not tick.is_open[scanner]:
+                    _copy(workspace.blocks[forest.child[node, HOLD] - first, start:], values)
+                elif rules.can_take(tick.first_status[scanner, EMERGENCY], emergencies):
+                    child = forest.child[node, 1 + EMERGENCY]
+                    _copy(workspace.blocks[child - first, start - plane_cells :], values)
+                else:
+                    _fill_q_values(forest, tick, node, first, start, workspace)
+                    _take_least(workspace.q_values, values)
+                    _write_down(record, node, forest.decision[node], start, workspace.q_values, values)
+        apply(tick.operator, workspace.blocks[0], workspace.scratch, tick.now[root * cells :])

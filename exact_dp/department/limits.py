@@ -2,9 +2,8 @@
 
 import math
 
-from exact_dp.department import offers
-from exact_dp.department.backward_induction import deciding_planes
-from exact_dp.department.queues import block_shape
+from exact_dp.department import offers, twins
+from exact_dp.department.queues import block_shape, deciding_planes
 from exact_dp.memory import TooLargeError, require_memory
 from radiology_env import Department
 from radiology_env.department.rules import ACTIONS
@@ -16,10 +15,9 @@ _NODE_BYTES = 1_000  # of the forest, while it is grown
 
 
 def count_states(table: DepartmentTable) -> int:
-    """As a tick begins."""
-    return (
-        len(table.is_open) * offers.count_nodes(table, offers.apart(table))[0] * math.prod(block_shape(table))
-    )
+    """Return the number of states in which a tick can begin."""
+    roots = offers.count_nodes(table, twins.apart(table)).roots
+    return len(table.is_open) * roots * math.prod(block_shape(table))
 
 
 def check_size(
@@ -27,26 +25,31 @@ def check_size(
 ) -> None:
     """Refuse a day unless there is room to solve it, to keep what is named, and to evaluate a policy."""
     table = tabulate(day)
-    states, (planes, rows, width) = count_states(table), block_shape(table)
-    statuses, leaves, decisions = offers.count_nodes(table, offers.apart(table))
+    states = count_states(table)
+    planes, rows, columns = block_shape(table)
+    all_nodes = offers.count_nodes(table, twins.apart(table))
+    nodes = all_nodes.leaves + all_nodes.decisions
     size = (
-        f"This department has {states:,} states ({day.ticks} ticks, {statuses:,} statuses of its "
-        f"{len(day.scanners)} scanners and {planes * rows * width:,} queues)"
+        f"This department has {states:,} states ({day.ticks} ticks, {all_nodes.roots:,} statuses of its "
+        f"{len(day.scanners)} scanners and {planes * rows * columns:,} queues)"
     )
-    rooms = f", less room than {planes - 1} emergencies, {rows - 1} inpatients and {width - 1} outpatients,"
-    if states <= MAX_STATES and leaves + decisions > MAX_NODES:
+    rooms = f", less room than {planes - 1} emergencies, {rows - 1} inpatients and {columns - 1} outpatients,"
+    if states <= MAX_STATES and nodes > MAX_NODES:
         rooms = ""  # the ways to fill the scanners do not depend on them
     advice = (
         f"Shrink it with a longer tick_minutes than {day.tick_minutes}{rooms} or fewer scanners. Its "
         "environment, simulate and agents.train run as it is."
     )
-    if states > MAX_STATES or leaves + decisions > MAX_NODES:
-        limit = (
-            f"{MAX_STATES:,} states" if states > MAX_STATES else f"{MAX_NODES:,} ways to fill the scanners"
+    if states > MAX_STATES:
+        raise TooLargeError(f"{size}, over the exact solver's limit of {MAX_STATES:,} states. {advice}")
+    if nodes > MAX_NODES:
+        raise TooLargeError(
+            f"{size}, over the exact solver's limit of {MAX_NODES:,} ways to fill the scanners. {advice}"
         )
-        raise TooLargeError(f"{size}, over the exact solver's limit of {limit}. {advice}")
-    roots, _, kept = offers.count_nodes(table, offers.twins(table))
-    blocks = 2 * (leaves + decisions if evaluating else roots)
-    kept_bytes = day.ticks * kept * deciding_planes(table) * (actions + 8 * ACTIONS * q_values)
-    needed = rows * width * (8 * planes * blocks + kept_bytes) + _NODE_BYTES * (leaves + decisions)
+    solver_nodes = offers.count_nodes(table, twins.find_twins(table))
+    blocks = 2 * (nodes if evaluating else solver_nodes.roots)
+    kept_bytes = (
+        day.ticks * solver_nodes.decisions * deciding_planes(table) * (actions + 8 * ACTIONS * q_values)
+    )
+    needed = rows * columns * (8 * planes * blocks + kept_bytes) + _NODE_BYTES * nodes
     require_memory(needed, f"{size}. The exact work on it", advice)

@@ -6,27 +6,33 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from exact_dp.department import backward_induction, limits, offers
-from exact_dp.department.backward_induction import Kept
+from exact_dp.department import backward_induction, limits, offers, queues, twins
+from exact_dp.department.backward_induction import Keeper, Recorder
+from exact_dp.department.offers import NONE
 from exact_dp.progress import Progress, ignore_progress
 from exact_dp.results import DaySolution
 from exact_dp.threads import working
 from radiology_env import Department, StateBatch
 from radiology_env.base.states import check_batch
-from radiology_env.department.rules import HOLD, INPATIENT
+from radiology_env.department.rules import ACTIONS, HOLD, INPATIENT
+from radiology_env.department.states import DepartmentBatch
 from radiology_env.department.tables import tabulate
-from radiology_env.support.arrays import Array, Floats, Integers
+from radiology_env.support.arrays import Array, Booleans, Floats, Integers
 from radiology_env.support.errors import InputError
+
+# What a kept array holds for a state that cannot occur. No action or cost is negative.
+_NOT_REACHED = -1
 
 _optimal_costs: weakref.WeakKeyDictionary[Department, float] = weakref.WeakKeyDictionary()
 _in_use: "weakref.WeakValueDictionary[Department, DepartmentSolution]" = weakref.WeakValueDictionary()
 
 
 class DepartmentSolution(DaySolution):
-    """What `solve` returns for a `Department`. Values are costs from a decision to the end of the day.
+    """The optimal policy of a `Department`, and its values, as `solve` returns them.
 
-    It keeps the optimal actions. The values take 24 times their memory, so they are worked out by a
-    second sweep when first asked for.
+    A value is the expected cost from a decision to the end of the day, so lower is better. The solution
+    keeps the optimal actions. The values take 24 times as much memory, so a second sweep works them out when
+    they are first asked for.
 
     Attributes:
         scenario: The department that was solved.
@@ -43,80 +49,123 @@ class DepartmentSolution(DaySolution):
         on_progress: Progress = ignore_progress,
     ) -> None:
         limits.check_size(day, actions=True)
-        self.scenario, self._table, self._workers = day, tabulate(day), workers
-        self._forest = offers.grow(self._table, offers.twins(self._table))
+        self.scenario = day
+        self._table = tabulate(day)
+        self._workers = workers
         room = int(self._table.room[INPATIENT])
         self._most_inpatients = room if most_inpatients is None else min(most_inpatients, room)
-        kept = backward_induction.keep(self._table, self._forest, actions=True)
-        self._actions, self.expected_cost = kept.actions, self._sweep(kept, on_progress)
+        groups = twins.find_twins(self._table, limits_inpatients=self._most_inpatients < room)
+        self._forest = offers.grow(self._table, groups)
+        self._finder = offers.NodeFinder(self._table, groups, self._forest)
+        self._actions = np.full(self._kept_shape(), _NOT_REACHED, np.int8)
+        self.expected_cost = self._sweep(Keeper("actions", self._actions), on_progress)
         if most_inpatients is None:
-            _optimal_costs[day], _in_use[day] = self.expected_cost, self
+            _optimal_costs[day] = self.expected_cost
+            _in_use[day] = self
 
     @property
     def state_count(self) -> int:
-        """The ticks, times the scanners' statuses and the queues as one begins."""
+        """The number of states in which a tick can begin: the ticks, times the statuses, times the queues."""
         return limits.count_states(self._table)
 
     def action(self, state: Sequence[int]) -> int:
-        """Among equally good actions: an outpatient, else an inpatient, else holding."""
+        """Return the optimal action. Among equally good ones: an outpatient, else an inpatient, else holding.
+
+        Raises:
+            InputError: If the state cannot occur as a decision.
+        """
         return int(self.policy(StateBatch(self.scenario, [state]))[0])
 
     def q_values(self, state: Sequence[int] | StateBatch) -> Floats:
-        """The expected cost of each action, acting optimally afterwards; infinite where it is infeasible.
+        """Return the expected cost of each action, when every later action is optimal.
 
-        Shape (3,) for one state, and (n, 3) for a `StateBatch`. After closing, nothing is left to pay.
+        Args:
+            state: One state, or a `StateBatch`.
+
+        Returns:
+            An array of shape (3,) for one state, and (n, 3) for a batch. An infeasible action's cost is
+            infinite. Once the day has ended, holding is the only action and costs nothing.
+
+        Raises:
+            InputError: If a state cannot occur as a decision, or the values do not fit in memory.
         """
         if not isinstance(state, StateBatch):
             return self.q_values(StateBatch(self.scenario, [state]))[0]
-        return self._look_up(self._q_values.swapaxes(-1, -2), state, [0, np.inf, np.inf])
+        return self._look_up(self._q_values, state, after_closing=[0, np.inf, np.inf])
 
     def policy(self, states: StateBatch) -> Integers:
-        """The optimal policy, as `evaluate` and `simulate` take it."""
-        return self._look_up(self._actions, check_batch(states), HOLD).astype(np.int64)
+        """Return the optimal action in each state of a batch. Pass this method to `evaluate` or `simulate`.
+
+        Raises:
+            InputError: If a state cannot occur as a decision.
+        """
+        return self._look_up(self._actions, check_batch(states), after_closing=HOLD).astype(np.int64)
 
     @functools.cached_property
     def _q_values(self) -> Floats:
         limits.check_size(self.scenario, q_values=True)
-        kept = backward_induction.keep(self._table, self._forest, q_values=True)
-        self._sweep(kept, ignore_progress)
-        return kept.q_values
+        q_values = np.full((*self._kept_shape(), ACTIONS), _NOT_REACHED, np.float64)
+        self._sweep(Keeper("q_values", q_values), ignore_progress)
+        return q_values
 
-    def _sweep(self, kept: Kept, on_progress: Progress) -> float:
+    def _kept_shape(self) -> tuple[int, int, int]:
+        """Return the ticks, the nodes with a decision, and the cells in which it can be needed."""
+        _, rows, columns = queues.block_shape(self._table)
+        decisions = int(self._forest.decision[-1]) + 1
+        return self.scenario.ticks, decisions, queues.deciding_planes(self._table) * rows * columns
+
+    def _sweep(self, recorder: Recorder, on_progress: Progress) -> float:
         with working(self._workers) as workers:
             return backward_induction.sweep(
-                self._table, self._forest, kept, self._most_inpatients, workers, on_progress
+                self._table, self._forest, self._most_inpatients, recorder, workers, on_progress
             )
 
     def _look_up(self, kept: Array, states: StateBatch, after_closing: object) -> Array:
-        if states.scenario != self.scenario:
-            if (
-                not isinstance(states.scenario, Department)
-                or states.scenario.scanners != self.scenario.scanners
-                or states.scenario.tick_minutes != self.scenario.tick_minutes
-            ):
-                raise InputError(
-                    "These states are of a day with other scanners or ticks. Solve that day for them."
-                )
-            states = StateBatch(self.scenario, states.fields.T)
-        decisions = np.empty(len(states), np.int64)
-        backward_induction.find_decisions(self._table, self._forest, states.fields, decisions)
-        closed = states.tick == self.scenario.ticks
-        if (wrong := (decisions == offers.NONE) & ~closed).any():
-            raise InputError(
-                f"{states.state(int(wrong.argmax()))} cannot occur as a decision. The scanner on offer "
-                "must be "
-                "free and open, with no emergency and somebody else to take; no later one has just started."
-            )
-        tick, emergencies = (np.where(closed, 0, each) for each in (states.tick, states.emergencies))
-        found = kept[tick, decisions, emergencies, states.inpatients, states.outpatients]
-        found[closed] = after_closing
+        """Return each state's entry of a kept array, or `after_closing` where the day has ended."""
+        states = self._as_own(states)
+        has_ended = states.tick == self.scenario.ticks
+        nodes = self._finder.find(states)
+        _check_decisions(states, (nodes != NONE) | has_ended)
+        _, decisions, cells = self._kept_shape()
+        decision = states.tick.astype(np.int64) * decisions + self._forest.decision[nodes]
+        places = np.where(has_ended, 0, decision * cells + queues.cells_of(self._table, states))
+        found = kept.reshape(-1, *kept.shape[3:]).take(places, axis=0)
+        found[has_ended] = after_closing
+        first_entries = found if found.ndim == 1 else found[:, HOLD]
+        _check_decisions(states, first_entries != _NOT_REACHED)
         return found
+
+    def _as_own(self, states: StateBatch) -> StateBatch:
+        """Return the states as this department's. They may be another's with the same scanners and ticks."""
+        day = states.scenario
+        if day == self.scenario:
+            return states
+        if (
+            not isinstance(states, DepartmentBatch)
+            or day.scanners != self.scenario.scanners
+            or day.tick_minutes != self.scenario.tick_minutes
+        ):
+            raise InputError(
+                "These states are of a day with other scanners or ticks. Solve that day for them."
+            )
+        return StateBatch(self.scenario, states.fields.T)
+
+
+def _check_decisions(states: StateBatch, can_occur: Booleans) -> None:
+    """Raise for the first of the states that cannot occur."""
+    if not can_occur.all():
+        raise InputError(
+            f"{states.state(int(can_occur.argmin()))} cannot occur as a decision. The scanner on offer must "
+            "be free and open, with no emergency to take and somebody else waiting whom it can take. No "
+            "later scanner may have just started an exam, and each earlier one must have kept to the rules."
+        )
 
 
 def shared_solution(day: Department, on_progress: Progress = ignore_progress) -> DepartmentSolution:
-    """One that somebody holds already, or else a new one."""
+    """Return the day's solution that somebody holds already, or else solve it."""
     return _in_use.get(day) or DepartmentSolution(day, on_progress=on_progress)
 
 
 def known_optimum(day: Department) -> float | None:
+    """Return the day's optimal cost if it has been solved before."""
     return _optimal_costs.get(day)

@@ -7,7 +7,7 @@ import pytest
 import agents
 import exact_dp
 from benchmarks import dense_department
-from exact_dp.department import offers, solution
+from exact_dp.department import offers, solution, twins
 from radiology_env import Department, InputError, StateBatch, case_study, case_study_department
 from radiology_env.department import distributions
 from radiology_env.department.day_file import to_document
@@ -56,10 +56,13 @@ def test_against_a_literal_recursion(seed):
     cost = literal_department.expected_cost(keys, literally)
     assert exact_dp.evaluate(day, odd).expected_cost == pytest.approx(cost, abs=1e-10)
     assert exact_dp.regret_map(day, odd).total == pytest.approx(cost - optimum, abs=1e-8)
-    for runs in (offers.twins(tabulate(day)), offers.apart(tabulate(day))):
-        assert sum(offers.count_nodes(tabulate(day), runs)[1:]) == len(
-            offers.grow(tabulate(day), runs).scanner
-        )
+    table = tabulate(day)
+    for groups in (twins.find_twins(table), twins.apart(table)):
+        counts = offers.count_nodes(table, groups)
+        is_leaf = offers.grow(table, groups).scanner == offers.NONE
+        assert counts.leaves == is_leaf.sum()
+        if all(group[-1] - group[0] < len(group) for group in groups):  # twins stand together
+            assert counts.decisions == (~is_leaf).sum()
 
 
 def test_the_papers_day_in_this_model(monkeypatch):
