@@ -1,4 +1,4 @@
-"""What a new book may do, and whether any book can."""
+"""Where a new book may place its patients, and whether any book can keep to those limits."""
 
 import dataclasses
 from collections.abc import Iterable
@@ -14,53 +14,74 @@ from radiology_env.support.errors import InputError, whole_number
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Places:
-    movable: Integers  # the patients who may be moved, in the order of the book
-    room: Integers  # for them, in each period
+    """The patients whom a search may move, and the places that there are for them.
+
+    Attributes:
+        movable: The indices of those patients, in the order of the book.
+        room: How many of them each period can take.
+    """
+
+    movable: Integers
+    room: Integers
 
     def earliest(self, rows: Integers, order: Integers) -> Integers:
-        """The movable patients, in this order, as early as they can go."""
+        """Return the rows with the movable patients as early as they can go, in this order."""
+        row_of_each_place = np.arange(len(self.room)).repeat(self.room)
         placed = rows.copy()
-        placed[order] = np.arange(len(self.room)).repeat(self.room)[: len(order)]
+        placed[order] = row_of_each_place[: len(order)]
         return placed
 
     def nearest(self, rows: Integers) -> Integers:
-        """The book with those who have no room moved to the nearest period that has."""
-        placed, room, waiting = rows.copy(), self.room.copy(), []
+        """Return the rows with each patient who has no room moved to the nearest period that has."""
+        room_left = self.room.copy()
+        displaced = []
         for patient in self.movable:
-            if room[rows[patient]]:
-                room[rows[patient]] -= 1
+            if room_left[rows[patient]]:
+                room_left[rows[patient]] -= 1
             else:
-                waiting.append(patient)
-        for patient in waiting:
-            free = np.flatnonzero(room)
-            placed[patient] = free[abs(free - rows[patient]).argmin()]
-            room[placed[patient]] -= 1
+                displaced.append(patient)
+        placed = rows.copy()
+        for patient in displaced:
+            free_rows = np.flatnonzero(room_left)
+            nearest_row = free_rows[abs(free_rows - rows[patient]).argmin()]
+            placed[patient] = nearest_row
+            room_left[nearest_row] -= 1
         return placed
 
 
 def find_places(
     scenario: Scenario, max_per_period: int | None, closed: Iterable[int], only_overbooked: bool
 ) -> Places:
+    """Return the places that these arguments of `find_book` leave.
+
+    Raises:
+        InputError: If nobody is booked, an argument is out of range, or no book keeps to the limits.
+    """
     _, rows = patients_of(scenario)
     if not len(rows):
         raise InputError("The scenario has no outpatients to place. List them in outpatient_no_show.")
-    most = max(scenario.bookings_per_period)
-    if max_per_period is not None:
+    if max_per_period is None:
+        most = max(scenario.bookings_per_period)
+    else:
         most = whole_number("max_per_period", max_per_period, 1, MAX_BOOKED_PER_PERIOD)
+
     room = np.full(scenario.regular_periods, most)
-    room[[whole_number("A closed period", period, 1, len(room)) - 1 for period in closed]] = 0
+    for period in closed:
+        row = whole_number("A closed period", period, 1, len(room)) - 1
+        room[row] = 0
     if room.sum() < len(rows):
         raise InputError(
             f"{len(rows)} patients do not fit in {np.count_nonzero(room)} open periods with at most {most} "
             "in each. Raise max_per_period, close fewer periods, or book fewer patients."
         )
-    movable = overbooked(scenario) if only_overbooked else np.ones(len(rows), bool)
-    left = room - np.bincount(rows[~movable], minlength=len(room))
-    if left.min() < 0:
-        row = int(left.argmin())
+
+    is_movable = overbooked(scenario) if only_overbooked else np.ones(len(rows), bool)
+    room_left = room - np.bincount(rows[~is_movable], minlength=len(room))
+    if room_left.min() < 0:
+        row = int(room_left.argmin())
         limit = f"over the max_per_period of {most}" if room[row] else "closed"
         raise InputError(
             f"Period {row + 1} ({scenario.clock(row + 1)}) is {limit}, but its regular patients may not "
             "move. Drop that limit, or let every patient move."
         )
-    return Places(np.flatnonzero(movable), left)
+    return Places(np.flatnonzero(is_movable), room_left)

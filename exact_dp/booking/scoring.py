@@ -13,66 +13,98 @@ from radiology_env.support.arrays import Floats, Integers
 
 
 class Scorer(Protocol):
-    def cost(self, rows: Integers, model: Model) -> float: ...
+    """Scores the trial books of a search, each of which differs a little from the last one accepted."""
+
+    def cost(self, rows: Integers, model: Model) -> float:
+        """Return the expected cost of a book, which is given both as its rows and as its model."""
 
     def accept(self) -> None:
-        """The book last scored becomes the one that later trials differ from."""
+        """Make the book last scored the one that later trials differ from."""
 
 
-class Models:
-    """`build_model` for any placing of the same patients, without the cost of a `Scenario`."""
+class ModelBuilder:
+    """Does what `build_model` does for any placing of the same patients, without the cost of a `Scenario`.
+
+    Args:
+        scenario: The day, whose own book is replaced.
+        risks: Each patient's no-show probability.
+    """
 
     def __init__(self, scenario: Scenario, risks: Floats) -> None:
-        self._risks, self._regular, self._prices = risks, scenario.regular_periods, prices_of(scenario)
+        self._risks = risks
+        self._regular_periods = scenario.regular_periods
+        self._periods = scenario.periods
+        self._prices = prices_of(scenario)
+        # These are in the form that `unpack` takes. Each ends with the book, which every call writes over.
         self._counts = np.array(
             scenario.capacity + scenario.overtime_capacity + scenario.bookings_per_period, np.uint8
         )
         self._rates = np.concatenate([scenario.inpatient_arrival, scenario.emergency_arrival, risks])
 
     def __call__(self, rows: Integers) -> Model:
-        self._counts[-self._regular :] = np.bincount(rows, minlength=self._regular)
-        self._rates[2 * self._regular :] = self._risks[rows.argsort(kind="stable")]
-        periods = np.zeros(len(self._counts) - self._regular, PERIOD)
+        """Return the model of the day with each patient booked in their entry of `rows`."""
+        self._counts[self._periods :] = np.bincount(rows, minlength=self._regular_periods)
+        self._rates[2 * self._regular_periods :] = self._risks[rows.argsort(kind="stable")]
+        periods = np.zeros(self._periods, PERIOD)
         shows, _ = unpack(self._counts, self._rates, periods)
-        return Model(periods, shows, self._prices, self._regular)
+        return Model(periods, shows, self._prices, self._regular_periods)
 
 
 class OptimalScorer:
-    """Each book under its own optimal policy. Periods after a move's last are not solved again."""
+    """Scores each book under its own optimal policy.
+
+    The periods after the last one that a trial changes have the values that they have in the accepted
+    book, so they are not solved again. Values are stored with the last period first.
+    """
 
     def __init__(self) -> None:
-        self._values, self._trial_values = np.empty((2, 0))
-        self._model: Model | None = None
+        self._accepted_model: Model | None = None
+        self._accepted_values = np.empty(0)
+        self._trial_values = np.empty(0)
 
     def cost(self, rows: Integers, model: Model) -> float:
+        """Return the optimal expected cost of a book."""
         starts, cells = backward_induction.plane_starts(model.periods, True)
-        if cells > len(self._values):
-            self._values, self._trial_values = np.resize(self._values, 2 * cells), np.empty(2 * cells)
-        known_from, first = len(starts), 0
-        if self._model is not None:
-            known_from = backward_induction.first_shared_row(model, self._model)
-        if known_from < len(starts):
-            first = starts[known_from - 1] if known_from else cells
-            self._trial_values[starts[known_from] : first] = self._values[starts[known_from] : first]
-        self._trial = model, slice(first, cells)
-        return backward_induction.sweep(
-            model, backward_induction.Values(starts, self._trial_values), known_from
-        )
+        if cells > len(self._accepted_values):  # twice what is needed, so that they seldom grow
+            self._accepted_values = np.resize(self._accepted_values, 2 * cells)
+            self._trial_values = np.empty(2 * cells)
+
+        first_shared_row = len(starts)
+        if self._accepted_model is not None:
+            first_shared_row = backward_induction.first_shared_row(model, self._accepted_model)
+        first_changed_cell = 0
+        if first_shared_row < len(starts):
+            first_changed_cell = starts[first_shared_row - 1] if first_shared_row else cells
+            # The sweep goes back from the first shared period, so it needs only that one's values.
+            needed = slice(starts[first_shared_row], first_changed_cell)
+            self._trial_values[needed] = self._accepted_values[needed]
+
+        self._trial_model = model
+        self._changed_cells = slice(first_changed_cell, cells)
+        values = backward_induction.Values(starts, self._trial_values)
+        return backward_induction.sweep(model, values, first_shared_row)
 
     def accept(self) -> None:
-        self._model, changed = self._trial
-        self._values[changed] = self._trial_values[changed]
+        """Keep the values of the book last scored, for later trials to reuse."""
+        self._accepted_model = self._trial_model
+        self._accepted_values[self._changed_cells] = self._trial_values[self._changed_cells]
 
 
 class PolicyScorer:
+    """Scores each book under one given policy."""
+
     def __init__(self, scenario: Scenario, risks: Floats, policy: Policy) -> None:
-        self._scenario, self._risks, self._policy = scenario, risks, policy
+        self._scenario = scenario
+        self._risks = risks
+        self._policy = policy
 
     def cost(self, rows: Integers, model: Model) -> float:
-        day = forward_pass.ForwardPass(with_book(self._scenario, self._risks, rows), self._policy)
-        for _ in day:
+        """Return the policy's expected cost with a book."""
+        scenario = with_book(self._scenario, self._risks, rows)
+        evaluation = forward_pass.ForwardPass(scenario, self._policy)
+        for _ in evaluation:  # it adds up the cost as it goes through the day
             pass
-        return day.cost
+        return evaluation.cost
 
     def accept(self) -> None:
-        pass
+        """Do nothing, since each book is scored afresh."""

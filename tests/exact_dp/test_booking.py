@@ -63,7 +63,7 @@ def test_it_finds_what_exhaustive_search_finds(seed, rule):
 @given(scenarios)
 def test_reusing_later_periods_changes_no_cost(day):
     (risks, rows), generator = books.patients_of(day), np.random.default_rng(0)
-    models, scorer = scoring.Models(day, risks), scoring.OptimalScorer()
+    models, scorer = scoring.ModelBuilder(day, risks), scoring.OptimalScorer()
     for _ in range(30 * bool(len(rows))):
         trial = rows.copy()
         trial[generator.integers(len(rows))] = generator.integers(day.regular_periods)
