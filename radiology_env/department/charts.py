@@ -8,14 +8,24 @@ from radiology_env.support.clock import clock_at, minute_of_day
 
 
 def tick_axis(axes: Axes, day: Department, labels: int) -> None:
-    """Label an x axis of ticks with whole hours where it can, and mark where overtime starts."""
-    hours = day.ticks * day.tick_minutes / 60 / labels
-    minutes = 60 * round(hours) or 15
-    first = -minute_of_day(day.opens) % min(minutes, 60)
-    axes.xaxis.set_major_locator(MultipleLocator(minutes / day.tick_minutes, first / day.tick_minutes))
-    axes.xaxis.set_major_formatter(
-        FuncFormatter(lambda tick, _: clock_at(minute_of_day(day.opens) + round(tick * day.tick_minutes)))
-    )
+    """Label an x axis of ticks with times of day, and mark where overtime starts.
+
+    Args:
+        axes: A chart whose x values are the day's ticks.
+        day: The department.
+        labels: About how many labels to draw. They fall on whole hours, or on quarters of a short day.
+    """
+    opening_minute = minute_of_day(day.opens)
+    hours_apart = round(day.ticks * day.tick_minutes / 60 / labels)
+    minutes_apart = 60 * hours_apart if hours_apart else 15
+    minutes_to_first = -opening_minute % min(minutes_apart, 60)
+
+    def label(tick: float, _position: int) -> str:
+        return clock_at(opening_minute + round(tick * day.tick_minutes))
+
+    locator = MultipleLocator(minutes_apart / day.tick_minutes, minutes_to_first / day.tick_minutes)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(FuncFormatter(label))
     axes.set_xlim(0, day.ticks)
     if day.ticks > day.regular_ticks:
         axes.axvline(day.regular_ticks, color="black", linewidth=0.8, linestyle=":")

@@ -1,15 +1,15 @@
-"""`Department`: a day by the minute, validated once and immutable after."""
+"""`Department`, the description of a day by the minute. It is checked once and cannot be changed."""
 
 import dataclasses
 import datetime
-import re
+import math
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
-from radiology_env.department import day_file
+from radiology_env.department import day_file, time_checks
 from radiology_env.department.parts import Outpatients, Scanner, Unbooked
 from radiology_env.support.arrays import Document
-from radiology_env.support.clock import MINUTES_A_DAY, clock_at, clock_time, minute_of_day, minutes_between
+from radiology_env.support.clock import clock_at, clock_time, minute_of_day, minutes_between
 from radiology_env.support.errors import InputError, amount, naming, whole_number
 from radiology_env.support.files import PathLike, write_atomically
 from radiology_env.support.toml_file import check_keys
@@ -21,8 +21,8 @@ MAX_SCANNERS = 20
 MAX_TICK_MINUTES = 240
 MAX_OVERTIME_MINUTES = 12 * 60
 
-# The case study's.
-_COSTS: dict[str, Document] = {
+# The case study's costs, for a table of the file that leaves them out.
+_DEFAULT_COSTS: dict[str, Document] = {
     "emergencies": {"wait_per_hour": 62.4, "unserved": 124.8},
     "inpatients": {"wait_per_hour": 3.12, "unserved": 24.96},
     "outpatients": {"wait_per_hour": 6.24, "unserved": 12.48, "leaves": 12.48},
@@ -31,10 +31,48 @@ _COSTS: dict[str, Document] = {
 
 @dataclasses.dataclass(frozen=True, init=False)
 class Department:
-    """A CT department's day. The arguments are the keys of its file, which docs/department.md lists.
+    """A CT department's day: its hours, its scanners, the patients who come, and what delays cost.
 
-    A table of the file is a dict here, and reads back as a frozen dataclass. A kind of patient
-    that is left out never comes.
+    The arguments are the keys of a department file (see docs/department.md). A table of the file is
+    given as a dict, and reads back as a frozen dataclass. Each argument is also an attribute, and
+    times read back as "HH:MM". A department is hashable and cannot be changed: `dataclasses.replace`
+    makes a changed copy.
+
+    Args:
+        opens: The time of day at which patients start to arrive, such as "08:00" or "8 am".
+        closes: The time after which nobody arrives. A day may run over midnight, and lasts 24 hours
+            if this equals `opens`.
+        scanners: From 1 to 20 scanners, in the order in which they are offered patients. Each is a
+            `Scanner` or a dict of its arguments. Names left out become "Scanner 1", "Scanner 2" and so on.
+        overtime_until: The time until which exams may start, at most 12 hours after `closes`. By
+            default there is no overtime, and this reads back as `closes`. A department with no
+            overtime still has none when `dataclasses.replace` moves its `closes`.
+        tick_minutes: The model's time step, from 1 to 240 minutes. Rates and costs are by the hour,
+            so it changes only the precision.
+        overtime_per_hour: The cost of one busy scanner for an hour after `closes`.
+        emergencies: An `Unbooked`, or a dict of its arguments that needs only `per_hour`. The default
+            costs are `wait_per_hour=62.4` and `unserved=124.8`. If it is left out, none come.
+        inpatients: The same for inpatients, with `wait_per_hour=3.12` and `unserved=24.96`.
+        outpatients: An `Outpatients`, or a dict of any of its arguments. The default costs are
+            `wait_per_hour=6.24`, `unserved=12.48` and `leaves=12.48`. If it is left out, none come.
+
+    Raises:
+        InputError: If a key is unknown, a value is out of range, or the times disagree, as with a
+            booking outside opening hours. The message names the key and the fix.
+
+    Example:
+        >>> from radiology_env import Department
+        >>> department = Department(
+        ...     opens="08:00",
+        ...     closes="10:00",
+        ...     inpatients={"per_hour": 2},
+        ...     outpatients={"booked": {"08:00": [0.05, 0.1], "09:00": [0.05, 0.2]}},
+        ...     scanners=[{"inpatient_minutes": {"mean": 20, "sd": 6}, "outpatient_minutes": 12}],
+        ... )
+        >>> department.ticks, department.clock(3)
+        (24, '08:15')
+        >>> department.scanners[0].inpatient_minutes
+        Lognormal(mean=20.0, sd=6.0)
     """
 
     opens: str
@@ -60,151 +98,149 @@ class Department:
         inpatients: Unbooked | Keys | None = None,
         outpatients: Outpatients | Keys | None = None,
     ) -> None:
-        nobody = {"per_hour": 0}
+        if overtime_until is None:
+            overtime_until = closes
+        if emergencies is None:
+            emergencies = {"per_hour": 0}
+        if inpatients is None:
+            inpatients = {"per_hour": 0}
+        if outpatients is None:
+            outpatients = {}
+        # The class is frozen, so its fields cannot be assigned in the usual way.
         vars(self).update(
             opens=clock_time("opens", opens),
             closes=clock_time("closes", closes),
-            overtime_until=clock_time("overtime_until", closes if overtime_until is None else overtime_until),
+            overtime_until=clock_time("overtime_until", overtime_until),
             tick_minutes=whole_number("tick_minutes", tick_minutes, 1, MAX_TICK_MINUTES),
             overtime_per_hour=amount("overtime_per_hour", overtime_per_hour),
-            emergencies=_patients(Unbooked, "emergencies", nobody if emergencies is None else emergencies),
-            inpatients=_patients(Unbooked, "inpatients", nobody if inpatients is None else inpatients),
-            outpatients=_patients(Outpatients, "outpatients", {} if outpatients is None else outpatients),
-            scanners=_scanners(scanners),
+            emergencies=_read_patients(Unbooked, "emergencies", emergencies),
+            inpatients=_read_patients(Unbooked, "inpatients", inpatients),
+            outpatients=_read_patients(Outpatients, "outpatients", outpatients),
+            scanners=_read_scanners(scanners),
         )
-        _check_twelve_hour_clock(self, closes, emergencies=emergencies, inpatients=inpatients)
-        _check_times(self)
+        hours = _opening_hours(self)
+        time_checks.check_twelve_hour_clock(hours, closes, emergencies=emergencies, inpatients=inpatients)
+        _check_overtime(hours)
+        time_checks.check_bookings(hours, self.outpatients)
+        time_checks.check_rate_at_opening(hours, "emergencies", self.emergencies)
+        time_checks.check_rate_at_opening(hours, "inpatients", self.inpatients)
+        for scanner in self.scanners:
+            time_checks.check_scanner_hours(hours, scanner)
 
     @property
     def regular_ticks(self) -> int:
-        """The ticks that begin before `closes`."""
-        return -(-open_minutes(self) // self.tick_minutes)
+        """The number of ticks that begin before `closes`."""
+        return math.ceil(open_minutes(self) / self.tick_minutes)
 
     @property
     def ticks(self) -> int:
-        """Those and the ticks of overtime."""
-        return -(
-            -(open_minutes(self) + minutes_between(self.closes, self.overtime_until)) // self.tick_minutes
-        )
+        """The number of ticks in the day, overtime included."""
+        minutes = open_minutes(self) + minutes_between(self.closes, self.overtime_until)
+        return math.ceil(minutes / self.tick_minutes)
 
     def clock(self, tick: int) -> str:
-        """The time at which a tick begins, as "HH:MM". Ticks count from 0."""
+        """Return the time of day at which a tick begins.
+
+        Args:
+            tick: The tick, counted from 0 at opening.
+
+        Returns:
+            The time, as "HH:MM".
+        """
         return clock_at(minute_of_day(self.opens) + tick * self.tick_minutes)
 
     @staticmethod
     def load(path: PathLike) -> "Department":
-        """Read a TOML department file."""
+        """Read a department from a TOML file.
+
+        Args:
+            path: A file that `save` wrote, or that a person typed.
+
+        Returns:
+            The department.
+
+        Raises:
+            InputError: If the file cannot be read, has a newer format, or holds a mistake.
+        """
         document = day_file.read(path)
         with naming(path):
             return department_from(document)
 
     def save(self, path: PathLike) -> None:
-        """Write a TOML department file, whole or not at all."""
+        """Write this department to a TOML file, which appears whole or not at all.
+
+        Args:
+            path: Where to write. A file that is already there is replaced.
+        """
         write_atomically(path, day_file.to_text(day_file.to_document(self)))
 
 
 def department_from(document: Keys) -> Department:
-    """From the keys of a department file."""
+    """Make a department from the keys of a department file."""
     if "outpatient_no_show" in document or "inpatient_arrival" in document:
         raise InputError("This is a scenario and not a department. Use --scenario, or Scenario.load.")
-    check_keys(document, _keys(Department), ("opens", "closes", "scanners"), "key")
+    check_keys(document, _field_names(Department), ("opens", "closes", "scanners"), "key")
     return Department(**Document(document))
 
 
 def open_minutes(department: Department) -> int:
-    return minutes_between(department.opens, department.closes) or MINUTES_A_DAY
+    """Return the minutes from opening to closing."""
+    return time_checks.span_minutes(department.opens, department.closes)
 
 
-def in_span(span: str, minute: int) -> bool:
-    """Whether a minute of the day, or of the next, lies in a span. One that ends as it starts is all day."""
-    start, end = span.split("-")
-    return (minute - minute_of_day(start)) % MINUTES_A_DAY < (minutes_between(start, end) or MINUTES_A_DAY)
+def _opening_hours(department: Department) -> time_checks.OpeningHours:
+    return time_checks.OpeningHours(department.opens, department.closes, department.overtime_until)
 
 
-def _keys(kind: type) -> list[str]:
-    return [field.name for field in dataclasses.fields(kind)]
-
-
-def _part(kind: type[Part], given: object, defaults: Document) -> Part:
-    if isinstance(given, kind):
-        return given
-    if not isinstance(given, Mapping):
-        raise InputError(f"It must be a table with keys among {', '.join(_keys(kind))}, not {given!r}.")
-    if misplaced := [key for key in given if key in _keys(Department)]:
-        raise InputError(f"{misplaced[0]} belongs to the whole day. Move it above the first [table].")
-    check_keys(given, _keys(kind), ["per_hour"] if kind is Unbooked else [], "key")
-    return kind(**defaults | dict(given))
-
-
-def _patients(kind: type[Part], name: str, given: object) -> Part:
-    with naming(f"[{name}]"):
-        return _part(kind, given, _COSTS[name])
-
-
-def _scanners(scanners: object) -> tuple[Scanner, ...]:
-    if not isinstance(scanners, list | tuple) or not 1 <= len(scanners) <= MAX_SCANNERS:
-        raise InputError(f"scanners must be 1 to {MAX_SCANNERS} tables, each under the line [[scanners]].")
-    made: list[Scanner] = []
-    for number, scanner in enumerate(scanners, 1):
-        name = scanner.get("name") if isinstance(scanner, Mapping) else None
-        with naming(f"[[scanners]] {number}" + f" ({name!r})" * bool(name)):
-            made.append(_part(Scanner, scanner, {"name": f"Scanner {number}"}))
-            if made[-1].name in [each.name for each in made[:-1]]:
-                raise InputError("An earlier scanner has this name. Give each its own.")
-    return tuple(made)
-
-
-def _check_twelve_hour_clock(day: Department, closes: object, **unbooked: object) -> None:
-    """Read as the morning's, a 5:00 would make a day of 21 hours, or a rate that never holds."""
-    written = [("closes", closes)]
-    for name, given in unbooked.items():
-        rates = given.get("per_hour") if isinstance(given, Mapping) else None
-        if isinstance(rates, Mapping):
-            clocks = {time: clock_time(name, time) for time in rates}
-            at_opening = max((each for each in clocks.values() if each <= day.opens), default="")
-            written += [
-                (f"[{name}] per_hour", time)
-                for time, clock in clocks.items()
-                if clock < at_opening and minutes_between(day.opens, clock) >= open_minutes(day)
-            ]
-    for key, time in written:
-        if re.fullmatch(r"[1-9][:.]\d\d", str(time)):
-            morning = clock_time(key, time)
-            if morning < day.opens < (later := clock_at(minute_of_day(morning) + MINUTES_A_DAY // 2)):
-                raise InputError(
-                    f'{key}: {time} may be in the morning or after noon. Write "{morning}" or "{later}".'
-                )
-
-
-def _check_times(day: Department) -> None:
-    hours, overtime = f"{day.opens} to {day.closes}", minutes_between(day.closes, day.overtime_until)
-    if overtime > MAX_OVERTIME_MINUTES:
+def _check_overtime(hours: time_checks.OpeningHours) -> None:
+    """Refuse overtime so long that its end was probably meant to lie before closing."""
+    if hours.overtime_minutes > MAX_OVERTIME_MINUTES:
         raise InputError(
-            f"overtime_until, {day.overtime_until}, must be from 0 to 12 hours after closes, {day.closes}. "
-            "Correct it, or leave it out for no overtime."
+            f"overtime_until, {hours.overtime_until}, must be from 0 to 12 hours after closes, "
+            f"{hours.closes}. Correct it, or leave it out for no overtime."
         )
-    for time, _ in day.outpatients.booked:
-        if minutes_between(day.opens, time) >= open_minutes(day):
-            raise InputError(
-                f"[outpatients.booked]: {time} is outside opening hours, {hours}. Move or delete it, or "
-                "change opens or closes."
-            )
-    for name, rates in (("emergencies", day.emergencies.per_hour), ("inpatients", day.inpatients.per_hour)):
-        # A 24-hour day runs on from its last rate.
-        if isinstance(rates, tuple) and not any(
-            day.opens == day.closes or not 0 < minutes_between(day.opens, time) <= open_minutes(day)
-            for time, _ in rates
-        ):
-            raise InputError(
-                f'[{name}]: per_hour has no rate at opening. Add one, such as "{day.opens}" = 0.'
-            )
-    first = minute_of_day(day.opens)
-    for scanner in day.scanners:
-        for span in scanner.hours or ():
-            if not (
-                in_span(span, first) or minutes_between(day.opens, span[:5]) < open_minutes(day) + overtime
-            ):
-                raise InputError(
-                    f"[[scanners]] {scanner.name!r}: the hours {span} lie outside the day, {day.opens} to "
-                    f"{day.overtime_until}. Correct them, on the 24-hour clock."
-                )
+
+
+def _field_names(dataclass: type) -> list[str]:
+    return [field.name for field in dataclasses.fields(dataclass)]
+
+
+def _read_part(part_type: type[Part], given: object, defaults: Document) -> Part:
+    """Return a part of a department, from the part itself or from its table in the file."""
+    if isinstance(given, part_type):
+        return given
+    known_keys = _field_names(part_type)
+    if not isinstance(given, Mapping):
+        raise InputError(f"It must be a table with keys among {', '.join(known_keys)}, not {given!r}.")
+    # TOML gives a key to the table above it, so one added at the end of a file lands in a part.
+    day_keys = _field_names(Department)
+    for key in given:
+        if key in day_keys:
+            raise InputError(f"{key} belongs to the whole day. Move it above the first [table].")
+    required_keys = ["per_hour"] if part_type is Unbooked else []
+    check_keys(given, known_keys, required_keys, "key")
+    arguments = defaults | dict(given)
+    return part_type(**arguments)
+
+
+def _read_patients(part_type: type[Part], name: str, given: object) -> Part:
+    """Return one kind of patient, with the default for each cost that is left out."""
+    with naming(f"[{name}]"):
+        return _read_part(part_type, given, _DEFAULT_COSTS[name])
+
+
+def _read_scanners(entries: object) -> tuple[Scanner, ...]:
+    """Return the scanners, each with a name of its own."""
+    if not isinstance(entries, list | tuple) or not 1 <= len(entries) <= MAX_SCANNERS:
+        raise InputError(f"scanners must be 1 to {MAX_SCANNERS} tables, each under the line [[scanners]].")
+    scanners: list[Scanner] = []
+    for number, entry in enumerate(entries, 1):
+        place_in_file = f"[[scanners]] {number}"
+        if isinstance(entry, Mapping) and entry.get("name"):
+            place_in_file += f" ({entry['name']!r})"
+        with naming(place_in_file):
+            scanner = _read_part(Scanner, entry, {"name": f"Scanner {number}"})
+            if any(earlier.name == scanner.name for earlier in scanners):
+                raise InputError("An earlier scanner has this name. Give each its own.")
+        scanners.append(scanner)
+    return tuple(scanners)

@@ -1,4 +1,4 @@
-"""The department file: TOML that a person can edit."""
+"""Reading and writing the department file, which is TOML that a person can edit."""
 
 import dataclasses
 import json
@@ -9,63 +9,109 @@ from radiology_env.support.arrays import Document
 
 FORMAT_VERSION = 1
 
-_TABLES = ("per_hour", "booked", "emergency_minutes", "inpatient_minutes", "outpatient_minutes")
-_WIDEST_INLINE = 100
+# These are tables in the file, and tuples of (key, value) pairs in a department.
+_FIELDS_OF_PAIRS = ("per_hour", "booked", "emergency_minutes", "inpatient_minutes", "outpatient_minutes")
+_WIDEST_INLINE = 100  # characters; a wider table is easier to edit with a line for each entry
 
 
 def read(path: files.PathLike) -> Document:
+    """Read the keys of a department file, less its format version."""
     return toml_file.read(path, "department file", FORMAT_VERSION)
 
 
 def to_document(part: object) -> Document:
-    """A department, or a part of one, as the keys of its file. JSON can hold them too."""
-    return {key: _plain(key, value) for key, value in vars(part).items() if value is not None}
+    """Return a department, or a part of one, as the keys of its file. JSON can hold them too."""
+    document: Document = {}
+    for field, value in vars(part).items():
+        if field in _FIELDS_OF_PAIRS and isinstance(value, tuple):
+            # A length of 10.0 minutes has the key 10.
+            document[field] = {str(key).removesuffix(".0"): _to_plain(entry) for key, entry in value}
+        elif value is not None:
+            document[field] = _to_plain(value)
+    return document
 
 
-def _plain(key: str, value: object) -> object:
+def _to_plain(value: object) -> object:
+    """Return a value with dicts for its dataclasses and lists for its tuples."""
     if dataclasses.is_dataclass(value):
         return to_document(value)
-    if not isinstance(value, tuple):
-        return value
-    if key in _TABLES:
-        return {str(name).removesuffix(".0"): _plain("", entry) for name, entry in value}
-    return [_plain("", entry) for entry in value]
+    if isinstance(value, tuple):
+        return [_to_plain(entry) for entry in value]
+    return value
 
 
 def to_text(document: Document, comments: Mapping[str, str] | None = None) -> str:
-    """`comments` go above the keys that they name, such as "opens" or "scanners.0.hours"; "" is the top."""
-    return "\n".join(_lines({"format_version": FORMAT_VERSION} | document, "", "", comments or {})) + "\n"
+    """Return the text of a department file.
+
+    Args:
+        document: The file's keys, as `to_document` gives them.
+        comments: Text to put above the keys that it is filed under, such as "opens" or
+            "scanners.0.hours". The text under "" goes at the top of the file.
+    """
+    comments = comments or {}
+    versioned = {"format_version": FORMAT_VERSION} | document
+    lines = [*_comment_lines(comments, ""), *_table_lines(versioned, "", "", comments)]
+    return "\n".join(lines) + "\n"
 
 
-def _lines(table: Document, heading: str, path: str, comments: Mapping[str, str]) -> Iterator[str]:
-    def comment(name: str) -> list[str]:
-        return [f"# {line}".rstrip() for line in comments.get(name, "").splitlines()]
+def _table_lines(table: Document, heading: str, path: str, comments: Mapping[str, str]) -> Iterator[str]:
+    """Yield a table's own keys and then the tables under it, which is the order that TOML needs.
 
-    def stands_apart(key: str, value: object) -> bool:
-        long = key == "booked" or len(_value(value)) > _WIDEST_INLINE
-        return key == "scanners" or (isinstance(value, dict) and (long or not heading))
-
-    if not heading:
-        yield from comment("")
+    Args:
+        table: The keys and values.
+        heading: What the headings under this table start with, such as "scanners."; "" at the top.
+        path: What the names of its comments start with, such as "scanners.0."; "" at the top.
+        comments: As for `to_text`.
+    """
+    subtables = {}
     for key, value in table.items():
-        if not stands_apart(key, value):
-            yield from comment(path + key)
-            yield f"{_key(key)} = {_value(value)}"
-    for key, value in table.items():
+        if _has_own_heading(key, value, at_top=not heading):
+            subtables[key] = value
+        else:
+            yield from _comment_lines(comments, path + key)
+            yield _format_entry(key, value)
+    for key, value in subtables.items():
         if key == "scanners":
-            for index, scanner in enumerate(value):
-                yield from ("", *comment(f"{key}.{index}"), "[[scanners]]")
-                yield from _lines(scanner, "scanners.", f"{key}.{index}.", comments)
-        elif stands_apart(key, value):
-            yield from ("", *comment(path + key), f"[{heading}{key}]")
-            yield from _lines(value, f"{heading}{key}.", f"{path}{key}.", comments)
+            yield from _scanner_lines(value, comments)
+        else:
+            yield ""
+            yield from _comment_lines(comments, path + key)
+            yield f"[{heading}{key}]"
+            yield from _table_lines(value, f"{heading}{key}.", f"{path}{key}.", comments)
 
 
-def _key(key: str) -> str:
-    return key if key.isidentifier() or key.isdigit() else f'"{key}"'
+def _scanner_lines(scanners: list[Document], comments: Mapping[str, str]) -> Iterator[str]:
+    """Yield a [[scanners]] table for each scanner."""
+    for index, scanner in enumerate(scanners):
+        yield ""
+        yield from _comment_lines(comments, f"scanners.{index}")
+        yield "[[scanners]]"
+        yield from _table_lines(scanner, "scanners.", f"scanners.{index}.", comments)
 
 
-def _value(value: object) -> str:
+def _has_own_heading(key: str, value: object, at_top: bool) -> bool:
+    """Return whether a value is written under a heading, rather than on its key's line."""
+    if key == "scanners":
+        return True
+    if not isinstance(value, dict):
+        return False
+    return at_top or key == "booked" or len(_format_value(value)) > _WIDEST_INLINE
+
+
+def _comment_lines(comments: Mapping[str, str], name: str) -> list[str]:
+    return [f"# {line}".rstrip() for line in comments.get(name, "").splitlines()]
+
+
+def _format_entry(key: str, value: object) -> str:
+    """Return `key = value`, with quotes round a key that needs them."""
+    if not (key.isidentifier() or key.isdigit()):
+        key = f'"{key}"'
+    return f"{key} = {_format_value(value)}"
+
+
+def _format_value(value: object) -> str:
+    """Return a value as TOML on one line. Numbers, texts and lists are written as in JSON."""
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_key(key)} = {_value(entry)}" for key, entry in value.items()) + " }"
+        entries = ", ".join(_format_entry(key, entry) for key, entry in value.items())
+        return f"{{ {entries} }}"
     return json.dumps(value, ensure_ascii=False)
