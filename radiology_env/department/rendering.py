@@ -8,26 +8,50 @@ from radiology_env.department.tables import tabulate
 
 
 def scene(day: Department, state: DepartmentState, cost: float) -> Scene:
-    phase = "Open" if state.tick < day.regular_ticks else "Overtime"
+    """Return what to draw of a state, given the day's cost so far."""
+    scanners = []
+    for index, scanner in enumerate(day.scanners):
+        if state.statuses[index] == FREE:
+            scanners.append((scanner.name, _describe_free_scanner(day, state, index), 0.0))
+        else:
+            description, share_done = _describe_exam(day, index, state.statuses[index])
+            scanners.append((scanner.name, description, share_done))
     return Scene(
         clock=day.clock(state.tick),
-        phase=phase if state.tick < day.ticks else "Closed: those waiting go unserved",
+        phase=_phase(day, state.tick),
         elapsed=state.tick / day.ticks,
         closes=day.regular_ticks / day.ticks,
         rows=queues(state.emergencies, state.inpatients, state.outpatients),
         cost=cost,
-        scanners=[(scanner.name, *_doing(day, state, index)) for index, scanner in enumerate(day.scanners)],
+        scanners=scanners,
     )
 
 
-def _doing(day: Department, state: DepartmentState, scanner: int) -> tuple[str, float]:
-    """In words, and as the share of the exam that is likely done."""
-    table, status = tabulate(day), state.statuses[scanner]
-    if status == FREE:
-        is_open = state.tick < day.ticks and table.is_open[state.tick, scanner]
-        return "closed" if not is_open else "on offer" if scanner == state.scanner else "free", 0.0
-    done, left = table.done[scanner, status], table.remaining[scanner, status]
-    kinds = " or ".join(
-        kind for kind, first in zip(KINDS, table.first_status[scanner], strict=True) if first == status - done
-    )
-    return f"{kinds}, {done * day.tick_minutes} min so far", done / (done + left)
+def _phase(day: Department, tick: int) -> str:
+    """Return the part of the day that a tick is in."""
+    if tick < day.regular_ticks:
+        return "Open"
+    if tick < day.ticks:
+        return "Overtime"
+    return "Closed: those waiting go unserved"
+
+
+def _describe_free_scanner(day: Department, state: DepartmentState, scanner: int) -> str:
+    """Return the words for a scanner that has no exam."""
+    if state.tick >= day.ticks or not tabulate(day).is_open[state.tick, scanner]:
+        return "closed"
+    if scanner == state.scanner:
+        return "on offer"
+    return "free"
+
+
+def _describe_exam(day: Department, scanner: int, status: int) -> tuple[str, float]:
+    """Return the words for a running exam, and the share of it that is likely done."""
+    table = tabulate(day)
+    ticks_done = table.done[scanner, status]
+    ticks_left = table.remaining[scanner, status]
+    # Kinds with one length distribution share their statuses, so the exam may be of any of them.
+    first_status = status - ticks_done
+    kinds = [name for kind, name in enumerate(KINDS) if table.first_status[scanner, kind] == first_status]
+    description = f"{' or '.join(kinds)}, {ticks_done * day.tick_minutes} min so far"
+    return description, ticks_done / (ticks_done + ticks_left)
