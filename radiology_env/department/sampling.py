@@ -1,7 +1,8 @@
-"""What sampled days are made of: a department's chances as thresholds, and the days in progress.
+"""The arrays that sampled days need: samplers for a department's distributions, and the days in progress.
 
 Every draw of a day is a hash of the day's key and of what is drawn: a tick's arrivals, or the length
-of a kind's n-th exam. No action can therefore change who arrives, and policies meet the same exams.
+of a kind's n-th exam. No action can therefore change who arrives, and all policies meet the same exams
+(common random numbers).
 """
 
 import functools
@@ -10,84 +11,110 @@ from typing import NamedTuple
 
 import numpy as np
 
-from radiology_env.department.control_variate import NO_LUCK, Luck, luck_of
+from radiology_env.department.control_variate import NO_CONTROL_VARIATE, ControlVariate, control_variate_of
 from radiology_env.department.day import Department
-from radiology_env.department.layout import STATUSES
-from radiology_env.department.rules import FREE, KINDS
+from radiology_env.department.layout import REWARD_PARTS, STATUSES
+from radiology_env.department.rules import FREE, KIND_COUNT
 from radiology_env.department.tables import DepartmentTable, exam_lengths, tabulate
 from radiology_env.support.arrays import Booleans, Floats, Integers
 
-DRAW_BITS, FIRST_BITS = 56, 8
-UNDECIDED = -1
+DRAW_BITS = 56  # a draw is a uniform whole number of this many bits
+FIRST_BITS = 8  # its leading bits, which index a sampler's guide table
+UNDECIDED = -1  # in a guide table, where the leading bits leave more than one outcome possible
+KEY_RANGE = 2**53  # turns a uniform double into a day's key, and keeps all its bits
+EXAM_ROWS = 1 + KIND_COUNT  # a scanner's rows in `Samplers.extra_ticks`: for no exam, and for each kind
 
 
-class Lottery(NamedTuple):
-    """A distribution in each row. The outcome is the first whose threshold is above the draw."""
+class Sampler(NamedTuple):
+    """Samples by inversion: the outcome is the first whose threshold, in the chosen row, is above the draw.
 
-    thresholds: Integers  # (rows, outcomes)
-    # A draw's first bits nearly always settle it. One hash then serves a whole tick, with no search.
-    by_first_bits: Integers  # (rows * 2**FIRST_BITS,): the outcome, or UNDECIDED
+    A draw's first bits nearly always settle the outcome, which the guide table then gives. One hash
+    therefore serves a whole tick, with no search.
+    """
+
+    thresholds: Integers  # (rows, outcomes): a cumulative distribution in each row, times 2**DRAW_BITS
+    guide: Integers  # (rows * 2**FIRST_BITS,): the outcome for a row and a draw's first bits, or UNDECIDED
 
 
 class Samplers(NamedTuple):
-    arrivals: Lottery  # a row for each tick and kind
-    leaving: Lottery  # a row for each number of outpatients waiting
-    lasting: Lottery  # the ticks that an exam lasts beyond its first; for each scanner, none and each kind
-    open_scanners: Integers  # (ticks,): a bit for each
-    takers: Integers  # (kinds,): a bit for each scanner that takes it
-    luck: Luck
+    """All that the kernels read of a department besides its `DepartmentTable`."""
+
+    arrivals: Sampler  # how many arrive; a row for each tick and kind
+    leaving: Sampler  # how many outpatients leave; a row for each number waiting
+    extra_ticks: Sampler  # the ticks that an exam lasts beyond its first; EXAM_ROWS for each scanner
+    open_scanners: Integers  # (ticks,): a bit for each scanner that is open
+    takers: Integers  # (kinds,): a bit for each scanner that takes the kind
+    control_variate: ControlVariate
 
 
 class Days(NamedTuple):
-    """Whole numbers are unsigned here, which spares every index a check."""
+    """Days in progress, one in each of n slots. Whole numbers are unsigned, which spares indices a check."""
 
     states: Integers  # (n, fields)
-    last_status: Integers  # (n, scanners): in which the running exam will end. No policy sees it
-    started: Integers  # (n, kinds): exams so far
-    keys: Integers  # (n,)
-    owed: Floats  # (n, 4): the waiting, overtime and penalty cost, and the refund, that no step has had yet
+    last_status: Integers  # (n, scanners): the status in which the running exam will end. No policy sees it
+    started: Integers  # (n, kinds): the exams started so far
+    keys: Integers  # (n,): the seed of all the day's draws
+    owed: Floats  # (n, layout.REWARD_PARTS): the costs and control variate that no step has reported yet
     over: Booleans  # (n,): whether the day's last step has been taken
-    running: Integers  # (n,): room for the list of slots that are on their way to a decision
+    running: Integers  # (n,): space for the list of slots that are on their way to a decision
     deciding: Booleans  # (n,): whether a listed slot has got there
     # Only its length counts. A tuple has the kernels compiled for just that many, which is faster.
     scanners: Sized
 
 
 @functools.lru_cache(maxsize=16)
-def samplers_of(day: Department, refunds_luck: bool = False) -> Samplers:
-    table, lengths = tabulate(day), np.pad(exam_lengths(day), ((0, 0), (1, 0), (0, 0)))
-    lengths[..., 0] += ~lengths.any(axis=2)
-    leaving = np.array([np.roll(row[::-1], waiting + 1) for waiting, row in enumerate(table.stay)])
-    bits = 1 << np.arange(len(day.scanners))
+def samplers_of(day: Department, with_control_variate: bool = False) -> Samplers:
+    """Return a department's samplers, with a control variate if the reward is to be the avoidable one."""
+    table = tabulate(day)
+    # The rows for no exam, and for kinds that a scanner never takes, always give 0.
+    extra_ticks = np.pad(exam_lengths(day), ((0, 0), (1, 0), (0, 0)))
+    extra_ticks[~extra_ticks.any(axis=2), 0] = 1.0
+    leaving = np.zeros_like(table.stay)
+    for waiting, staying in enumerate(table.stay):
+        leaving[waiting, : waiting + 1] = staying[: waiting + 1][::-1]
+    scanner_bits = 1 << np.arange(len(day.scanners))
     return Samplers(
-        _lottery(table.arrivals.transpose(1, 0, 2)),
-        _lottery(leaving),
-        _lottery(lengths),
-        table.is_open @ bits,
-        bits @ (table.first_status > 0),
-        luck_of(day) if refunds_luck else NO_LUCK,
+        arrivals=_make_sampler(table.arrivals.transpose(1, 0, 2)),
+        leaving=_make_sampler(leaving),
+        extra_ticks=_make_sampler(extra_ticks),
+        open_scanners=table.is_open @ scanner_bits,
+        takers=scanner_bits @ (table.first_status != FREE),
+        control_variate=control_variate_of(day) if with_control_variate else NO_CONTROL_VARIATE,
     )
 
 
-def _lottery(chances: Floats) -> Lottery:
-    sums = chances.reshape(-1, chances.shape[-1]).cumsum(axis=1)
-    thresholds = np.rint(2**DRAW_BITS * sums / sums[:, -1:]).astype(np.int64, order="C")
+def _make_sampler(probabilities: Floats) -> Sampler:
+    """Return a sampler with a row for each of the distributions that lie along the last axis."""
+    cumulative = probabilities.reshape(-1, probabilities.shape[-1]).cumsum(axis=1)
+    totals = cumulative[:, -1:]
+    thresholds = np.rint(2**DRAW_BITS * cumulative / totals).astype(np.int64, order="C")
+
+    def outcomes_of(draws: Integers) -> Integers:
+        return np.concatenate([row.searchsorted(draws, "right") for row in thresholds])
+
+    # First bits settle the outcome if the lowest and the highest draw that start with them agree.
     edges = np.arange(2**FIRST_BITS + 1) << (DRAW_BITS - FIRST_BITS)
-    lowest, highest = (
-        np.concatenate([row.searchsorted(draws, "right") for row in thresholds])
-        for draws in (edges[:-1], edges[1:] - 1)
-    )
-    return Lottery(thresholds, np.where(lowest == highest, lowest, UNDECIDED).astype(np.int16))
+    lowest = outcomes_of(edges[:-1])
+    highest = outcomes_of(edges[1:] - 1)
+    guide = np.where(lowest == highest, lowest, UNDECIDED).astype(np.int16)
+    return Sampler(thresholds, guide)
 
 
 def empty_days(table: DepartmentTable, size: int, specialised: bool = False) -> Days:
+    """Return `size` slots in which no day has begun.
+
+    Args:
+        table: The department's table.
+        size: The number of slots.
+        specialised: Whether to compile the kernels anew for this number of scanners, to run faster.
+    """
     scanners = len(table.statuses)
     return Days(
         states=np.zeros((size, STATUSES + scanners), np.uint32),
         last_status=np.zeros((size, scanners), np.uint32),
-        started=np.zeros((size, len(KINDS)), np.uint32),
+        started=np.zeros((size, KIND_COUNT), np.uint32),
         keys=np.zeros(size, np.uint64),
-        owed=np.zeros((size, 4)),
+        owed=np.zeros((size, REWARD_PARTS)),
         over=np.ones(size, bool),
         running=np.zeros(size, np.uint32),
         deciding=np.zeros(size, bool),
@@ -96,12 +123,22 @@ def empty_days(table: DepartmentTable, size: int, specialised: bool = False) -> 
 
 
 def redraw(table: DepartmentTable, days: Days, draws: Floats) -> None:
-    """From uniform `draws` (n, 1 + scanners): a new key, and each exam's end, given its time so far."""
-    days.keys[:] = draws[:, 0] * 2**53
-    scanners, last = np.arange(len(table.statuses)), days.states[:, STATUSES:].copy()
-    running, lasting = last != FREE, np.ones(last.shape)
-    while running.any():
-        lasting *= 1 - table.ends[scanners, last]
-        running &= draws[:, 1:] < lasting
-        last += running
-    days.last_status[:] = last
+    """Give each day a new future: a new key, and a new end for each exam, given how long it has lasted.
+
+    Args:
+        table: The department's table.
+        days: The days, which keep their states.
+        draws: Uniform draws with shape (n, 1 + scanners), for the key and then for each scanner.
+    """
+    days.keys[:] = draws[:, 0] * KEY_RANGE
+    exam_draws = draws[:, 1:]
+    scanners = np.arange(len(table.statuses))
+    last_status = days.states[:, STATUSES:].copy()
+    goes_on = last_status != FREE
+    survival = np.ones(last_status.shape)
+    # An exam goes on for as long as the probability of lasting so long stays above its draw.
+    while goes_on.any():
+        survival *= 1 - table.ends[scanners, last_status]
+        goes_on &= exam_draws < survival
+        last_status += goes_on
+    days.last_status[:] = last_status
