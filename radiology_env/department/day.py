@@ -29,6 +29,20 @@ _DEFAULT_COSTS: dict[str, Document] = {
 }
 
 
+class _NoOvertime(str):
+    """The `overtime_until` of a department with no overtime: its closing time, marked as only that.
+
+    `dataclasses.replace` passes every field back to the constructor. Without the mark, the old closing
+    time would be read as the end of an overtime that follows the new one.
+    """
+
+    __slots__ = ()
+
+    def __reduce__(self) -> tuple[type[str], tuple[str]]:
+        """Be copied and pickled as plain text, so that no stored department names this class."""
+        return str, (str(self),)
+
+
 @dataclasses.dataclass(frozen=True, init=False)
 class Department:
     """A CT department's day: its hours, its scanners, the patients who come, and what delays cost.
@@ -98,7 +112,7 @@ class Department:
         inpatients: Unbooked | Keys | None = None,
         outpatients: Outpatients | Keys | None = None,
     ) -> None:
-        if overtime_until is None:
+        if overtime_until is None or isinstance(overtime_until, _NoOvertime):
             overtime_until = closes
         if emergencies is None:
             emergencies = {"per_hour": 0}
@@ -118,6 +132,7 @@ class Department:
             outpatients=_read_patients(Outpatients, "outpatients", outpatients),
             scanners=_read_scanners(scanners),
         )
+        self._mark_no_overtime()
         hours = _opening_hours(self)
         time_checks.check_twelve_hour_clock(hours, closes, emergencies=emergencies, inpatients=inpatients)
         _check_overtime(hours)
@@ -126,6 +141,15 @@ class Department:
         time_checks.check_rate_at_opening(hours, "inpatients", self.inpatients)
         for scanner in self.scanners:
             time_checks.check_scanner_hours(hours, scanner)
+
+    def __setstate__(self, fields: Mapping[str, object]) -> None:
+        """Restore a copied or pickled department, whose `overtime_until` is plain text."""
+        vars(self).update(fields)
+        self._mark_no_overtime()
+
+    def _mark_no_overtime(self) -> None:
+        if self.overtime_until == self.closes:
+            vars(self)["overtime_until"] = _NoOvertime(self.closes)
 
     @property
     def regular_ticks(self) -> int:

@@ -37,6 +37,8 @@ def _to_plain(value: object) -> object:
         return to_document(value)
     if isinstance(value, tuple):
         return [_to_plain(entry) for entry in value]
+    if isinstance(value, str):
+        return str(value)  # drops the mark on the `overtime_until` of a day with no overtime
     return value
 
 

@@ -1,4 +1,8 @@
+import copy
+import dataclasses
+import json
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -9,6 +13,7 @@ from radiology_env import Department, InputError, case_study_department
 from radiology_env.department.day_file import to_document
 from radiology_env.department.distributions import exam_ticks
 from radiology_env.department.parts import Lognormal
+from radiology_env.department.tables import tabulate
 from tests import literal_department
 from tests.support import SAMPLES, small_department
 
@@ -70,3 +75,61 @@ def test_default_rooms_turn_nearly_nobody_away(day, rule):
         del keys[kind]["room"]
     days = exact_dp.simulate(Department(**keys), agents.heuristic(rule), 4000)
     assert sum(getattr(days, f"turned_away_{kind}").mean() for kind in literal_department.TABLES) < 0.02
+
+
+def morning(**changes):
+    keys = {
+        "opens": "08:00",
+        "closes": "10:00",
+        "inpatients": {"per_hour": 2},
+        "scanners": [{"inpatient_minutes": 20}],
+    }
+    return Department(**keys | changes)
+
+
+def saved_and_loaded(day, folder):
+    day.save(folder / "day.toml")
+    return Department.load(folder / "day.toml")
+
+
+ORIGINS = {
+    "made": lambda day, _: day,
+    "overtime given as closing time": lambda day, _: morning(overtime_until="10 am"),
+    "replaced": lambda day, _: dataclasses.replace(day, closes="09:30"),
+    "copied": lambda day, _: copy.copy(day),
+    "deep-copied": lambda day, _: copy.deepcopy(day),
+    "pickled": lambda day, _: pickle.loads(pickle.dumps(day)),
+    "saved": saved_and_loaded,
+}
+
+
+@pytest.mark.parametrize("origin", ORIGINS)
+@pytest.mark.parametrize(("closes", "ticks"), [("09:00", 12), ("11:00", 36)])
+def test_a_day_with_no_overtime_has_none_when_closing_time_moves(tmp_path, origin, closes, ticks):
+    moved = dataclasses.replace(ORIGINS[origin](morning(), tmp_path), closes=closes)
+    assert moved.overtime_until == closes
+    assert moved.ticks == moved.regular_ticks == ticks
+    assert {moved} == {morning(closes=closes)}
+
+
+def test_real_overtime_keeps_its_end_when_closing_time_moves():
+    assert dataclasses.replace(morning(overtime_until="10:30"), closes="09:00").overtime_until == "10:30"
+    day = morning()
+    assert dataclasses.replace(day, closes="09:00", overtime_until=day.closes).overtime_until == "10:00"
+
+
+def test_a_day_with_no_overtime_is_stored_with_its_closing_time_as_plain_text():
+    day = morning()
+    assert "overtime_until='10:00'" in repr(day)
+    for stored in (to_document(day), dataclasses.asdict(day)):
+        assert type(stored["overtime_until"]) is str
+        assert '"overtime_until": "10:00"' in json.dumps(stored)
+    assert b"NoOvertime" not in pickle.dumps(day)
+
+
+def test_default_rooms_and_scanner_hours_follow_a_replaced_day():
+    busier = dataclasses.replace(morning().inpatients, per_hour=10)
+    table = tabulate(dataclasses.replace(morning(), closes="12:00", inpatients=busier))
+    assert table.is_open.shape == (48, 1)
+    assert table.is_open.all()
+    assert table.room[0] > tabulate(morning()).room[0]
