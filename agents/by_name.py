@@ -1,64 +1,76 @@
-"""A policy from the name or file that a user gives."""
+"""Find a policy from the name or file that a user gives."""
 
 import functools
 from collections.abc import Sequence
 from pathlib import Path
+from typing import cast
 
 import exact_dp
-from agents.rules.heuristics import DEPARTMENT_HEURISTICS, HEURISTICS, PAPER_HEURISTICS, heuristic
+from agents.kinds import kind_of
+from agents.rules.heuristics import ALL_HEURISTICS, PAPER_HEURISTICS, heuristic, switch_time_is_quick
 from agents.saved.loading import SHIPPED, load
-from exact_dp.fixed.model import build_model, count_states
-from radiology_env import Department, Policy, case_study, case_study_department
+from radiology_env import Policy, Scenario
 from radiology_env.days import Day
 from radiology_env.support.errors import InputError, suggestion
 
-# Finding the best switch time takes one evaluation a period, so long days get it on request only.
-_MAX_SWITCH_WORK = 50_000_000
+_NAMES = {name.casefold(): name for name in ("optimal", *ALL_HEURISTICS, *SHIPPED)}
 
 
 def baseline_names(day: Day) -> list[str]:
     """Return the names of the rules and shipped agents that suit the day, as `find_policy` takes them."""
-    names = list(PAPER_HEURISTICS)
-    if isinstance(day, Department):
-        names.append("by-scanner")
-    elif count_states(build_model(day)) * day.periods <= _MAX_SWITCH_WORK:
-        names.append("switch-time")
-    if day == case_study():
-        names.append("maskable-ppo")
-    if day == case_study_department():
-        names.append("department")
+    names = [*PAPER_HEURISTICS, *kind_of(day).baseline_names()]
+    if "switch-time" in names and not switch_time_is_quick(cast(Scenario, day)):
+        names.remove("switch-time")
     return names
 
 
 def find_policy(name: str, vec_normalize: Path | None = None) -> Policy:
-    """The optimum, a heuristic or a shipped agent by its name, or else the agent in that file."""
-    known = {each.casefold(): each for each in ("optimal", *HEURISTICS, *DEPARTMENT_HEURISTICS, *SHIPPED)}
-    if name.casefold() not in known and not Path(name).exists():
-        raise InputError(
-            f"{name!r} is neither a policy's name nor a file. {suggestion(name, known.values())}"
-        )
-    name = known.get(name.casefold(), name)
-    if vec_normalize is not None and name not in SHIPPED and name in known.values():
-        raise InputError(f"--vec-normalize is for an SB3 zip, and {name} is none. Leave it out.")
-    if name == "optimal":
-        solve = functools.lru_cache(maxsize=1)(exact_dp.solve)
-        return lambda states: solve(states.scenario).policy(states)
-    return (
-        heuristic(name)
-        if name in HEURISTICS | DEPARTMENT_HEURISTICS
-        else load(name, vec_normalize=vec_normalize)
-    )
+    """Return the optimum, a heuristic or a shipped agent by its name, or else the agent in that file.
+
+    Args:
+        name: A policy's name, in upper or lower case, or the path of a saved agent or an SB3 zip.
+        vec_normalize: For an SB3 zip, the file that `VecNormalize.save` wrote.
+
+    Raises:
+        InputError: If there is no such name or file, or if the statistics do not belong to it.
+    """
+    known_name = _NAMES.get(name.casefold())
+    if known_name is None:
+        if not Path(name).exists():
+            raise InputError(
+                f"{name!r} is neither a policy's name nor a file. {suggestion(name, _NAMES.values())}"
+            )
+        return load(name, vec_normalize=vec_normalize)
+    if known_name in SHIPPED:
+        return load(known_name, vec_normalize=vec_normalize)
+    if vec_normalize is not None:
+        raise InputError(f"--vec-normalize is for an SB3 zip, and {known_name} is not one. Leave it out.")
+    if known_name == "optimal":
+        return _optimal_policy()
+    return heuristic(known_name)
 
 
 def find_policies(names: Sequence[str], vec_normalize: Sequence[Path] = ()) -> dict[str, Policy]:
-    """Any statistics belong to the SB3 zips among the names, in order."""
+    """Return `find_policy` of each name.
+
+    Args:
+        names: The names of policies, or their files.
+        vec_normalize: Either nothing, or a file of statistics for each SB3 zip among the names, in
+            their order. The word "none" stands in for a zip that has no statistics.
+    """
     zips = [name for name in names if name.casefold().endswith(".zip")]
     if vec_normalize and len(vec_normalize) != len(zips):
         raise InputError(
-            f"Give --vec-normalize once for each SB3 zip, in their order, with none for one that has none. "
-            f"There are {len(zips)}."
+            "Give --vec-normalize once for each SB3 zip, in their order, and write none for a zip that has "
+            f"no statistics. The number of zips is {len(zips)}."
         )
     statistics_of = {
         name: file for name, file in zip(zips, vec_normalize, strict=False) if str(file) != "none"
     }
     return {name: find_policy(name, statistics_of.get(name)) for name in names}
+
+
+def _optimal_policy() -> Policy:
+    """Return a policy that solves whichever day it is asked about, and keeps the last solution."""
+    solve = functools.lru_cache(maxsize=1)(exact_dp.solve)
+    return lambda states: solve(states.scenario).policy(states)

@@ -1,4 +1,8 @@
-"""The statistics of a Stable-Baselines3 model that was trained under `VecNormalize`."""
+"""Find and check the statistics of a Stable-Baselines3 model that was trained under `VecNormalize`.
+
+Without its own statistics such a model still acts, but badly, and its score would be wrong with no
+sign of it. A zip does not say whether it needs them, so we infer that from what it does keep.
+"""
 
 import pickle
 import re
@@ -8,67 +12,89 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from gymnasium.spaces import flatdim
 
-from radiology_env.department import layout
+from agents.kinds import kind_of_observation
 from radiology_env.support import files
 from radiology_env.support.errors import InputError
-from radiology_env.varied.layout import WIDTHS
 
 if TYPE_CHECKING:
     from stable_baselines3.common.vec_env import VecNormalize
 
 _MAX_MEGABYTES = 64
+_QUEUE_STEP = 0.25  # our observations show a queue whole or in quarters
 
 
 def saw_normalised_observations(model: Any) -> bool | None:
-    """A zip does not say so, but it keeps the last observation that the model was given. None if not."""
-    seen = model._last_obs
-    if seen is None or model._last_original_obs is None:
-        return None if seen is None else False
-    if isinstance(seen, dict):
-        seen = next((each for each in seen.values() if each.shape[1:] != (model.action_space.n,)), None)
-    if seen is None:
-        return True
-    # Our observations have the queues, whole or in quarters, in entries 1-3; a department's in 8-10.
-    width = np.shape(seen)[-1]
-    first = layout.WAITING if width > layout.SCANNERS and width not in WIDTHS.values() else 1
-    return bool((4 * np.asarray(seen)[:, first : first + 3] % 1).any())
+    """Return whether the model's last observation was normalised, or None if it kept none."""
+    observations = model._last_obs
+    if observations is None:
+        return None
+    if model._last_original_obs is None:  # SB3 keeps this only under VecNormalize
+        return False
+    if isinstance(observations, dict):
+        mask_shape = (model.action_space.n,)
+        besides_mask = [part for part in observations.values() if part.shape[1:] != mask_shape]
+        if not besides_mask:
+            return True
+        observations = besides_mask[0]
+    observations = np.asarray(observations)
+    kind = kind_of_observation(observations.shape[-1])
+    queues = observations[:, kind.queue_entries]
+    return bool((queues % _QUEUE_STEP).any())
 
 
 def needs_statistics(model: Any) -> bool:
-    """Loading with an environment drops that observation. An on-policy model still shows its wrapper."""
-    seen = saw_normalised_observations(model)
-    wrapped = model._last_original_obs is not None and not hasattr(model, "replay_buffer")
-    return wrapped if seen is None else seen
+    """Return whether the model can be scored only with the statistics that it was trained with."""
+    normalised = saw_normalised_observations(model)
+    if normalised is not None:
+        return normalised
+    # Loading with an environment drops the last observation. An on-policy model still shows its wrapper.
+    on_policy = not hasattr(model, "replay_buffer")
+    return on_policy and model._last_original_obs is not None
 
 
 def check_statistics(model: Any, statistics: "VecNormalize | None") -> None:
+    """Raise `InputError` if the model needs statistics and has none, or if these are another model's."""
     if statistics is None:
         if needs_statistics(model):
             raise InputError(
                 "This model was trained under VecNormalize, and has no score without those statistics. Give "
                 "the file that VecNormalize.save wrote: --vec-normalize FILE, or vec_normalize= in Python."
             )
-    elif flatdim(statistics.observation_space) != flatdim(model.observation_space):
+        return
+    if flatdim(statistics.observation_space) != flatdim(model.observation_space):
         raise InputError("These VecNormalize statistics are of other observations. Give the model's own.")
-    elif (seen := saw_normalised_observations(model)) is not None and seen != statistics.norm_obs:
+    normalised = saw_normalised_observations(model)
+    if normalised is None or normalised == statistics.norm_obs:
+        return
+    if normalised:
         raise InputError(
-            f"This model's observations were {'' if seen else 'not '}normalised, so these VecNormalize "
-            f"statistics are another's. {'Give its own' if seen else 'Give it none'}."
+            "This model's observations were normalised, so these VecNormalize statistics are another's. "
+            "Give its own."
         )
+    raise InputError(
+        "This model's observations were not normalised, so these VecNormalize statistics are another's. "
+        "Give it none."
+    )
 
 
 def find_statistics(model_file: Path) -> Path | None:
-    """Where SB3's `CheckpointCallback` or the RL Zoo keeps them."""
-    checkpoint = model_file.with_name(re.sub(r"(_\d+_steps)$", r"_vecnormalize\1", model_file.stem) + ".pkl")
+    """Return the model's file of statistics, if it is where `CheckpointCallback` or the RL Zoo keeps it."""
+    # Beside model_100_steps.zip, SB3's CheckpointCallback writes model_vecnormalize_100_steps.pkl.
+    checkpoint_stem = re.sub(r"(_\d+_steps)$", r"_vecnormalize\1", model_file.stem)
+    checkpoint = model_file.with_name(f"{checkpoint_stem}.pkl")
     if "_vecnormalize_" in checkpoint.name and checkpoint.is_file():
         return checkpoint
     # The Zoo names a run's folder <id>_<number>, and keeps its statistics in a folder <id> inside it.
-    folder = model_file.absolute().parent
-    places = (folder / name / "vecnormalize.pkl" for name in (model_file.stem, folder.name.split("_")[0]))
-    return next((place for place in places if place.is_file()), None)
+    run_folder = model_file.absolute().parent
+    for env_id in (model_file.stem, run_folder.name.split("_")[0]):
+        candidate = run_folder / env_id / "vecnormalize.pkl"
+        if candidate.is_file():
+            return candidate
+    return None
 
 
 def read_statistics(path: files.PathLike) -> "VecNormalize":
+    """Read the pickle that `VecNormalize.save` wrote."""
     from stable_baselines3.common.vec_env import VecNormalize
 
     content = files.read_bytes(path, "VecNormalize file", _MAX_MEGABYTES)

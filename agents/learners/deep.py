@@ -1,7 +1,7 @@
-"""Training with Stable-Baselines3, from the environment to a network that runs without it."""
+"""Train with Stable-Baselines3, and export a network that runs without it."""
 
 import contextlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import torch
@@ -15,12 +15,14 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvObs, VecEnvStepR
 
 from agents.adapters.vec_env import NativeVecEnv
 from agents.learners.masked_dqn import MaskedDQN
-from agents.learners.settings import Report
+from agents.learners.settings import Report, Settings
 from agents.learners.training_days import cost_unit, vector_env
 from agents.models import Network
 from radiology_env.days import Day
 
 CLASSES = {"MaskablePPO": MaskablePPO, "PPO": PPO, "A2C": A2C, "DQN": DQN, "MaskedDQN": MaskedDQN}
+
+# Every other setting goes to the SB3 class as a keyword.
 _OWN_SETTINGS = (
     "learner",
     "steps",
@@ -34,6 +36,8 @@ _OWN_SETTINGS = (
 
 
 class _ScaledReward(VecEnvWrapper):
+    """Divides every reward by a unit of cost."""
+
     def __init__(self, venv: VecEnv, unit: float) -> None:
         super().__init__(venv)
         self._unit = unit
@@ -47,57 +51,71 @@ class _ScaledReward(VecEnvWrapper):
 
 
 class _Reporter(BaseCallback):
+    """Calls `report` after every step, and stops training when it says so."""
+
     def __init__(self, report: Report, observation: str) -> None:
         super().__init__()
-        self._report, self._observation = report, observation
+        self._report = report
+        self._observation = observation
 
     def _on_step(self) -> bool:
         return self._report(self.num_timesteps, lambda: export(self.model, self._observation))
 
 
-def training_env(scenario: Day | None, settings: Mapping[str, Any], **keywords: Any) -> VecEnv:
-    envs = NativeVecEnv(vector_env(scenario, settings, **keywords))
-    return _ScaledReward(envs, cost_unit(scenario)) if settings["reward"] == "avoidable" else envs
+def learn(day: Day | None, settings: Settings, seed: int, report: Report) -> tuple[Network, int]:
+    """Train on the day, or with None on the varied days. Return the network and the steps taken."""
+    observation = settings.get("observation", "features")
+    with one_fast_thread():
+        envs = training_env(day, settings)
+        model = build_model(envs, settings, seed)
+        reporter = _Reporter(report, observation)
+        model.learn(settings["steps"], callback=reporter, log_interval=None)  # type: ignore[arg-type]
+    return export(model, observation), model.num_timesteps
 
 
-def build_model(envs: VecEnv, settings: Mapping[str, Any], seed: int) -> BaseAlgorithm:
-    arguments = {name: value for name, value in settings.items() if name not in _OWN_SETTINGS}
+def training_env(day: Day | None, settings: Settings) -> VecEnv:
+    """Return the environment to train in. The avoidable reward is scaled, and money is left as it is."""
+    envs = NativeVecEnv(vector_env(day, settings))
+    if settings["reward"] == "avoidable":
+        return _ScaledReward(envs, cost_unit(day))
+    return envs
+
+
+def build_model(envs: VecEnv, settings: Settings, seed: int) -> BaseAlgorithm:
+    """Return the untrained SB3 model that the settings describe."""
+
+    def falling_rate(share_remaining: float) -> float:
+        # The last rollout can run past the end, where the share is negative.
+        return max(share_remaining, 0.0) * settings["learning_rate"]
+
+    keywords = {name: value for name, value in settings.items() if name not in _OWN_SETTINGS}
     if settings["falling_rate"]:
-        arguments["learning_rate"] = lambda remaining: max(remaining, 0.0) * settings["learning_rate"]
-    policy: dict[str, object] = {"net_arch": list(settings["hidden_layers"])}
+        keywords["learning_rate"] = falling_rate
+    policy_keywords: dict[str, object] = {"net_arch": list(settings["hidden_layers"])}
     if settings.get("rectified"):
-        policy["activation_fn"] = torch.nn.ReLU
-    model = CLASSES[settings["learner"]](
-        "MlpPolicy", envs, policy_kwargs=policy, seed=seed, device="cpu", **arguments
-    )
+        policy_keywords["activation_fn"] = torch.nn.ReLU
+    algorithm = CLASSES[settings["learner"]]
+    model = algorithm("MlpPolicy", envs, policy_kwargs=policy_keywords, seed=seed, device="cpu", **keywords)
     # SB3's default logger leaves a folder behind for every run.
     model.set_logger(Logger(None, []))
     return model
 
 
-def learn(
-    scenario: Day | None, settings: Mapping[str, Any], seed: int, report: Report
-) -> tuple[Network, int]:
-    observation = settings.get("observation", "features")
-    with one_fast_thread():
-        model = build_model(training_env(scenario, settings), settings, seed)
-        model.learn(settings["steps"], callback=_Reporter(report, observation), log_interval=None)  # type: ignore[arg-type]
-    return export(model, observation), model.num_timesteps
-
-
 def export(model: BaseAlgorithm, observation: str = "features") -> Network:
+    """Copy the layers that choose the model's actions into a NumPy network."""
     policy: Any = model.policy
-    modules = (
-        policy.q_net.q_net
-        if isinstance(model, DQN)
-        else [*policy.mlp_extractor.policy_net, policy.action_net]
-    )
+    if isinstance(model, DQN):
+        modules = list(policy.q_net.q_net)
+    else:
+        modules = [*policy.mlp_extractor.policy_net, policy.action_net]
+    layers = []
+    for module in modules:
+        if isinstance(module, torch.nn.Linear):
+            weights = module.weight.detach().numpy().T.copy()  # torch keeps (outputs, inputs)
+            biases = module.bias.detach().numpy().copy()
+            layers.append((weights, biases))
     return Network(
-        layers=tuple(
-            (module.weight.detach().numpy().T.copy(), module.bias.detach().numpy().copy())
-            for module in modules
-            if isinstance(module, torch.nn.Linear)
-        ),
+        layers=tuple(layers),
         activation=policy.activation_fn.__name__.lower(),
         masked=isinstance(model, MaskablePPO | MaskedDQN),
         observation=observation,
@@ -106,12 +124,13 @@ def export(model: BaseAlgorithm, observation: str = "features") -> Network:
 
 @contextlib.contextmanager
 def one_fast_thread() -> Iterator[None]:
-    """Networks this small gain nothing from threads, and a seed then repeats on any number of cores.
+    """Run torch on one thread and without its argument checks, within the block.
 
-    Torch's argument checks go too: they cost time, and their float32 test of a masked distribution
-    can fail by rounding alone.
+    Networks this small gain nothing from threads, and a seed then repeats on any number of cores.
+    The checks cost time, and their float32 test of a masked distribution can fail by rounding alone.
     """
-    threads, checks = torch.get_num_threads(), torch.distributions.Distribution._validate_args
+    threads = torch.get_num_threads()
+    checks = torch.distributions.Distribution._validate_args
     torch.set_num_threads(1)
     torch.distributions.Distribution.set_default_validate_args(False)
     try:

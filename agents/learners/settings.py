@@ -1,57 +1,105 @@
-"""The learners' tuned settings, kept in data/settings.toml."""
+"""The learners' tuned settings, kept in data/settings.toml, and the checks on changes to them."""
 
+import math
 import tomllib
 from collections.abc import Callable, Mapping
 from importlib import resources
 from typing import Any
 
+from agents.kinds import DayKind, kind_of
 from agents.models import Model
-from radiology_env import Department
+from radiology_env.days import Day
 from radiology_env.support.arrays import Document
 from radiology_env.support.errors import InputError, is_number, one_of, whole_number
 
+Settings = Mapping[str, Any]
+"""One learner's table of data/settings.toml, with the caller's changes."""
+
 Report = Callable[[int, Callable[[], Model]], bool]
-"""Takes the steps so far and the means to get the policy so far. Returns whether to go on."""
+"""Takes the steps so far and a function that gives the policy so far. Returns whether to go on."""
 
 TUNED: dict[str, Document] = tomllib.loads(
     resources.files("agents").joinpath("data/settings.toml").read_text()
 )
+
+# The least values of whole-number settings, where that is not 1. Normalising a batch takes two samples,
+# and the value network learns from the difference between one leg and the next.
 _LOWEST = {"learning_starts": 0, "batch_size": 2, "legs": 2}
 
 
 def settings_for(
-    algorithm: str, steps: int | None = None, changes: Mapping[str, Any] | None = None, day: object = None
+    algorithm: str, steps: int | None = None, changes: Settings | None = None, day: object = None
 ) -> Document:
-    tuned = dict(TUNED[one_of("algorithm", algorithm, TUNED)])
-    for_departments = tuned.pop("department", {})
-    if isinstance(day, Department):
-        if tuned["learner"] == "tabular":
-            raise InputError("A department has too many states for a table. Use rollouts or maskable-ppo.")
-        if trains_on_varied_days(tuned):
-            raise InputError(
-                f"{algorithm} draws its own days. On a department, use rollouts or maskable-ppo."
-            )
-        tuned |= for_departments
-    settings = {**tuned, **(changes or {})} | ({} if steps is None else {"steps": steps})
-    for name, value in settings.items():
-        usual = tuned[one_of(f"{algorithm} setting", name, tuned)]
-        if type(usual) is int:
-            settings[name] = whole_number(name, value, _LOWEST.get(name, 1))
-        elif isinstance(usual, list) and isinstance(value, list | tuple):
-            settings[name] = [whole_number(name, entry, 1) for entry in value]
-        elif isinstance(usual, float) and is_number(value) and 0 <= value < float("inf"):
-            settings[name] = float(value)
-        elif isinstance(usual, float) or type(value) is not type(usual):
-            raise InputError(f"The setting {name} takes a value such as {usual!r}, not {value!r}.")
+    """Return an algorithm's tuned settings, with the caller's changes checked and applied.
+
+    Args:
+        algorithm: The name of a table in data/settings.toml.
+        steps: Replaces the setting `steps`.
+        changes: Replaces any of the settings.
+        day: The day to learn, whose kind may have tuned values of its own. None or a scenario's file
+            gets the usual values.
+
+    Raises:
+        InputError: If a name is unknown, a value is of the wrong type or out of range, or the algorithm
+            cannot learn this kind of day.
+    """
+    tuned = _tuned_settings(algorithm, day)
+    wanted = tuned | dict(changes or {})
+    if steps is not None:
+        wanted["steps"] = steps
+    settings = {}
+    for name, value in wanted.items():
+        one_of(f"{algorithm} setting", name, tuned)
+        settings[name] = _checked_value(name, value, tuned[name])
     one_of("learner", settings["learner"], [tuned["learner"]])
-    one_of("reward", settings.get("reward", "money"), ("money", "avoidable"))
-    one_of("observation", settings.get("observation", "summary"), ("summary", "full"))
+    if "reward" in settings:
+        one_of("reward", settings["reward"], ("money", "avoidable"))
+    if "observation" in settings:
+        one_of("observation", settings["observation"], ("summary", "full"))
     return settings
 
 
-def trains_on_varied_days(settings: Mapping[str, Any]) -> bool:
+def trains_on_varied_days(settings: Settings) -> bool:
+    """Return whether the learner draws a new day for every episode. Only those choose an observation."""
     return "observation" in settings
 
 
-def needs_torch(settings: Mapping[str, Any]) -> bool:
+def needs_torch(settings: Settings) -> bool:
+    """Return whether the learner is one of Stable-Baselines3's."""
     return settings["learner"] not in ("tabular", "rollouts")
+
+
+def _tuned_settings(algorithm: str, day: object) -> Document:
+    """Return the algorithm's usual settings, with any that were tuned for this kind of day in their place."""
+    table = TUNED[one_of("algorithm", algorithm, TUNED)]
+    usual = {name: value for name, value in table.items() if not isinstance(value, dict)}
+    if not isinstance(day, Day):
+        return usual
+    kind = kind_of(day)
+    _check_can_learn(algorithm, usual, kind)
+    if kind.settings_table in table:
+        return usual | table[kind.settings_table]
+    return usual
+
+
+def _check_can_learn(algorithm: str, settings: Settings, kind: DayKind) -> None:
+    """Raise `InputError` if the algorithm is not for this kind of day."""
+    if settings["learner"] == "tabular" and not kind.suits_a_table:
+        raise InputError("A department has too many states for a table. Use rollouts or maskable-ppo.")
+    if trains_on_varied_days(settings) and not kind.among_varied_days:
+        raise InputError(f"{algorithm} draws its own days. On a department, use rollouts or maskable-ppo.")
+
+
+def _checked_value(name: str, value: object, tuned_value: object) -> object:
+    """Return a setting's value in the type of its tuned value, or raise `InputError`."""
+    if type(tuned_value) is int:  # isinstance would take a bool too
+        return whole_number(name, value, _LOWEST.get(name, 1))
+    if isinstance(tuned_value, list):
+        if isinstance(value, list | tuple):
+            return [whole_number(name, entry, 1) for entry in value]
+    elif isinstance(tuned_value, float):
+        if is_number(value) and 0 <= value < math.inf:
+            return float(value)
+    elif type(value) is type(tuned_value):
+        return value
+    raise InputError(f"The setting {name} takes a value such as {tuned_value!r}, not {value!r}.")

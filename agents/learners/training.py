@@ -4,18 +4,17 @@ from collections.abc import Callable, Mapping
 from importlib import metadata
 from typing import Any
 
-from agents.learners.settings import settings_for, trains_on_varied_days
+from agents.learners.settings import Settings, needs_torch, settings_for, trains_on_varied_days
 from agents.models import Model, Network, NotFiniteError
 from agents.saved.agent import Agent
-from radiology_env import Department
 from radiology_env.days import Day
 from radiology_env.fixed.case_study import choose_scenario
 from radiology_env.support.errors import InputError, require_extra, whole_number
 from radiology_env.support.files import PathLike
 from radiology_env.support.interrupts import catching_ctrl_c
 
-MAX_SEED = 2**32 - 1
-_REPORTS = 100
+MAX_SEED = 2**32 - 1  # the greatest that NumPy's global generator takes, which SB3 seeds
+_REPORTS = 100  # calls of on_progress in a run
 
 
 def train(
@@ -27,7 +26,7 @@ def train(
     settings: Mapping[str, Any] | None = None,
     on_progress: Callable[[Agent], object] | None = None,
 ) -> Agent:
-    """Train on one core and return the final policy. Ctrl-C returns the agent so far, marked `interrupted`.
+    """Train an agent on one core.
 
     Args:
         algorithm: "maskable-ppo", "maskable-ppo-stock", "ppo", "a2c", "dqn", "masked-dqn", "tabular" or
@@ -35,68 +34,108 @@ def train(
         scenario: The day to learn: a `Scenario`, its file or a `Department`. By default the paper's.
         seed: Fixes the days, the initial weights and the exploration. No two seeds share a day.
         steps: Environment steps, rounded up to a whole rollout; by default the tuned number.
-        settings: Changes to the tuned settings.
+        settings: Changes to the tuned settings, which agents/data/settings.toml lists.
         on_progress: Is given the agent so far, about a hundred times. It has no effect on the run.
+
+    Returns:
+        The final policy. After Ctrl-C it is the policy so far, marked `interrupted`.
+
+    Raises:
+        InputError: If the algorithm or a setting is unknown, a value is out of range, the algorithm cannot
+            learn this day, or training diverges.
+        ImportError: If the `rl` extra is not installed. "tabular" and "rollouts" do not need it.
+
+    Example:
+        >>> import agents, exact_dp, radiology_env
+        >>> day = radiology_env.case_study()
+        >>> agent = agents.train("tabular", day, seed=0, steps=500_000)
+        >>> exact_dp.evaluate(day, agent).gap < 0.1
+        True
     """
-    seed, chosen = whole_number("seed", seed, 0, MAX_SEED), settings_for(algorithm, steps, settings, scenario)
-    if trains_on_varied_days(chosen) and scenario is not None:
-        raise InputError(f"{algorithm} draws a new day for every episode. Give it no scenario.")
-    day: Day | None = None
-    if not trains_on_varied_days(chosen):
-        day = scenario if isinstance(scenario, Department) else choose_scenario(scenario)
-    learn, libraries = _learner(chosen["learner"])
-    versions = {library: metadata.version(library) for library in libraries}
+    seed = whole_number("seed", seed, 0, MAX_SEED)
+    run_settings = settings_for(algorithm, steps, settings, scenario)
+    day = _day_to_learn(algorithm, run_settings, scenario)
+    learn = _learn_function(run_settings)
+    versions = _library_versions(run_settings)
+    report_interval = run_settings["steps"] / _REPORTS
     next_report = 0.0
 
-    def agent(decide: Model, steps_taken: int) -> Agent:
-        if isinstance(decide, Network):
-            decide.check_finite()
+    def make_agent(model: Model, steps_taken: int) -> Agent:
+        if isinstance(model, Network):
+            model.check_finite()
         return Agent(
             algorithm=algorithm,
             scenario=day,
             seed=seed,
             steps=steps_taken,
-            settings=chosen,
+            settings=run_settings,
             versions=versions,
             interrupted=interrupted.is_set(),
-            _decide=decide,
+            _decide=model,
         )
 
-    def report(steps_taken: int, policy_so_far: Callable[[], Model]) -> bool:
+    def report(steps_taken: int, model_so_far: Callable[[], Model]) -> bool:
         nonlocal next_report
         if on_progress is not None and steps_taken >= next_report:
-            interval = chosen["steps"] / _REPORTS
-            next_report = (steps_taken // interval + 1) * interval
-            on_progress(agent(policy_so_far(), steps_taken))
+            next_report = (steps_taken // report_interval + 1) * report_interval
+            on_progress(make_agent(model_so_far(), steps_taken))
         return not interrupted.is_set()
 
     with catching_ctrl_c() as interrupted:
         try:
-            return agent(*learn(day, chosen, seed, report))
+            model, steps_taken = learn(day, run_settings, seed, report)
+            return make_agent(model, steps_taken)
         # The first two are how SB3 and torch meet settings that cannot work.
         except (AssertionError, RuntimeError, NotFiniteError) as error:
-            tuned = settings_for(algorithm, chosen["steps"], day=day)
-            if changed := ", ".join(
-                f"{name}={value}" for name, value in chosen.items() if value != tuned[name]
-            ):
-                cause = str(error).partition("\n")[0].partition(". ")[0]
-                raise InputError(
-                    f"Training failed with {changed} ({cause}). Try nearer the tuned values."
-                ) from error
-            raise
+            changes = _describe_changes(algorithm, run_settings, day)
+            if not changes:
+                raise
+            raise InputError(
+                f"Training failed with {changes} ({_first_sentence(error)}). Try nearer the tuned values."
+            ) from error
 
 
-def _learner(name: str) -> tuple[Callable[..., tuple[Model, int]], list[str]]:
-    libraries = ["radiology-ct", "gymnasium", "numpy", "numba"]
-    if name == "tabular":
+def _day_to_learn(algorithm: str, settings: Settings, scenario: Day | PathLike | None) -> Day | None:
+    """Return the day that `train` was given, read from its file if need be; or None for the varied days."""
+    if trains_on_varied_days(settings):
+        if scenario is not None:
+            raise InputError(f"{algorithm} draws a new day for every episode. Give it no scenario.")
+        return None
+    if isinstance(scenario, Day):
+        return scenario
+    return choose_scenario(scenario)
+
+
+def _learn_function(settings: Settings) -> Callable[..., tuple[Model, int]]:
+    """Import the learner, and return its `learn(day, settings, seed, report)`."""
+    if settings["learner"] == "tabular":
         from agents.learners import tabular
 
-        return tabular.learn, libraries
-    if name == "rollouts":
+        return tabular.learn
+    if settings["learner"] == "rollouts":
         from agents.learners import rollouts
 
-        return rollouts.learn, libraries
+        return rollouts.learn
     require_extra("rl", "Training a network")
     from agents.learners import deep
 
-    return deep.learn, [*libraries, "torch", "stable-baselines3", "sb3-contrib"]
+    return deep.learn
+
+
+def _library_versions(settings: Settings) -> dict[str, str]:
+    """Return the version of each library that the run depends on."""
+    libraries = ["radiology-ct", "gymnasium", "numpy", "numba"]
+    if needs_torch(settings):
+        libraries += ["torch", "stable-baselines3", "sb3-contrib"]
+    return {library: metadata.version(library) for library in libraries}
+
+
+def _describe_changes(algorithm: str, settings: Settings, day: Day | None) -> str:
+    """List the settings, besides `steps`, that differ from the tuned ones. The text is empty if none does."""
+    tuned = settings_for(algorithm, settings["steps"], day=day)
+    return ", ".join(f"{name}={value}" for name, value in settings.items() if value != tuned[name])
+
+
+def _first_sentence(error: Exception) -> str:
+    first_line = str(error).partition("\n")[0]
+    return first_line.partition(". ")[0]

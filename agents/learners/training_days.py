@@ -1,36 +1,31 @@
-"""The environments that our learners train in, and the scale of their rewards."""
+"""The environments that our learners train in, and the scale of their rewards.
 
-import dataclasses
-from collections.abc import Mapping
-from typing import Any
+In this module, a day of None stands for the varied days.
+"""
 
-import numpy as np
-
-from radiology_env import Costs, Department, case_study
+from agents.kinds import kind_of
+from agents.learners.settings import Settings
+from radiology_env import case_study
 from radiology_env.base.vector_env import DayVectorEnv
 from radiology_env.days import Day
-from radiology_env.department.vector_env import RadiologyCTDepartmentVectorEnv
-from radiology_env.fixed.tables import avoidable_prices
-from radiology_env.fixed.vector_env import RadiologyCTVectorEnv
 from radiology_env.varied.vector_env import RadiologyCTVariedVectorEnv
 
 
-def vector_env(day: Day | None, settings: Mapping[str, Any], **keywords: Any) -> DayVectorEnv:
-    """The day's, or with None the varied days'."""
-    size, keywords["reward"] = settings["num_envs"], settings["reward"]
+def vector_env(day: Day | None, settings: Settings) -> DayVectorEnv:
+    """Return the day's native vector environment, with the size and the reward that the settings name."""
     if day is None:
-        return RadiologyCTVariedVectorEnv(size, observation=settings["observation"], **keywords)
-    if isinstance(day, Department):
-        return RadiologyCTDepartmentVectorEnv(size, day, **keywords)
-    return RadiologyCTVectorEnv(size, day, **keywords)
+        return RadiologyCTVariedVectorEnv(
+            settings["num_envs"], observation=settings["observation"], reward=settings["reward"]
+        )
+    return kind_of(day).training_env(settings["num_envs"], settings["reward"])
 
 
 def cost_unit(day: Day | None) -> float:
-    """About what one patient can cost avoidably, so that the same settings serve any currency."""
-    if isinstance(day, Department):
-        hours, kinds = day.regular_ticks * day.tick_minutes / 60, (day.inpatients, day.outpatients)
-        return max(max(each.wait_per_hour * hours / 2, each.unserved) for each in kinds) or 1.0
-    day = day or case_study()
-    costs = Costs(*avoidable_prices(np.array(dataclasses.astuple(day.costs))).tolist())
-    waiting = max(costs.inpatient_wait, costs.outpatient_wait) * day.regular_periods / 2
-    return max(waiting, *dataclasses.astuple(costs)) or 1.0
+    """Return about what one patient can cost avoidably.
+
+    Learners divide rewards by it, so that the same settings serve any currency.
+    """
+    if day is None:
+        day = case_study()
+    unit = kind_of(day).cost_unit()
+    return unit if unit > 0 else 1.0

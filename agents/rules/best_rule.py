@@ -1,4 +1,4 @@
-"""For a department too large to solve: the best of some simple rules, by simulation."""
+"""Find the best of some simple rules by simulation, for a department that is too large to solve."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -10,46 +10,80 @@ from exact_dp.department.look_up import LookUp, by_priority
 from radiology_env import Department
 from radiology_env.department.rules import INPATIENT, OUTPATIENT
 from radiology_env.department.tables import exam_lengths
+from radiology_env.support.arrays import Integers
 
-_DAYS, _SEED = 500, 2**32  # days of its own, so that the rule is not scored on those that chose it
+_DAYS = 500
+_SEED = 2**32  # days of its own, so that the rule is not scored on those that chose it
+_SCANNER_COUNTS = 6  # the most numbers of scanners to try, so that a large department has no more rules
 
 
 class Rule(NamedTuple):
+    """A simple rule, in words and as a policy."""
+
     description: str
     look_up: LookUp
 
 
 def best_rule(day: Department, most_inpatients: int | None = None) -> Rule:
-    rules = _rules(day, most_inpatients)
-    return min(rules, key=lambda rule: exact_dp.simulate(day, rule.look_up, _DAYS, seed=_SEED).cost.mean())
+    """Return the candidate rule that costs least on the same simulated days.
+
+    Args:
+        day: The department.
+        most_inpatients: While more are waiting, every rule takes inpatients first.
+    """
+
+    def mean_cost(rule: Rule) -> float:
+        return exact_dp.simulate(day, rule.look_up, _DAYS, seed=_SEED).cost.mean()
+
+    return min(_candidate_rules(day, most_inpatients), key=mean_cost)
 
 
-def _rules(day: Department, most_inpatients: int | None) -> Iterator[Rule]:
-    """Some scanners take inpatients first all day, and all may from some time on."""
-    lengths = exam_lengths(day)
-    means = lengths @ np.arange(1, lengths.shape[2] + 1)
-    both = np.flatnonzero(means[:, [INPATIENT, OUTPATIENT]].all(axis=1))[::-1]
-    # Those that lose least time by taking an inpatient come first.
-    suited = both[np.argsort(means[both, INPATIENT] / means[both, OUTPATIENT], kind="stable")]
-    for count in np.unique(np.linspace(0, len(suited), 6).round().astype(int)):
-        switches = {
-            day.ticks,
-            day.regular_ticks,
-            day.regular_ticks * 9 // 10,
-            day.regular_ticks * 3 // 4,
-            day.regular_ticks // 2,
-        }
-        for switch in sorted(switches, reverse=True)[: 1 if count == len(suited) else None]:
-            first = np.isin(range(len(day.scanners)), suited[:count]) | (
-                np.arange(day.ticks)[:, None] >= switch
-            )
-            names = " and ".join(day.scanners[each].name for each in sorted(suited[:count]))
-            exceptions = [f"on {names}"] * bool(count) + [f"from {day.clock(switch)}"] * (switch < day.ticks)
-            exceptions += [f"while over {most_inpatients} are waiting"] * (most_inpatients is not None)
-            description = "outpatients first" + f", but inpatients {', and '.join(exceptions)}" * bool(
-                exceptions
-            )
-            yield Rule(
-                "inpatients first" if count and count == len(suited) else description,
-                by_priority(day, first, most_inpatients),
-            )
+def _candidate_rules(day: Department, most_inpatients: int | None) -> Iterator[Rule]:
+    """Yield rules in which some scanners take inpatients first all day, and all may from some time on."""
+    ranked = _scanners_best_for_inpatients(day)
+    counts = np.linspace(0, len(ranked), _SCANNER_COUNTS).round().astype(int)
+    for count in np.unique(counts):
+        chosen = ranked[:count]
+        all_chosen = count == len(ranked)
+        # Once every scanner takes inpatients first, a switch would change nothing.
+        switch_ticks = [day.ticks] if all_chosen else _switch_ticks(day)
+        for switch_tick in switch_ticks:
+            is_chosen = np.isin(range(len(day.scanners)), chosen)
+            has_switched = np.arange(day.ticks)[:, None] >= switch_tick
+            look_up = by_priority(day, is_chosen | has_switched, most_inpatients)
+            if all_chosen and count > 0:
+                yield Rule("inpatients first", look_up)
+            else:
+                yield Rule(_describe(day, chosen, switch_tick, most_inpatients), look_up)
+
+
+def _scanners_best_for_inpatients(day: Department) -> Integers:
+    """Return the scanners that take both kinds, starting with those that lose least time on an inpatient."""
+    probabilities = exam_lengths(day)  # (scanners, kinds, ticks)
+    mean_ticks = probabilities @ np.arange(1, probabilities.shape[2] + 1)
+    takes_both = mean_ticks[:, [INPATIENT, OUTPATIENT]].all(axis=1)
+    scanners = np.flatnonzero(takes_both)[::-1]  # in a tie, the last comes first
+    slowdown = mean_ticks[scanners, INPATIENT] / mean_ticks[scanners, OUTPATIENT]
+    return scanners[np.argsort(slowdown, kind="stable")]
+
+
+def _switch_ticks(day: Department) -> list[int]:
+    """Return the ticks to try for the switch to inpatients, latest first. `day.ticks` means never."""
+    closing = day.regular_ticks
+    ticks = {day.ticks, closing, closing * 9 // 10, closing * 3 // 4, closing // 2}
+    return sorted(ticks, reverse=True)
+
+
+def _describe(day: Department, scanners: Integers, switch_tick: int, most_inpatients: int | None) -> str:
+    """Return the words for a rule that takes outpatients first, with these exceptions."""
+    exceptions = []
+    if len(scanners) > 0:
+        names = " and ".join(day.scanners[scanner].name for scanner in sorted(scanners))
+        exceptions.append(f"on {names}")
+    if switch_tick < day.ticks:
+        exceptions.append(f"from {day.clock(switch_tick)}")
+    if most_inpatients is not None:
+        exceptions.append(f"while over {most_inpatients} are waiting")
+    if not exceptions:
+        return "outpatients first"
+    return f"outpatients first, but inpatients {', and '.join(exceptions)}"

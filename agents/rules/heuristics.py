@@ -6,28 +6,46 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import exact_dp
-from radiology_env import Department, Policy, Scenario, StateBatch
+from agents.kinds import kind_of
+from exact_dp.fixed.model import build_model, count_states
+from radiology_env import Policy, Scenario, StateBatch
 from radiology_env.base.states import check_batch
 from radiology_env.department.rules import HOLD
 from radiology_env.support.arrays import Booleans, Floats, Integers
 from radiology_env.support.errors import InputError, one_of
 
-
-def _uniform(states: StateBatch) -> Floats:
-    masks = states.action_masks()
-    if isinstance(states.scenario, Department):
-        masks[:, HOLD] = ~(masks[:, 1] | masks[:, 2]) & 1
-    return masks / masks.sum(axis=1, keepdims=True)
+# In states times periods: finding the best switch time takes one evaluation a period.
+_MAX_SWITCH_WORK = 50_000_000
 
 
 def priority(states: StateBatch, inpatients_first: Booleans) -> Integers:
+    """Return the actions that scan inpatients first where that is true, and outpatients first elsewhere."""
     return states.priority_actions(inpatients_first)
 
 
-def _first_half(states: StateBatch) -> Booleans:
-    if isinstance(states.scenario, Department):
-        return states.tick < (states.scenario.regular_ticks + 1) // 2
-    return states.period <= (states.scenario.regular_periods + 1) // 2
+def switch_at(period: int) -> Policy:
+    """Return the rule that takes outpatients first before this period, and inpatients first from it on."""
+    return lambda states: priority(states, states.period >= period)
+
+
+@functools.lru_cache(maxsize=256)
+def best_switch_period(scenario: Scenario) -> int:
+    """Return the cheapest period for `switch_at`, by scoring each exactly. One past the last means never."""
+
+    def cost(period: int) -> float:
+        return exact_dp.evaluate(scenario, switch_at(period)).expected_cost
+
+    return min(range(1, scenario.periods + 2), key=cost)
+
+
+def switch_time_is_quick(scenario: Scenario) -> bool:
+    """Return whether the day is short enough to look for its best switch time without being asked to."""
+    return count_states(build_model(scenario)) * scenario.periods <= _MAX_SWITCH_WORK
+
+
+def _uniform(states: StateBatch) -> Floats:
+    masks = kind_of(states.scenario).masks_without_holding(states)
+    return masks / masks.sum(axis=1, keepdims=True)
 
 
 def _outpatients_first(states: StateBatch) -> Integers:
@@ -39,46 +57,40 @@ def _inpatients_first(states: StateBatch) -> Integers:
 
 
 def _inpatients_then_outpatients(states: StateBatch) -> Integers:
-    return priority(states, _first_half(states))
+    first_half = kind_of(states.scenario).in_first_half(states)
+    return priority(states, first_half)
 
 
 def _outpatients_then_inpatients(states: StateBatch) -> Integers:
-    return priority(states, ~_first_half(states))
-
-
-def _by_scanner(states: StateBatch) -> Integers:
-    if not isinstance(states.scenario, Department):
-        raise InputError("by-scanner is a rule for a Department. A Scenario has no separate scanners.")
-    return priority(states, states.scanner == len(states.scenario.scanners) - 1)
-
-
-def _in_turn(states: StateBatch) -> Floats:
-    if not isinstance(states.scenario, Department):
-        raise InputError("in-turn is a rule for a Department. For a Scenario, try P1.")
-    shares = states.action_masks().astype(float)
-    shares[:, 1:] *= np.column_stack([states.inpatients, states.outpatients])
-    shares[:, HOLD] = ~shares[:, 1:].any(axis=1)
-    return shares / shares.sum(axis=1, keepdims=True)
-
-
-def switch_at(period: int) -> Policy:
-    """Outpatients first before this period, and inpatients first from it on."""
-    return lambda states: priority(states, states.period >= period)
-
-
-@functools.lru_cache(maxsize=256)
-def best_switch_period(scenario: Scenario) -> int:
-    """Found by scoring each candidate exactly. One past the last period means never."""
-    return min(
-        range(1, scenario.periods + 2),
-        key=lambda period: exact_dp.evaluate(scenario, switch_at(period)).expected_cost,
-    )
+    first_half = kind_of(states.scenario).in_first_half(states)
+    return priority(states, ~first_half)
 
 
 def _best_switch(states: StateBatch) -> ArrayLike:
-    if isinstance(states.scenario, Department):
+    """Take outpatients first until the scenario's best switch time, and then inpatients."""
+    if "switch-time" not in kind_of(states.scenario).own_rules:
         raise InputError("switch-time is a rule for a Scenario. For a Department, try by-scanner.")
-    return switch_at(best_switch_period(states.scenario))(states)
+    rule = switch_at(best_switch_period(states.scenario))
+    return rule(states)
+
+
+def _by_scanner(states: StateBatch) -> Integers:
+    """Take inpatients first on the last scanner, and outpatients first on the others."""
+    if "by-scanner" not in kind_of(states.scenario).own_rules:
+        raise InputError("by-scanner is a rule for a Department. A Scenario has no separate scanners.")
+    last_scanner = len(states.scenario.scanners) - 1
+    return priority(states, states.scanner == last_scanner)
+
+
+def _in_turn(states: StateBatch) -> Floats:
+    """Take each kind of patient that the scanner can, with a probability in proportion to its queue."""
+    if "in-turn" not in kind_of(states.scenario).own_rules:
+        raise InputError("in-turn is a rule for a Department. For a Scenario, try P1.")
+    # The actions after HOLD scan an inpatient and an outpatient.
+    weights = states.action_masks().astype(float)
+    weights[:, 1:] *= np.column_stack([states.inpatients, states.outpatients])
+    weights[:, HOLD] = ~weights[:, 1:].any(axis=1)
+    return weights / weights.sum(axis=1, keepdims=True)
 
 
 PAPER_HEURISTICS: dict[str, Policy] = {
@@ -88,29 +100,58 @@ PAPER_HEURISTICS: dict[str, Policy] = {
     "P4": _inpatients_then_outpatients,
     "P5": _outpatients_then_inpatients,
 }
+# The rules for a Scenario, those for a Department, and both together.
 HEURISTICS: dict[str, Policy] = {**PAPER_HEURISTICS, "switch-time": _best_switch}
 DEPARTMENT_HEURISTICS: dict[str, Policy] = {
     **PAPER_HEURISTICS,
     "by-scanner": _by_scanner,
     "in-turn": _in_turn,
 }
+ALL_HEURISTICS = HEURISTICS | DEPARTMENT_HEURISTICS
 
 
 def heuristic(name: str) -> Policy:
-    """A rule by name. None of them ever chooses an infeasible action, or holds a scanner.
+    """Return a rule by its name. None of them ever chooses an infeasible action, or holds a scanner.
+
+    For any day:
 
     - "P1": uniform over the feasible actions.
     - "P2": outpatients first.
     - "P3": inpatients first.
-    - "P4": inpatients first for the first half of the regular periods, then outpatients first.
+    - "P4": inpatients first for the first half of the regular hours, then outpatients first.
     - "P5": the opposite of P4.
+
+    For a `Scenario`:
+
     - "switch-time": outpatients first until the best period for the scenario, then inpatients first.
-    - "by-scanner": a department's last scanner takes inpatients first, and the others outpatients first.
-    - "in-turn": a department takes each kind by its share of the queue, much as first come, first served.
+
+    For a `Department`:
+
+    - "by-scanner": the last scanner takes inpatients first, and the others outpatients first.
+    - "in-turn": each kind of patient by its share of the queue, much as first come, first served.
+
+    Args:
+        name: One of the names above.
+
+    Returns:
+        A policy, which takes a `StateBatch`. "P1" and "in-turn" give action probabilities (n, actions),
+        and the others give actions (n,). On the wrong kind of day it raises `InputError`.
+
+    Raises:
+        InputError: If no rule has this name.
+
+    Example:
+        In period 1, with one inpatient and three outpatients waiting, P3 scans the inpatient:
+
+        >>> import agents, radiology_env
+        >>> states = radiology_env.StateBatch(radiology_env.case_study(), [(1, 1, 3, 0)])
+        >>> agents.heuristic("P3")(states).tolist()
+        [1]
     """
-    rules = HEURISTICS | DEPARTMENT_HEURISTICS
-    return functools.partial(_apply, rules[one_of("heuristic", name, rules)])
+    one_of("heuristic", name, ALL_HEURISTICS)
+    return functools.partial(_apply_to_batch, ALL_HEURISTICS[name])
 
 
-def _apply(rule: Policy, states: StateBatch) -> ArrayLike:
+def _apply_to_batch(rule: Policy, states: StateBatch) -> ArrayLike:
+    """Check the states and apply the rule. Unlike a closure, a partial of this can be pickled."""
     return rule(check_batch(states))

@@ -1,11 +1,18 @@
-"""Saved agents: a NumPy `.npz` of plain arrays with one JSON record, and no pickle."""
+"""The format of a saved agent: a NumPy `.npz` of plain arrays with one JSON record, and no pickle.
+
+The array `record` holds the JSON as bytes. A network adds `weights_0`, `biases_0` and so on for its
+layers, and a table adds `values` and `exam_costs`.
+"""
 
 import io
 import json
+from collections.abc import Mapping
+from typing import Any, TypedDict, cast
 
 import numpy as np
 
-from agents.models import ACTIVATIONS, Network, ValueTable
+from agents.kinds import kind_of
+from agents.models import ACTIVATIONS, Model, Network, ValueTable
 from radiology_env import Scenario, case_study
 from radiology_env.days import Day, action_count, day_record, observations_of, recorded_day, spaces_of
 from radiology_env.support import files
@@ -13,68 +20,101 @@ from radiology_env.support.arrays import Array, Document
 
 FORMAT_VERSION = 2  # 1 could not hold a department
 
-_RECORDED = ("algorithm", "seed", "steps", "settings", "versions", "interrupted")
+_RECORDED_AS_THEY_ARE = ("algorithm", "seed", "steps", "settings", "versions", "interrupted")
 
 
-def encode(fields: Document) -> bytes:
-    """From the fields of an `Agent`."""
-    record = {"format_version": FORMAT_VERSION} | {name: fields[name] for name in _RECORDED}
+class AgentFields(TypedDict):
+    """The keywords that make an `Agent`."""
+
+    algorithm: str
+    scenario: Day | None
+    seed: int
+    steps: int
+    settings: Mapping[str, Any]
+    versions: Mapping[str, str]
+    interrupted: bool
+    _decide: Model
+
+
+def encode(fields: Mapping[str, Any]) -> bytes:
+    """Return the content of the file for an agent, given `vars(agent)`."""
+    record: Document = {"format_version": FORMAT_VERSION}
+    record |= {name: fields[name] for name in _RECORDED_AS_THEY_ARE}
     record |= day_record(fields["scenario"])
-    decide, arrays = fields["_decide"], Document()
-    if isinstance(decide, Network):
+
+    model = fields["_decide"]
+    arrays: dict[str, Any] = {}
+    if isinstance(model, Network):
         record["network"] = {
-            "activation": decide.activation,
-            "masked": decide.masked,
-            "observation": decide.observation,
+            "activation": model.activation,
+            "masked": model.masked,
+            "observation": model.observation,
         }
-        for index, layer in enumerate(decide.layers):
-            arrays[f"weights_{index}"], arrays[f"biases_{index}"] = layer
+        for index, (weights, biases) in enumerate(model.layers):
+            arrays[f"weights_{index}"] = weights
+            arrays[f"biases_{index}"] = biases
     else:
-        arrays = {"values": decide.values, "exam_costs": decide.exam_costs}
+        arrays["values"] = model.values
+        arrays["exam_costs"] = model.exam_costs
+
+    record_bytes = np.frombuffer(json.dumps(record).encode(), np.uint8)
     buffer = io.BytesIO()
-    np.savez_compressed(buffer, record=np.frombuffer(json.dumps(record).encode(), np.uint8), **arrays)
+    np.savez_compressed(buffer, record=record_bytes, **arrays)
     return buffer.getvalue()
 
 
-def decode(source: files.PathLike, content: bytes) -> Document:
-    """The fields of an `Agent`."""
+def decode(source: files.PathLike, content: bytes) -> AgentFields:
+    """Read an agent's fields from the content of its file. `source` names the file in messages.
+
+    A damaged file can raise any error, which `load` turns into an `InputError`.
+    """
     arrays = dict(np.load(io.BytesIO(content), allow_pickle=False))
     record = json.loads(arrays.pop("record").tobytes())
     files.check_format_version(source, record["format_version"], FORMAT_VERSION)
-    scenario = recorded_day(record)
-    decide = (
-        _network(arrays, record["network"], scenario or case_study())
-        if "network" in record
-        else _table(arrays, scenario)
+    day = recorded_day(record)
+    model: Model
+    if "network" in record:
+        # The varied days' spaces are the same on all of them, so the paper's day can stand in.
+        model = _read_network(arrays, record["network"], day or case_study())
+    else:
+        model = _read_table(arrays, day)
+    return AgentFields(
+        algorithm=record["algorithm"],
+        scenario=day,
+        seed=record["seed"],
+        steps=record["steps"],
+        settings=record["settings"],
+        versions=record["versions"],
+        interrupted=record["interrupted"],
+        _decide=model,
     )
-    return {name: record[name] for name in _RECORDED} | {"scenario": scenario, "_decide": decide}
 
 
-def _network(arrays: dict[str, Array], record: Document, scenario: Day) -> Network:
-    layers = tuple(
-        (arrays[f"weights_{index}"], arrays[f"biases_{index}"]) for index in range(len(arrays) // 2)
-    )
+def _read_network(arrays: dict[str, Array], record: Document, day: Day) -> Network:
+    """Return the network, after checking that its layers lead from the day's observation to its actions."""
+    layer_count = len(arrays) // 2
+    layers = tuple((arrays[f"weights_{index}"], arrays[f"biases_{index}"]) for index in range(layer_count))
     network = Network(layers, **record)
-    if network.activation not in ACTIVATIONS or network.observation not in observations_of(scenario):
+    if network.activation not in ACTIVATIONS or network.observation not in observations_of(day):
         raise ValueError("unknown activation or observation")
-    width = spaces_of(scenario, network.observation)[0].shape[0]
+    observation_space, _ = spaces_of(day, network.observation)
+    width = observation_space.shape[0]
     for weights, biases in layers:
         if weights.shape != (width, *biases.shape) or not np.isfinite(weights.sum() + biases.sum()):
             raise ValueError("its layers do not fit together, or are not finite")
         width = len(biases)
-    if width != action_count(scenario):
+    if width != action_count(day):
         raise ValueError("its last layer does not fit its scenario")
     return network
 
 
-def _table(arrays: dict[str, Array], scenario: Day | None) -> ValueTable:
-    if not isinstance(scenario, Scenario):
+def _read_table(arrays: dict[str, Array], day: Day | None) -> ValueTable:
+    """Return the table, after checking that it has the day's periods and actions."""
+    if day is None or not kind_of(day).suits_a_table:
         raise ValueError("its table has no scenario")
-    table, actions = ValueTable(**arrays), action_count(scenario)
-    if table.values.shape[:-2] != (scenario.periods,) or table.exam_costs.shape != (
-        scenario.periods,
-        actions,
-        actions,
-    ):
+    table = ValueTable(**arrays)
+    periods = cast(Scenario, day).periods
+    actions = action_count(day)
+    if table.values.shape[:-2] != (periods,) or table.exam_costs.shape != (periods, actions, actions):
         raise ValueError("its table does not fit its scenario")
     return table
