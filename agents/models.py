@@ -10,15 +10,20 @@ from radiology_env.base.states import in_parts
 from radiology_env.fixed.states import feasible_choices
 from radiology_env.support.arrays import Array, Floats, Integers, Singles
 
+# Each overwrites its argument, which saves an array a layer.
 ACTIVATIONS: dict[str, Callable[[Array], Array]] = {
     "tanh": lambda values: np.tanh(values, out=values),
     "relu": lambda values: np.maximum(values, 0, out=values),
 }
-_ROWS_AT_ONCE = 4096
+_ROWS_AT_ONCE = 4096  # bounds the memory of the hidden layers, whatever the size of a batch
+_LAST_RESORT = np.finfo(np.float64).max / 2  # above any learned cost, and below an infeasible action's
 
 
 class NotFiniteError(InputError):
+    """A network holds or gives NaN or infinity."""
+
     def __init__(self, *_: object) -> None:
+        # Unpickling passes the message back in, so arguments are accepted and ignored.
         super().__init__(
             "The network's weights or outputs are not finite, so it has no score. "
             "Its training diverged: lower the learning rate."
@@ -27,29 +32,46 @@ class NotFiniteError(InputError):
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Network:
-    """A multilayer perceptron that scores the actions, and takes the best."""
+    """A multilayer perceptron that scores the actions, and takes the best.
 
-    layers: tuple[tuple[Singles, Singles], ...]  # weights (inputs, outputs) and biases
+    Attributes:
+        layers: Each layer's weights (inputs, outputs) and biases (outputs,).
+        activation: The key in `ACTIVATIONS` of the function between the layers.
+        masked: Whether it chooses among the feasible actions only.
+        observation: The name of the observation that it takes.
+    """
+
+    layers: tuple[tuple[Singles, Singles], ...]
     activation: str
     masked: bool
     observation: str = "features"
 
     def __call__(self, states: StateBatch) -> Integers:
         parts = in_parts(states, _ROWS_AT_ONCE)
-        scores = [self._scores(part.observations(self.observation)) for part in parts]
-        every = np.concatenate(scores)[:, : states.action_count()]
-        return (np.where(states.action_masks(), every, -np.inf) if self.masked else every).argmax(axis=1)
+        scores = np.concatenate([self._scores(part.observations(self.observation)) for part in parts])
+        # A network of the varied days can have more actions than this day.
+        scores = scores[:, : states.action_count()]
+        if self.masked:
+            scores = np.where(states.action_masks(), scores, -np.inf)
+        return scores.argmax(axis=1)
 
     def check_finite(self) -> None:
-        if not all(np.isfinite(part).all() for layer in self.layers for part in layer):
-            raise NotFiniteError
-        inputs = np.eye(len(self.layers[0][0]), dtype=np.float32)
-        self._scores(np.concatenate([inputs, -inputs]))
+        """Raise `NotFiniteError` if a weight is not finite, or so large that the outputs overflow."""
+        for weights, biases in self.layers:
+            if not (np.isfinite(weights).all() and np.isfinite(biases).all()):
+                raise NotFiniteError
+        first_weights, _ = self.layers[0]
+        unit_inputs = np.eye(len(first_weights), dtype=np.float32)
+        self._scores(np.concatenate([unit_inputs, -unit_inputs]))
 
     @np.errstate(over="ignore", invalid="ignore")
-    def _scores(self, values: Array) -> Array:
+    def _scores(self, observations: Array) -> Array:
+        """Return each action's score, shape (n, actions)."""
+        values = observations
         for index, (weights, biases) in enumerate(self.layers):
-            values = (ACTIVATIONS[self.activation](values) if index else values) @ weights
+            if index > 0:
+                values = ACTIVATIONS[self.activation](values)
+            values = values @ weights
             values += biases
         if not np.isfinite(values).all():
             raise NotFiniteError
@@ -58,25 +80,38 @@ class Network:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class ValueTable:
-    """Learned costs of post-decision states, and of exams. See `agents.learners.tabular`."""
+    """Learned costs of post-decision states, and of exams. See `agents.learners.tabular`.
 
-    values: Floats  # (periods, inpatients left, outpatients left); NaN where never visited
-    exam_costs: Floats  # (periods, inpatients served, outpatients served)
+    Attributes:
+        values: The cost to go by (period, inpatients left, outpatients left); NaN where never visited.
+        exam_costs: The overtime cost by (period, inpatients served, outpatients served).
+    """
+
+    values: Floats
+    exam_costs: Floats
 
     def __call__(self, states: StateBatch) -> Integers:
-        return self.costs(states, unknown=np.finfo(np.float64).max / 2).argmin(axis=1)
+        return self.costs(states, unknown=_LAST_RESORT).argmin(axis=1)
 
     def costs(self, states: StateBatch, unknown: float) -> Floats:
-        """Shape (n, actions): infinite where infeasible, and `unknown` where nothing has been learned."""
+        """Return each action's cost to go, shape (n, actions).
+
+        It is infinite where the action is infeasible, and `unknown` where nothing has been learned.
+        """
         masks = states.action_masks()
-        served = np.arange(masks.shape[1])
-        others = np.maximum(feasible_choices(states)[0][:, None] - served, 0)
-        periods, rows, width = self.values.shape
+        exams, _, _ = feasible_choices(states)
+        inpatients_served = np.arange(masks.shape[1])
+        outpatients_served = np.maximum(exams[:, None] - inpatients_served, 0)
+
+        periods, inpatient_counts, outpatient_counts = self.values.shape
         row = np.minimum(states.period[:, None], periods) - 1  # after closing, only 0 is feasible anyway
-        inpatients = np.clip(states.inpatients[:, None] - served, 0, rows - 1)
-        outpatients = np.clip(states.outpatients[:, None] - others, 0, width - 1)
-        costs = self.exam_costs[row, served, others] + self.values[row, inpatients, outpatients]
-        return np.where(masks, np.where(np.isnan(costs), unknown, costs), np.inf)
+        inpatients_left = np.clip(states.inpatients[:, None] - inpatients_served, 0, inpatient_counts - 1)
+        outpatients_left = np.clip(states.outpatients[:, None] - outpatients_served, 0, outpatient_counts - 1)
+
+        exam_costs = self.exam_costs[row, inpatients_served, outpatients_served]
+        costs = exam_costs + self.values[row, inpatients_left, outpatients_left]
+        costs = np.where(np.isnan(costs), unknown, costs)
+        return np.where(masks, costs, np.inf)
 
 
 Model = Network | ValueTable

@@ -21,15 +21,22 @@ _HIDDEN = -1e9  # finite, because SB3 multiplies the value after a day's end by 
 
 
 class WithMasks(VecEnvWrapper):
+    """Appends the action mask to each observation."""
+
     def __init__(self, venv: Any) -> None:
-        space, actions = venv.observation_space, np.ones(venv.action_space.n, np.float32)
-        super().__init__(venv, spaces.Box(np.append(space.low, 0 * actions), np.append(space.high, actions)))
-        self._closed_mask = np.eye(len(actions), dtype=np.float32)[0]
+        actions = venv.action_space.n
+        low = np.append(venv.observation_space.low, np.zeros(actions, np.float32))
+        high = np.append(venv.observation_space.high, np.ones(actions, np.float32))
+        super().__init__(venv, spaces.Box(low, high))
+        # Once a day has ended, only action 0 is feasible.
+        self._closed_mask = np.zeros(actions, np.float32)
+        self._closed_mask[0] = 1
 
     def reset(self) -> Array:
         return self._append(self.venv.reset())
 
     def step_wait(self) -> VecEnvStepReturn:
+        """Take the step, and append a mask to the last observation of each day that ended too."""
         observations, rewards, ended, infos = self.venv.step_wait()
         for slot in np.flatnonzero(ended):
             last = infos[slot]["terminal_observation"]
@@ -48,30 +55,41 @@ class FirstColumns(BaseFeaturesExtractor):
 
 
 class _MaskedQNetwork(QNetwork):
+    """Gives infeasible actions a value that is never the greatest."""
+
     def forward(self, obs: Any) -> torch.Tensor:
-        return super().forward(obs).masked_fill(obs[:, -int(self.action_space.n) :] == 0, _HIDDEN)
+        masks = obs[:, -int(self.action_space.n) :]
+        return super().forward(obs).masked_fill(masks == 0, _HIDDEN)
 
 
 class _MaskedPolicy(DQNPolicy):
+    """Builds masked Q-networks, whose layers see the observation without its mask."""
+
     def make_q_net(self) -> QNetwork:
+        """Build a Q-network. SB3 calls this for the online and for the target network."""
         columns = spaces.flatdim(self.observation_space) - spaces.flatdim(self.action_space)
         extractor = FirstColumns(self.observation_space, columns)
-        return _MaskedQNetwork(**self._update_features_extractor(self.net_args, extractor)).to(self.device)
+        arguments = self._update_features_extractor(self.net_args, extractor)
+        return _MaskedQNetwork(**arguments).to(self.device)
 
 
 class MaskedDQN(DQN):
+    """SB3's DQN with masks. It takes `policy` as the other algorithms do, but always uses its own."""
+
     def __init__(self, policy: str, env: VecEnv, **settings: Any) -> None:
         super().__init__(_MaskedPolicy, WithMasks(env), **settings)
 
     def _sample_action(
         self, learning_starts: int, action_noise: object = None, n_envs: int = 1
     ) -> tuple[Array, Array]:
+        """Return epsilon-greedy feasible actions twice: for the environment and for the replay buffer."""
         observations: Any = self._last_obs
         masks = observations[:, -int(self.action_space.n) :]  # type: ignore[attr-defined]
         # The global generator is the one that SB3 seeds.
-        feasible = ((1 + np.random.random(masks.shape)) * masks).argmax(axis=1)
-        explore = np.random.random(n_envs) < (
-            self.exploration_rate if self.num_timesteps >= learning_starts else 1
-        )
-        actions = np.where(explore, feasible, self.policy.predict(observations, deterministic=True)[0])
+        draws = 1 + np.random.random(masks.shape)  # above 0, so that a feasible action always wins
+        random_actions = (draws * masks).argmax(axis=1)
+        epsilon = self.exploration_rate if self.num_timesteps >= learning_starts else 1
+        explores = np.random.random(n_envs) < epsilon
+        greedy_actions, _ = self.policy.predict(observations, deterministic=True)
+        actions = np.where(explores, random_actions, greedy_actions)
         return actions, actions
