@@ -1,4 +1,4 @@
-"""Other people's agents as policies."""
+"""Turn other libraries' models into policies."""
 
 import contextlib
 import inspect
@@ -16,7 +16,7 @@ from radiology_env import Policy, StateBatch
 from radiology_env.base.states import in_parts
 from radiology_env.days import Day, action_count, observations_of, spaces_of
 from radiology_env.fixed.observations import OBSERVATIONS
-from radiology_env.support.arrays import Array, Document, Masks
+from radiology_env.support.arrays import Array, Masks
 from radiology_env.support.errors import InputError, one_of
 from radiology_env.support.files import PathLike
 from radiology_env.varied.layout import WIDTHS
@@ -26,38 +26,65 @@ if TYPE_CHECKING:
     from stable_baselines3.common.base_class import BaseAlgorithm
     from stable_baselines3.common.vec_env import VecNormalize
 
-_ROWS_AT_ONCE = 2**16
+_ROWS_AT_ONCE = 2**16  # bounds the memory that the caller's model takes, whatever the size of a batch
 
 
 def from_function(function: Callable[[Array, Masks], ArrayLike], *, observation: str = "features") -> Policy:
-    """A policy from any `function(observations, masks)` on batches.
+    """Make a policy from any `function(observations, masks)` on batches.
 
     Args:
         function: Takes NumPy arrays (n, features) and (n, actions). Returns actions (n,) or action
             probabilities (n, actions), as a NumPy, JAX or torch array.
-        observation: The observation that it was trained on.
+        observation: The name of the observation that it was trained on.
+
+    Returns:
+        A policy, which takes a `StateBatch`, for `exact_dp.evaluate` and the like.
+
+    Raises:
+        InputError: If no observation has this name.
+
+    Example:
+        The first feasible action scans the fewest inpatients, which is the rule P2:
+
+        >>> import agents, exact_dp, radiology_env
+        >>> day = radiology_env.case_study()
+        >>> policy = agents.from_function(lambda observations, masks: masks.argmax(axis=1))
+        >>> exact_dp.evaluate(day, policy) == exact_dp.evaluate(day, agents.heuristic("P2"))
+        True
     """
     one_of("observation", observation, OBSERVATIONS)
 
     def policy(states: StateBatch) -> Array:
         # The varied environment's action space can be wider than a day needs.
-        own, offered = action_count(states.scenario), action_count(states.scenario, observation)
+        day_actions = action_count(states.scenario)
+        env_actions = action_count(states.scenario, observation)
         answers = []
         for part in in_parts(states, _ROWS_AT_ONCE):
-            masks = np.zeros((len(part), offered), np.int8)
-            masks[:, :own] = part.action_masks()
-            answer: Any = function(part.observations(observation), masks)
-            answers.append(
-                np.atleast_1d(answer.detach().cpu().numpy() if hasattr(answer, "detach") else answer)
-            )
-        whole = np.concatenate(answers)
-        if offered == own:
-            return whole
-        if whole.ndim == 2:
-            return np.add.reduceat(whole, range(own), axis=1)
-        return np.where((own <= whole) & (whole < offered), own - 1, whole)
+            masks = np.zeros((len(part), env_actions), np.int8)
+            masks[:, :day_actions] = part.action_masks()
+            answer = function(part.observations(observation), masks)
+            answers.append(_to_numpy(answer))
+        return _fold_extra_actions(np.concatenate(answers), day_actions, env_actions)
 
     return policy
+
+
+def _to_numpy(answer: Any) -> Array:
+    """Return a NumPy, JAX or torch array as a NumPy array of at least one dimension."""
+    if hasattr(answer, "detach"):
+        answer = answer.detach().cpu().numpy()
+    return np.atleast_1d(answer)
+
+
+def _fold_extra_actions(answers: Array, day_actions: int, env_actions: int) -> Array:
+    """Count the actions that the environment has and the day lacks as the day's last action."""
+    if env_actions == day_actions:
+        return answers
+    if answers.ndim == 2:
+        # The last sum runs from the day's last action to the end of the row.
+        return np.add.reduceat(answers, range(day_actions), axis=1)
+    is_extra = (day_actions <= answers) & (answers < env_actions)
+    return np.where(is_extra, day_actions - 1, answers)
 
 
 def from_sb3(
@@ -66,14 +93,60 @@ def from_sb3(
     deterministic: bool = True,
     vec_normalize: "VecNormalize | PathLike | None" = None,
 ) -> Policy:
-    """A policy from a Stable-Baselines3 or sb3-contrib model with a feed-forward policy.
+    """Make a policy from a Stable-Baselines3 or sb3-contrib model with a feed-forward policy.
 
     Args:
-        model: Gets the masks if it takes them.
-        deterministic: Score its most likely action, or else its whole distribution.
-        vec_normalize: The statistics that it was trained with, or their file. Found unaided while
-            the model still has its environment.
+        model: The model. It is given the action masks if it takes them.
+        deterministic: Whether to score its most likely action, or else its whole distribution.
+        vec_normalize: The statistics that it was trained with, or their file. They are found unaided
+            while the model still has its environment.
+
+    Returns:
+        A policy, which takes a `StateBatch`. It raises `InputError` if the model's spaces do not fit the
+        day, or if its weights or outputs are not finite.
+
+    Raises:
+        InputError: If `model` is not an SB3 model, is recurrent, or lacks the distribution that was asked
+            for; or if its `VecNormalize` statistics are missing or belong to another model.
+
+    Example:
+        >>> import agents, exact_dp, radiology_env
+        >>> from sb3_contrib import MaskablePPO
+        >>> model = MaskablePPO("MlpPolicy", agents.make_vec_env(n_envs=4), seed=0)
+        >>> exact_dp.evaluate(radiology_env.case_study(), agents.from_sb3(model)).invalid_action_rate
+        0.0
     """
+    _check_model(model, deterministic)
+    statistics = _statistics_of(model, vec_normalize)
+    observation_space, dict_keys = _without_mask(model.observation_space)
+    takes_masks = "action_masks" in inspect.signature(model.predict).parameters
+
+    def predict(observations: Array, masks: Masks) -> ArrayLike:
+        inputs: Any = observations
+        if dict_keys:
+            observation_key, mask_key = dict_keys
+            inputs = {observation_key: observations, mask_key: masks}
+        if statistics is not None:
+            inputs = statistics.normalize_obs(inputs)
+        keywords: dict[str, Any] = {"action_masks": masks} if takes_masks else {}
+        network: Any = model.policy
+        with _finite_only(network):
+            if deterministic:
+                actions, _ = model.predict(inputs, deterministic=True, **keywords)
+                return actions
+            network.set_training_mode(False)
+            tensor, _ = network.obs_to_tensor(inputs)
+            return network.get_distribution(tensor, **keywords).distribution.probs
+
+    def policy(states: StateBatch) -> ArrayLike:
+        observation = _observation_name(observation_space, model.action_space, states.scenario)
+        return from_function(predict, observation=observation)(states)
+
+    return policy
+
+
+def _check_model(model: "BaseAlgorithm", deterministic: bool) -> None:
+    """Raise `InputError` for a model that cannot be scored in this way."""
     if not hasattr(model, "policy") or not hasattr(model, "get_vec_normalize_env"):
         raise InputError(
             f"from_sb3 takes an SB3 model, not {type(model).__name__}. For a file use agents.load."
@@ -84,67 +157,61 @@ def from_sb3(
         )
     if not deterministic and not hasattr(model.policy, "get_distribution"):
         raise InputError(f"{type(model).__name__} has no distribution over actions. Use deterministic=True.")
-    if isinstance(vec_normalize, str | os.PathLike):
-        vec_normalize = read_statistics(vec_normalize)
-    statistics = vec_normalize or model.get_vec_normalize_env()
-    if statistics is None or vec_normalize is not None:
-        check_statistics(model, statistics)
-    space, keys = _without_mask(model.observation_space)
-    takes_masks = "action_masks" in inspect.signature(model.predict).parameters
 
-    def answer(observations: Array, masks: Masks) -> ArrayLike:
-        seen: Any = dict(zip(keys, (observations, masks), strict=True)) if keys else observations
-        if statistics is not None:
-            seen = statistics.normalize_obs(seen)
-        keywords: Document = {"action_masks": masks} if takes_masks else {}
-        network: Any = model.policy
-        with _finite_only(network):
-            if deterministic:
-                return model.predict(seen, deterministic=True, **keywords)[0]
-            network.set_training_mode(False)
-            return network.get_distribution(network.obs_to_tensor(seen)[0], **keywords).distribution.probs
 
-    def policy(states: StateBatch) -> ArrayLike:
-        observation = _observation_of(space, model.action_space, states.scenario)
-        return from_function(answer, observation=observation)(states)
-
-    return policy
+def _statistics_of(model: "BaseAlgorithm", given: "VecNormalize | PathLike | None") -> "VecNormalize | None":
+    """Return the statistics to normalise with: those given, or else those of the model's environment."""
+    if isinstance(given, str | os.PathLike):
+        given = read_statistics(given)
+    if given is None and model.get_vec_normalize_env() is not None:
+        return model.get_vec_normalize_env()
+    check_statistics(model, given)
+    return given
 
 
 @contextlib.contextmanager
 def _finite_only(network: "torch.nn.Module") -> Iterator[None]:
-    """The greatest of NaNs is the first, so a broken network would pass for one that chooses action 0."""
+    """Raise `NotFiniteError` if a weight is not finite, or a layer's output within the block.
+
+    The argmax of NaNs is the first, so a broken network would pass for one that chooses action 0.
+    """
     import torch
 
     def check(values: torch.Tensor) -> None:
         if not values.sum().isfinite():
             raise NotFiniteError
 
+    def check_outputs(layer: torch.nn.Module, inputs: object, outputs: torch.Tensor) -> None:
+        check(outputs)
+
     for weights in network.parameters():
         check(weights)
     with contextlib.ExitStack() as hooks:
         for layer in network.modules():
             if isinstance(layer, torch.nn.Linear):
-                hooks.enter_context(layer.register_forward_hook(lambda _, given, outputs: check(outputs)))
+                hooks.enter_context(layer.register_forward_hook(check_outputs))
         yield
 
 
 def _without_mask(space: spaces.Space[Any]) -> tuple[spaces.Space[Any], list[str]]:
-    """Of a `dict_observation`: the observation's own space, and its key and the mask's."""
+    """Return the observation's own space and, for a `dict_observation`, its key and then the mask's."""
     if not (isinstance(space, spaces.Dict) and len(space) == 2):
         return space, []
-    keys = sorted(space, key=lambda key: space[key].dtype == np.int8)
+    keys = sorted(space, key=lambda key: space[key].dtype == np.int8)  # the mask is the one of int8
     return space[keys[0]], keys
 
 
-def _observation_of(space: spaces.Space[Any], actions: spaces.Space[Any], scenario: Day) -> str:
-    for observation in observations_of(scenario):
-        if observation in WIDTHS and space.shape != (WIDTHS[observation],):
+def _observation_name(observation_space: spaces.Space[Any], action_space: spaces.Space[Any], day: Day) -> str:
+    """Return the name of the observation under which the day has a model's spaces."""
+    for name in observations_of(day):
+        # The varied days' observations refuse a day outside their limits, so rule them out by width first.
+        if name in WIDTHS and observation_space.shape != (WIDTHS[name],):
             continue
-        if (space, actions) == spaces_of(scenario, observation):
-            return observation
+        if (observation_space, action_space) == spaces_of(day, name):
+            return name
+    usual_observations, usual_actions = spaces_of(day, "features")
     raise InputError(
-        f"The model's spaces, {space} and {actions}, do not fit this "
-        f"scenario's, {' and '.join(map(str, spaces_of(scenario, 'features')))}. "
+        f"The model's spaces, {observation_space} and {action_space}, do not fit this "
+        f"scenario's, {usual_observations} and {usual_actions}. "
         "Train it on this scenario, or use agents.from_function if a wrapper changed the observation."
     )

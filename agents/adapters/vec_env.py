@@ -14,11 +14,22 @@ from radiology_env.base.vector_env import DayVectorEnv
 from radiology_env.support.arrays import Array, Document, Masks
 from radiology_env.support.errors import InputError
 
-_INFO_KEYS = ("state", "action_mask", "invalid_action", "waiting_cost", "overtime_cost", "penalty_cost")
+_SCALAR_KEYS = ("invalid_action", "waiting_cost", "overtime_cost", "penalty_cost")
+_INFO_KEYS = ("state", "action_mask", *_SCALAR_KEYS)
 
 
 class NativeVecEnv(VecEnv):
-    """Resets in the step that ends a day, gives `terminal_observation`, and serves masks in one batch."""
+    """An SB3 `VecEnv` over one of our vector environments.
+
+    As SB3 expects, it resets in the step that ends a day and gives `terminal_observation`. It serves the
+    masks of all slots in one batch.
+
+    Args:
+        envs: The native vector environment.
+        full_infos: Whether each slot's `info` has the environment's keys. Our learners read none of them,
+            and save the time of building them.
+        independent_seeds: Whether each seed gets days of its own. See `agents.make_vec_env`.
+    """
 
     def __init__(self, envs: DayVectorEnv, full_infos: bool = False, independent_seeds: bool = True) -> None:
         if envs.autoreset_mode is AutoresetMode.SAME_STEP or not getattr(envs, "copy", True):
@@ -26,20 +37,26 @@ class NativeVecEnv(VecEnv):
                 "SB3 has its own way to reset and keeps observations. Leave out autoreset_mode and copy."
             )
         self.envs = envs
-        self._full_infos, self._independent_seeds = full_infos, independent_seeds
+        self._full_infos = full_infos
+        self._independent_seeds = independent_seeds
         self._actions = np.zeros(0, np.int64)
         super().__init__(envs.num_envs, self.envs.single_observation_space, self.envs.single_action_space)
 
     def seed(self, seed: int | None = None) -> Sequence[int | None]:
-        """A model calls this with its own seed."""
-        return super().seed(first_slot_seed(seed) if self._independent_seeds and seed is not None else seed)
+        """Set the seeds of the next reset. A model calls this with its own seed."""
+        if self._independent_seeds and seed is not None:
+            seed = first_slot_seed(seed)
+        return super().seed(seed)
 
     def reset(self) -> Array:
-        observations, info = self.envs.reset(seed=self._seeds, options=self._options[0])
+        """Start a new day in every slot, with the seeds and options that were set for it."""
+        shared_options = self._options[0]
+        observations, info = self.envs.reset(seed=self._seeds, options=shared_options)
+        # A native reset takes one set of options, so a slot with others is reset again by itself.
         for slot, options in enumerate(self._options):
-            if options != self._options[0]:
-                alone = options | {"reset_mask": np.arange(self.num_envs) == slot}
-                observations, info = self.envs.reset(seed=self._seeds, options=alone)
+            if options != shared_options:
+                own_options = options | {"reset_mask": np.arange(self.num_envs) == slot}
+                observations, info = self.envs.reset(seed=self._seeds, options=own_options)
         self._reset_seeds()
         self._reset_options()
         self.reset_infos = self._split(info)
@@ -49,20 +66,20 @@ class NativeVecEnv(VecEnv):
         self._actions = actions
 
     def step_wait(self) -> VecEnvStepReturn:
+        """Take the step, and start a new day in each slot whose day it ended."""
         observations, rewards, ended, _, info = self.envs.step(self._actions)
         infos = self._split(info)
         if ended.any():
             slots = np.flatnonzero(ended).tolist()
             for slot in slots:
-                last = (
-                    {key: part[slot] for key, part in observations.items()}
-                    if isinstance(observations, dict)
-                    else observations[slot]
-                )
+                if isinstance(observations, dict):
+                    last = {key: part[slot] for key, part in observations.items()}
+                else:
+                    last = observations[slot]
                 infos[slot].update({"terminal_observation": last, "TimeLimit.truncated": False})
             observations, info = self.envs.reset(options={"reset_mask": ended})
-            for slot, each in zip(slots, self._split(info, slots), strict=True):
-                self.reset_infos[slot] = each
+            for slot, reset_info in zip(slots, self._split(info, slots), strict=True):
+                self.reset_infos[slot] = reset_info
         return observations, rewards.astype(np.float32), ended, infos
 
     def action_masks(self) -> Masks:
@@ -71,20 +88,26 @@ class NativeVecEnv(VecEnv):
     def env_method(
         self, method_name: str, *arguments: Any, indices: VecEnvIndices = None, **keywords: Any
     ) -> Any:
+        """Return each slot's `action_masks()` or `render()`, from one call for all slots."""
         if method_name not in ("action_masks", "render"):
             raise AttributeError(
                 f"The environments share one kernel, so {method_name}() cannot be called on each."
             )
         results = getattr(self.envs, method_name)(*arguments, **keywords)
-        return results if indices is None else [results[index] for index in self._get_indices(indices)]
+        if indices is None:
+            return results
+        return [results[index] for index in self._get_indices(indices)]
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
+        """Return an attribute for each slot. They share all attributes but `scenario`."""
         if attr_name == "scenario":
             days = getattr(self.envs, "scenarios")  # noqa: B009
             return [days[index] for index in self._get_indices(indices)]
-        return [getattr(self.envs, attr_name)] * len(list(self._get_indices(indices)))
+        shared = getattr(self.envs, attr_name)
+        return [shared for _ in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: object, indices: VecEnvIndices = None) -> None:
+        """Refuse: the options of a native environment are fixed when it is made."""
         raise AttributeError(
             f"Cannot set {attr_name} on running environments. Pass it to agents.make_vec_env."
         )
@@ -99,11 +122,12 @@ class NativeVecEnv(VecEnv):
         self.envs.close()
 
     def _split(self, info: Document, slots: list[int] | slice = slice(None)) -> list[Document]:
+        """Turn Gymnasium's one `info` of arrays into SB3's `info` for each of these slots."""
         states = info["state"][slots]
         if not self._full_infos:
             return [{} for _ in range(len(states))]
-        columns = (info[key][slots].tolist() for key in _INFO_KEYS[2:])
-        rows = zip(
-            map(self.envs.make_state, states.tolist()), info["action_mask"][slots], *columns, strict=True
-        )
+        named_states = map(self.envs.make_state, states.tolist())
+        masks = info["action_mask"][slots]
+        scalars = (info[key][slots].tolist() for key in _SCALAR_KEYS)
+        rows = zip(named_states, masks, *scalars, strict=True)
         return [dict(zip(_INFO_KEYS, row, strict=True)) for row in rows]
