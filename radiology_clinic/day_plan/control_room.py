@@ -5,7 +5,7 @@ from typing import Any
 
 from exact_dp.department.look_up import LookUp
 from exact_dp.fixed.charts import policy_figure
-from radiology_clinic.day_plan.decisions import Decisions
+from exact_dp.fixed.decisions import Decisions
 from radiology_clinic.department.charts import queues_figure
 from radiology_env import Department
 from radiology_env.department.rules import EMERGENCY

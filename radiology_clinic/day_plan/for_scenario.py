@@ -4,8 +4,8 @@ import functools
 
 import exact_dp
 from agents.rules.heuristics import PAPER_HEURISTICS
+from exact_dp.fixed.decisions import check_size, list_decisions
 from radiology_clinic.day_plan.control_room import control_room_page
-from radiology_clinic.day_plan.decisions import check_size, list_decisions
 from radiology_clinic.day_plan.results import PlanContents, describe_limit, savings_over, target_of
 from radiology_clinic.day_plan.workbook import workbook
 from radiology_env import Scenario

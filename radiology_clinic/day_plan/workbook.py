@@ -7,8 +7,8 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
 from exact_dp.department.look_up import LookUp
+from exact_dp.fixed.decisions import Decisions
 from radiology_clinic.day_plan.control_room import as_letters
-from radiology_clinic.day_plan.decisions import Decisions
 from radiology_clinic.day_plan.look_up_sheet import (
     COUNTS_ARE_WHOLE,
     EMERGENCIES,

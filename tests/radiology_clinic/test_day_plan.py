@@ -11,8 +11,8 @@ import pytest
 import exact_dp
 import radiology_clinic
 from exact_dp.department.look_up import nearest_to
+from exact_dp.fixed.decisions import list_decisions
 from exact_dp.fixed.model import build_model, list_states
-from radiology_clinic.day_plan.decisions import list_decisions
 from radiology_clinic.day_plan.workbook import workbook
 from radiology_env import Department, Scenario, State, case_study, case_study_department
 from tests.support import ROOT, SAMPLES, small, small_department

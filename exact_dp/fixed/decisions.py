@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exact_dp import Solution
 from exact_dp.fixed.model import build_model, count_states, list_states, widen
-from exact_dp.fixed.solution import best_actions, solve_model
+from exact_dp.fixed.solution import Solution, best_actions, solve_model
 from radiology_env import Scenario
 from radiology_env.fixed.states import ScenarioBatch
 from radiology_env.fixed.tables import tabulate
