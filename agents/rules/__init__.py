@@ -1,1 +1,1 @@
-"""Policies that need no training: the paper's heuristics, and searches among simple rules."""
+"""Policies that need no training: the paper's heuristics, and the searches for a rule or a plan's policy."""

@@ -1,62 +1,103 @@
-"""A scenario's states with their choices: the one table behind the workbook and the page."""
+"""A scenario's best decisions as one table, for those who look them up without the solver."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from exact_dp.fixed.model import build_model, count_states, list_states, widen
+from exact_dp.fixed.model import build_model, list_states, widen
 from exact_dp.fixed.solution import Solution, best_actions, solve_model
 from radiology_env import Scenario
 from radiology_env.fixed.states import ScenarioBatch
 from radiology_env.fixed.tables import tabulate
-from radiology_env.support.arrays import Floats, Integers
-from radiology_env.support.errors import InputError
+from radiology_env.support.arrays import Floats, Integers, Records
 
-MAX_STATES = 500_000  # beyond this, the workbook and the page are too slow to open
-_ORDINARY_QUEUE, _MOST_EMERGENCIES = 12, 9
+# A real day can bring queues that the model never does, so every period lists queues up to this long.
+_ORDINARY_QUEUE = 12
+MOST_EMERGENCIES = 9  # one digit, so that a state fits into one number as a key
 
 
 class Decisions(NamedTuple):
-    """For the states that the day can reach, and in every period for all queues up to `ordinary`."""
+    """The best choice in every state that the day can reach, and in every period for all ordinary queues.
+
+    Attributes:
+        scenario: The day.
+        solution: Its solution, widened to the listed states.
+        ordinary_queues: The inpatients and outpatients up to which every state is listed. A state that
+            is not listed is cut to these.
+        most_emergencies: For each period, the most emergencies that are listed.
+        states: Shape (n, 4), with the fields of a `State`. The rows are sorted by period, emergencies,
+            inpatients and outpatients.
+        exams: In each state, the exams for inpatients and outpatients together.
+        best_actions: In each state, how many of those exams go to inpatients.
+        q_values: Each action's expected cost to the end of the day, shape (n, actions).
+    """
 
     scenario: Scenario
     solution: Solution
-    ordinary: tuple[int, int]  # inpatients and outpatients; a state that is not listed is cut to these
-    places: Integers  # (periods,): the most emergencies that are listed
-    states: Integers  # (n, 4), by period, emergencies, inpatients and outpatients
-    exams: Integers  # for inpatients and outpatients together
-    best: Integers
-    q_values: Floats  # (n, actions)
-
-
-def check_size(scenario: Scenario) -> None:
-    if (count := count_states(build_model(scenario))) > MAX_STATES:
-        raise InputError(
-            f"This day has {count:,} states, over the limit of {MAX_STATES:,} for a workbook and a page. "
-            "Check that the list is for one day and fits the scenario's scanners, or use longer periods."
-        )
+    ordinary_queues: tuple[int, int]
+    most_emergencies: Integers
+    states: Integers
+    exams: Integers
+    best_actions: Integers
+    q_values: Floats
 
 
 def list_decisions(scenario: Scenario, most_inpatients: int | None = None) -> Decisions:
+    """Solve the scenario, and list its decisions.
+
+    Args:
+        scenario: The day.
+        most_inpatients: The most inpatients that a choice may leave waiting, or None for no limit.
+    """
     model = build_model(scenario)
-    periods, capacity = model.periods, model.periods["capacity"].copy()
-    outpatients = max(_ORDINARY_QUEUE, int(capacity.max()))
-    inpatients = (
-        outpatients if most_inpatients is None else max(outpatients, most_inpatients + int(capacity.max()))
-    )
-    places = np.minimum(capacity, _MOST_EMERGENCIES)
-    ordinary = np.indices((len(periods), places.max() + 1, inpatients + 1, outpatients + 1)).reshape(4, -1)
-    ordinary = ordinary[:, ordinary[1] <= places[ordinary[0]]]
-    ordinary[0] += 1
-    reached = list_states(periods, 0, len(periods))[[0, 3, 1, 2]]
-    states = np.unique(np.hstack([reached, ordinary]).T, axis=0)[:, [0, 2, 3, 1]].astype(np.int32)
-    widen(periods, inpatients, outpatients)
-    periods["most_emergencies"] = places
-    solution = solve_model(
-        scenario, model if most_inpatients is None else model._replace(most_left=most_inpatients)
-    )
+    capacity = model.periods["capacity"].copy()
+    most_emergencies = np.minimum(capacity, MOST_EMERGENCIES)
+    ordinary_queues = _ordinary_queues(int(capacity.max()), most_inpatients)
+    states = _states_to_list(model.periods, ordinary_queues, most_emergencies)
+
+    # The solver covers only what the day can reach, unless its model is widened.
+    widen(model.periods, *ordinary_queues)
+    model.periods["most_emergencies"] = most_emergencies
+    if most_inpatients is not None:
+        model = model._replace(most_left=most_inpatients)
+    solution = solve_model(scenario, model)
     q_values = solution.q_values(ScenarioBatch.from_fields(scenario, tabulate(scenario), states.T.copy()))
-    exams = np.minimum(capacity[states[:, 0] - 1] - states[:, 3], states[:, 1] + states[:, 2])
+
+    period, inpatients, outpatients, emergencies = states.T
+    exams = np.minimum(capacity[period - 1] - emergencies, inpatients + outpatients)
     return Decisions(
-        scenario, solution, (inpatients, outpatients), places, states, exams, best_actions(q_values), q_values
+        scenario=scenario,
+        solution=solution,
+        ordinary_queues=ordinary_queues,
+        most_emergencies=most_emergencies,
+        states=states,
+        exams=exams,
+        best_actions=best_actions(q_values),
+        q_values=q_values,
     )
+
+
+def _ordinary_queues(most_exams: int, most_inpatients: int | None) -> tuple[int, int]:
+    """Return the inpatients and outpatients to list in every period: at least enough to fill any period."""
+    longest = max(_ORDINARY_QUEUE, most_exams)
+    if most_inpatients is None:
+        return longest, longest
+    # A longer queue that is cut to this must still be long enough for the limit to claim every exam.
+    return max(longest, most_inpatients + most_exams), longest
+
+
+def _states_to_list(
+    periods: Records, ordinary_queues: tuple[int, int], most_emergencies: Integers
+) -> Integers:
+    """Return the reachable and the ordinary states together, as `Decisions.states`."""
+    most_inpatients, most_outpatients = ordinary_queues
+    shape = (len(periods), most_emergencies.max() + 1, most_inpatients + 1, most_outpatients + 1)
+    row, emergencies, inpatients, outpatients = np.indices(shape).reshape(4, -1)
+    ordinary = np.column_stack([row + 1, inpatients, outpatients, emergencies])
+    ordinary = ordinary[emergencies <= most_emergencies[row]]
+    reachable = list_states(periods, 0, len(periods)).T
+
+    # np.unique sorts by the columns from left to right, so the emergencies go second while it runs.
+    sort_order = [0, 3, 1, 2]
+    states = np.unique(np.vstack([reachable, ordinary])[:, sort_order], axis=0)
+    return states[:, np.argsort(sort_order)].astype(np.int32)

@@ -1,4 +1,7 @@
-"""The offline pages for the control room. They look answers up, and know nothing of the rules."""
+"""The offline pages for the control room. They look answers up, and know nothing of the rules.
+
+Each page gets its plan as JSON, under the keys that its template's script reads.
+"""
 
 import math
 from typing import Any
@@ -15,22 +18,15 @@ from radiology_env.support.charts import data_url
 from radiology_env.support.clock import minute_of_day
 from radiology_env.support.pages import render_page
 
+ACTION_LETTERS = "NIO"  # for a department's actions: nobody, an inpatient and an outpatient
+
 
 def control_room_page(decisions: Decisions, title: str, remark: str = "") -> str:
+    """Return the HTML of a scenario's page."""
     scenario = decisions.scenario
-    # By period, emergencies, inpatients and outpatients: [best action, exams, each action's cost or null].
-    table: list[Any] = []
-    columns = decisions.states, decisions.best, decisions.exams, decisions.q_values.round(2)
-    for state, best, exams, costs in zip(*(column.tolist() for column in columns), strict=True):
-        level = table
-        for index in (state[0] - 1, state[3], state[1]):
-            if index == len(level):
-                level.append([])
-            level = level[index]
-        level.append([best, exams, *(cost if math.isfinite(cost) else None for cost in costs)])
     plan = {
-        "table": table,
-        "ordinary": decisions.ordinary,
+        "table": _nested_table(decisions),
+        "ordinary": decisions.ordinary_queues,
         "clocks": [scenario.clock(period) for period in range(1, scenario.periods + 2)],
         "regularPeriods": scenario.regular_periods,
         "opens": minute_of_day(scenario.opens),
@@ -42,13 +38,39 @@ def control_room_page(decisions: Decisions, title: str, remark: str = "") -> str
     )
 
 
+def _nested_table(decisions: Decisions) -> list[Any]:
+    """Return the decisions as lists nested by period, emergencies, inpatients and outpatients.
+
+    An entry is the best action, the number of exams, and then each action's cost, or None if infeasible.
+    """
+    table: list[Any] = []
+    rows = zip(
+        decisions.states.tolist(),
+        decisions.best_actions.tolist(),
+        decisions.exams.tolist(),
+        decisions.q_values.round(2).tolist(),
+        strict=True,
+    )
+    for (period, inpatients, _, emergencies), best_action, exams, q_values in rows:
+        # The states come sorted and without gaps, so each extends the lists at their ends.
+        level = table
+        for index in (period - 1, emergencies, inpatients):
+            if index == len(level):
+                level.append([])
+            level = level[index]
+        costs = [cost if math.isfinite(cost) else None for cost in q_values]
+        level.append([best_action, exams, *costs])
+    return table
+
+
 def department_page(day: Department, look_up: LookUp, queues: Floats, title: str, remark: str) -> str:
-    table = tabulate(day)
+    """Return the HTML of a department's page. `queues` is the mean number waiting by tick and kind."""
+    day_table = tabulate(day)
     plan = {
-        "table": [[as_letters(scanner) for scanner in tick] for tick in look_up.actions.tolist()],
-        "scanners": [each.name for each in day.scanners],
-        "takesEmergencies": (table.first_status[:, EMERGENCY] > 0).tolist(),
-        "isOpen": table.is_open.astype(int).tolist(),
+        "table": [[as_letters(actions) for actions in by_scanner] for by_scanner in look_up.actions.tolist()],
+        "scanners": [scanner.name for scanner in day.scanners],
+        "takesEmergencies": takes_emergencies(day),
+        "isOpen": day_table.is_open.astype(int).tolist(),
         "clocks": [day.clock(tick) for tick in range(day.ticks + 1)],
         "regularPeriods": day.regular_ticks,
         "opens": minute_of_day(day.opens),
@@ -60,6 +82,11 @@ def department_page(day: Department, look_up: LookUp, queues: Floats, title: str
     )
 
 
+def takes_emergencies(day: Department) -> list[bool]:
+    """Return whether each scanner takes emergencies."""
+    return (tabulate(day).first_status[:, EMERGENCY] > 0).tolist()
+
+
 def as_letters(actions: list[list[int]]) -> list[str]:
-    """By inpatients waiting, a letter for each number of outpatients: nobody, inpatient or outpatient."""
-    return ["".join("NIO"[action] for action in row) for row in actions]
+    """Return a text for each number of inpatients waiting, with a letter for each number of outpatients."""
+    return ["".join(ACTION_LETTERS[action] for action in row) for row in actions]

@@ -1,40 +1,46 @@
-"""The plan for the paper's kind of day: its optimum, with every choice's cost."""
+"""The parts of a plan that belong to the paper's kind of day."""
 
-import functools
-
-import exact_dp
-from agents.rules.heuristics import PAPER_HEURISTICS
-from exact_dp.fixed.decisions import check_size, list_decisions
+from agents.rules.scenario_search import ScenarioSearch
+from exact_dp.fixed.decisions import Decisions
+from exact_dp.fixed.model import build_model, count_states
+from radiology_clinic.appointments import AppointmentList
 from radiology_clinic.day_plan.control_room import control_room_page
-from radiology_clinic.day_plan.results import PlanContents, describe_limit, savings_over, target_of
-from radiology_clinic.day_plan.workbook import workbook
-from radiology_env import Scenario
+from radiology_clinic.day_plan.scenario_workbook import workbook
+from radiology_env import InputError, Scenario
+from radiology_env.support.arrays import Array
+
+MAX_STATES = 500_000  # beyond this, the workbook and the page are too slow to open
 
 
-def make_plan(day: Scenario, title: str, minutes: float | None) -> PlanContents:
-    @functools.cache
-    def results(most: int | None) -> exact_dp.Evaluation:
-        return exact_dp.evaluate(day, exact_dp.solve(day, max_inpatients_waiting=most).policy)
+class ScenarioPlanner:
+    """The `Planner` of a `Scenario`. Its plan lists every state, with every choice's cost."""
 
-    check_size(day)
-    most = None
-    if minutes is not None and results(None).inpatient_wait_minutes > minutes:
-        most = next(
-            (
-                most
-                for most in range(day.regular_periods, 0, -1)
-                if results(most).inpatient_wait_minutes <= minutes
-            ),
-            0,
-        )
-    decisions, planned, remark = list_decisions(day, most), results(most), describe_limit(most)
-    costs = {name: exact_dp.evaluate(day, rule).expected_cost for name, rule in PAPER_HEURISTICS.items()}
-    return PlanContents(
-        planned,
-        {},
-        f"The plan is the best policy{' within that limit' * (most is not None)}, and its figures are exact.",
-        None if minutes is None else target_of(minutes, most, planned, results(None)),
-        savings_over(costs, planned.expected_cost),
-        workbook(decisions, title, remark),
-        control_room_page(decisions, title, remark),
-    )
+    day_file = "scenario.toml"
+    reports_progress = False
+
+    def book(self, day: Scenario, appointments: AppointmentList, risks: Array) -> Scenario:
+        return appointments.booked_into(day, risks)
+
+    def exam_lengths_note(self, day: Scenario) -> str:
+        return f"each exam takes one of the scenario's places in a period of {day.period_minutes} minutes"
+
+    def search(self, day: Scenario) -> ScenarioSearch:
+        """Return the search for the optimum, unless the day has too many states to list."""
+        states = count_states(build_model(day))
+        if states > MAX_STATES:
+            raise InputError(
+                f"This day has {states:,} states, over the limit of {MAX_STATES:,} for a workbook and a "
+                "page. Check that the list is for one day and fits the scenario's scanners, or use longer "
+                "periods."
+            )
+        return ScenarioSearch(day)
+
+    def remark(self, limit: str, method: str) -> str:
+        # The plan is always the optimum, so its method needs no mention.
+        return limit
+
+    def workbook(self, decisions: Decisions, title: str, remark: str) -> bytes:
+        return workbook(decisions, title, remark)
+
+    def page(self, decisions: Decisions, title: str, remark: str) -> str:
+        return control_room_page(decisions, title, remark)

@@ -1,88 +1,140 @@
-"""A workbook's first sheet: staff type the time and the queues, and formulas give the decision."""
+"""What both workbooks share: a first sheet on which formulas give the decision, and sheets of tables.
+
+The first sheet has labels in column A and values in column B. Its rows are:
+
+    1-3    the title and a hint
+    4-7    the time and the three queues, which staff type
+    8-12   any further entry, and the answers; each workbook fills these itself
+    13-16  a warning and remarks
+    17 on  the steps on the way to the answer, of which the first is the period
+"""
 
 import datetime
 import functools
+from collections.abc import Sequence
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.worksheet.worksheet import Worksheet
 
 from radiology_clinic.spreadsheets import text_cell
 from radiology_env.support.clock import MINUTES_A_DAY, minute_of_day
 
-TIME, INPATIENTS, OUTPATIENTS, EMERGENCIES = "B4", "B5", "B6", "B7"
-COUNTS_ARE_WHOLE = "IFERROR(SUMPRODUCT((B5:B7=INT(B5:B7))*(B5:B7>=0))=3,FALSE)"
+TIME = "B4"
+INPATIENTS = "B5"
+OUTPATIENTS = "B6"
+EMERGENCIES = "B7"
+PERIOD = "B17"
+_WARNING_ROW = 13
+
+_QUEUES = f"{INPATIENTS}:{EMERGENCIES}"
+COUNTS_ARE_WHOLE = f"IFERROR(SUMPRODUCT(({_QUEUES}=INT({_QUEUES}))*({_QUEUES}>=0))=3,FALSE)"
+
+_SECONDS_A_DAY = 60 * MINUTES_A_DAY
+_NO_TRIAGE = "An operational aid. It holds no clinical triage: clinical need comes first."
 
 _font = functools.partial(Font, name="Calibri", size=11)
-_RIGHT, _QUIET = Alignment(horizontal="right"), _font(color="52606D")
+_LARGE = _font(size=16, bold=True)
+_QUIET = _font(color="52606D")
+_RED = _font(bold=True, color="B5233A")
+_RIGHT = Alignment(horizontal="right")
+_WRAPPED = Alignment(wrap_text=True, vertical="top")
+_YELLOW = PatternFill("solid", fgColor="FFF3C4")
 
 
 class LookUpSheet:
-    """Rows are added from the top. The first seven, with the cells above, are there from the start."""
+    """The first sheet of a workbook. Rows are added from the top, and the first seven are added at once.
+
+    Formulas are given without their leading "=".
+    """
 
     def __init__(self, book: Workbook, title: str, opens: str) -> None:
-        self.sheet, self._opens = book.create_sheet("Look up"), opens
-        self.sheet.column_dimensions["A"].width, self.sheet.column_dimensions["B"].width = 44, 26
-        self.sheet.row_dimensions[13].height = 50
+        self._opens = opens
+        self.sheet = book.create_sheet("Look up")
+        self.sheet.column_dimensions["A"].width = 44
+        self.sheet.column_dimensions["B"].width = 26
+        self.sheet.row_dimensions[_WARNING_ROW].height = 50
         self.sheet.sheet_view.showGridLines = False
-        self.sheet.append([self._cell(title, font=_font(size=16, bold=True))])
-        self.remark("Type in the yellow cells. If no answer shows, enable editing.")
-        self.skip()
-        self.entry("Time", datetime.time.fromisoformat(opens), "hh:mm")
+        self.sheet.append([self._cell(title, font=_LARGE)])
+        self._add_remark("Type in the yellow cells. If no answer shows, enable editing.")
+        self.skip_rows(1)
+        self.add_entry("Time", datetime.time.fromisoformat(opens), "hh:mm")
         for kind in ("Inpatients", "Outpatients", "Emergencies"):
-            self.entry(f"{kind} waiting", 0)
+            self.add_entry(f"{kind} waiting", 0)
 
-    def skip(self, rows: int = 1) -> None:
-        for _ in range(rows):
+    def skip_rows(self, count: int) -> None:
+        for _ in range(count):
             self.sheet.append([])
 
-    def entry(self, label: str, value: object, number_format: str = "0") -> None:
-        yellow = PatternFill("solid", fgColor="FFF3C4")
+    def add_entry(self, label: str, value: object, number_format: str = "0") -> None:
+        """Add a yellow cell for staff to type in."""
         self.sheet.append(
-            [self._cell(label), self._cell(value, number_format, fill=yellow, alignment=_RIGHT)]
+            [self._cell(label), self._cell(value, number_format, fill=_YELLOW, alignment=_RIGHT)]
         )
 
-    def answer(self, label: str, formula: str, number_format: str = "0") -> None:
+    def add_answer(self, label: str, formula: str, number_format: str = "0") -> None:
+        """Add a result in large type."""
+        label_cell = self._cell(label)
         self.sheet.append(
-            [
-                self._cell(label),
-                self._formula(formula, number_format, font=_font(size=16, bold=True), alignment=_RIGHT),
-            ]
+            [label_cell, self._formula_cell(formula, number_format, font=_LARGE, alignment=_RIGHT)]
         )
 
-    def warning(self, formula: str) -> None:
-        wrapped = Alignment(wrap_text=True, vertical="top")
-        self.sheet.append([self._formula(formula, font=_font(bold=True, color="B5233A"), alignment=wrapped)])
+    def add_notices(self, day_ends: str, warning: str, remark: str) -> None:
+        """Add rows 13 to 16: a warning in red, the plan's remark and the note on triage.
 
-    def remark(self, text: str) -> None:
+        Args:
+            day_ends: The clock time at which the last period ends.
+            warning: The formula for what to show once the time and the queues are valid.
+            remark: What staff should know of this plan.
+        """
+        ask_for_time = f"Type a time from {self._opens} to before {day_ends}, like 09:30."
+        check_queues = f'IF({COUNTS_ARE_WHOLE},{warning},"Type each queue as a whole number.")'
+        check_time = f'IF(ISNUMBER({PERIOD}),{check_queues},"{ask_for_time}")'
+        self.sheet.append([self._formula_cell(check_time, font=_RED, alignment=_WRAPPED)])
+        self._add_remark(remark)
+        self._add_remark(_NO_TRIAGE)
+        self.skip_rows(1)
+
+    def add_step(self, label: str, formula: str) -> None:
+        """Add a result on the way to the answer. It is blank where it cannot be had."""
+        label_cell = self._cell(label, font=_QUIET)
+        self.sheet.append([label_cell, self._formula_cell(f'IFERROR({formula},"")', font=_QUIET)])
+
+    def add_period_step(self, label: str, period_minutes: int, periods: int) -> None:
+        """Add the step that gives the period of the typed time, from 1. It is blank outside the day."""
+        # A spreadsheet holds a time as a share of a day. Rounding to seconds keeps 08:15 out of 08:14.
+        share_of_day = f"IF(ISNUMBER({TIME}),{TIME},TIMEVALUE({TIME}))"
+        minute = f"INT(ROUND({share_of_day}*{_SECONDS_A_DAY},0)/60)"
+        minutes_open = f"MOD({minute}-{minute_of_day(self._opens)},{MINUTES_A_DAY})"
+        period = f"INT({minutes_open}/{period_minutes})+1"
+        # A small number such as 8 would pass for midnight. One over 366 is a date with a time.
+        is_a_time = f'{TIME}<>"",OR(ISTEXT({TIME}),{TIME}<1,{TIME}>366)'
+        self.add_step(label, f'IF(AND({is_a_time},{period}<={periods}),{period},"")')
+
+    def _add_remark(self, text: str) -> None:
         self.sheet.append([self._cell(text, font=_QUIET)])
 
-    def step(self, label: str, formula: str) -> None:
-        """A result on the way to the answer. It is blank where it cannot be had."""
-        self.sheet.append(
-            [self._cell(label, font=_QUIET), self._formula(f'IFERROR({formula},"")', font=_QUIET)]
-        )
-
-    def period(self, minutes: int, periods: int) -> str:
-        """The formula for the period of the time that was typed, from 1."""
-        minute = f"INT(ROUND(IF(ISNUMBER({TIME}),{TIME},TIMEVALUE({TIME}))*86400,0)/60)"
-        period = f"INT(MOD({minute}-{minute_of_day(self._opens)},{MINUTES_A_DAY})/{minutes})+1"
-        return f'IF(AND({TIME}<>"",OR(ISTEXT({TIME}),{TIME}<1,{TIME}>366),{period}<={periods}),{period},"")'
-
-    def asks_for_entries(self, ends: str, otherwise: str) -> str:
-        """The formula for what is wrong with the entries, given the period in B17."""
-        time = f"Type a time from {self._opens} to before {ends}, like 09:30."
-        counts = f'IF({COUNTS_ARE_WHOLE},{otherwise},"Type each queue as a whole number.")'
-        return f'IF(ISNUMBER(B17),{counts},"{time}")'
-
     def _cell(self, value: object, number_format: str = "0", **style: object) -> WriteOnlyCell:
-        made = text_cell(self.sheet, value) if isinstance(value, str) else WriteOnlyCell(self.sheet, value)
-        made.number_format, made.font = number_format, _font(size=13)
+        """Return a styled cell. Text stays text, even if it begins with "="."""
+        cell = text_cell(self.sheet, value) if isinstance(value, str) else WriteOnlyCell(self.sheet, value)
+        cell.number_format = number_format
+        cell.font = _font(size=13)
         for name, setting in style.items():
-            setattr(made, name, setting)
-        return made
+            setattr(cell, name, setting)
+        return cell
 
-    def _formula(self, formula: str, number_format: str = "0", **style: object) -> WriteOnlyCell:
-        made = self._cell(0, number_format, **style)
-        made.value = f"={formula}"
-        return made
+    def _formula_cell(self, formula: str, number_format: str = "0", **style: object) -> WriteOnlyCell:
+        cell = self._cell(0, number_format, **style)
+        cell.value = f"={formula}"
+        return cell
+
+
+def add_table_sheet(book: Workbook, name: str, headings: Sequence[str]) -> Worksheet:
+    """Add a sheet with these headings frozen in row 1, and return it for the rows to be appended."""
+    sheet = book.create_sheet(name)
+    sheet.freeze_panes = "A2"
+    for column in "ABCDEFGH":
+        sheet.column_dimensions[column].width = 17
+    sheet.append(list(headings))
+    return sheet

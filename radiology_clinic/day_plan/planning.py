@@ -1,12 +1,12 @@
 """`plan`: from an appointment list to the day's files, and what to expect of the day."""
 
-import dataclasses
 from pathlib import Path
 from typing import Unpack
 
 from exact_dp.progress import Progress, ignore_progress
-from radiology_clinic.appointments import AppointmentList, read_day
-from radiology_clinic.day_plan import for_department, for_scenario
+from radiology_clinic.appointments import read_day
+from radiology_clinic.day_plan.contents import make_plan
+from radiology_clinic.day_plan.kinds import planner_for
 from radiology_clinic.day_plan.results import Plan
 from radiology_clinic.no_show.model import load_model
 from radiology_clinic.reader.answers import Reading
@@ -17,8 +17,6 @@ from radiology_env.days import Day
 from radiology_env.department.case_study import choose_department
 from radiology_env.fixed.case_study import choose_scenario
 from radiology_env.support import files
-from radiology_env.support.arrays import Array
-from radiology_env.support.clock import clock_at
 from radiology_env.support.errors import amount
 
 
@@ -40,79 +38,85 @@ def plan(
     """Turn an appointment list into a workbook and a control-room page.
 
     Args:
-        appointments: A row an appointment: a file or a data frame.
+        appointments: A file or a data frame with a row for each appointment.
         out: The folder for the plan's files.
-        scenario: The scanners, hours, arrivals and costs; by default the paper's.
-        department: In its place, a day by the minute.
+        scenario: The scanners, hours, arrivals and costs, or their file; by default the paper's.
+        department: In place of `scenario`, a day by the minute, or its file.
         model: The file that `fit_no_show` wrote.
-        no_show_rate: In its place, one rate for all. With neither, the list has its own column.
+        no_show_rate: In place of `model`, one rate for all. With neither, the list needs its own column
+            of probabilities.
         history: Past appointments, for the model.
-        day: The day to take, like "2026-03-31".
-        skip_outside_hours: Name such appointments, and go on without them.
-        max_inpatient_wait: A target for their mean wait, in minutes.
+        day: The day to take from the list, like "2026-03-31".
+        skip_outside_hours: Whether to name appointments outside the day's hours and go on without them,
+            which is otherwise an error.
+        max_inpatient_wait: A target for the inpatients' mean wait, in minutes.
         on_progress: Is given the share done, for a department.
-        reading: The command's flags for columns, statuses and dates, as keywords.
+        **reading: The command's flags for columns, statuses and dates, as keywords.
+
+    Returns:
+        What to expect of the day, and the paths of its three files: the booked day, `plan.xlsx` and
+        `control-room.html`. They are written together or not at all.
+
+    Raises:
+        InputError: If the list cannot be read or does not fit the day, both `scenario` and `department`
+            are given, a scenario has too many states for a workbook, or a file would replace an input.
+
+    Example:
+        >>> import pandas as pd, radiology_clinic
+        >>> appointments = pd.DataFrame({"time": ["08:00", "08:15", "09:30"]})
+        >>> planned = radiology_clinic.plan(appointments, no_show_rate=0.1, out="plan")  # doctest: +SKIP
+        >>> [file.name for file in planned.files]  # doctest: +SKIP
+        ['scenario.toml', 'plan.xlsx', 'control-room.html']
     """
-    if scenario is not None and department is not None:
-        raise InputError("scenario and department each choose the day. Give one or the other.")
-    usual = choose_scenario(scenario) if department is None else choose_department(department)
-    target = None if max_inpatient_wait is None else amount("--max-inpatient-wait", max_inpatient_wait)
-    paths = [
-        Path(out, name) for name in (f"{type(usual).__name__.lower()}.toml", "plan.xlsx", "control-room.html")
-    ]
-    inputs = [each for each in (scenario, department) if not isinstance(each, Scenario | Department)]
-    for path in paths:
-        files.check_output(
-            path, [path_of(appointments), model, path_of(history), reading.get("profile"), *inputs]
-        )
-    listed = read_day(
-        appointments, reading, Hours.of(usual), day, skip_outside_hours, load_model(model) if model else None
-    )
+    usual_day = _choose_day(scenario, department)
+    planner = planner_for(usual_day)
+    if max_inpatient_wait is not None:
+        max_inpatient_wait = amount("--max-inpatient-wait", max_inpatient_wait)
+
+    day_path = Path(out, planner.day_file)
+    workbook_path = Path(out, "plan.xlsx")
+    page_path = Path(out, "control-room.html")
+    inputs = [path_of(appointments), model, path_of(history), reading.get("profile")]
+    inputs += [given for given in (scenario, department) if not isinstance(given, Day)]
+    for path in (day_path, workbook_path, page_path):
+        files.check_output(path, inputs)
+
+    no_show_model = load_model(model) if model else None
+    listed = read_day(appointments, reading, Hours.of(usual_day), day, skip_outside_hours, no_show_model)
     risks = listed.risks(no_show_rate, history)
-    booked, title = (
-        _booked(usual, listed, risks),
-        f"CT plan for {listed.day}" if listed.day else "CT day plan",
-    )
-    if isinstance(booked, Department):
-        listed.note_exam_lengths("the department has its own, by scanner and kind of patient")
-        made = for_department.make_plan(booked, title, target, on_progress)
-    else:
-        listed.note_exam_lengths(
-            f"each exam takes one of the scenario's places in a period of {booked.period_minutes} minutes"
-        )
-        made = for_scenario.make_plan(booked, title, target)
+    booked_day = planner.book(usual_day, listed, risks)
+    listed.note_exam_lengths(planner.exam_lengths_note(booked_day))
+
+    title = f"CT plan for {listed.day}" if listed.day else "CT day plan"
+    contents = make_plan(booked_day, title, max_inpatient_wait, on_progress)
     with files.together():
-        booked.save(paths[0])
-        files.write_atomically(paths[1], made.workbook)
-        files.write_atomically(paths[2], made.page)
+        booked_day.save(day_path)
+        files.write_atomically(workbook_path, contents.workbook)
+        files.write_atomically(page_path, contents.page)
     listed.table.keep_answers()
     return Plan(
-        scenario=booked,
+        scenario=booked_day,
         day=listed.day,
         appointments=len(risks),
         expected_no_shows=float(risks.sum()),
-        evaluation=made.evaluation,
-        intervals=made.intervals,
-        method=made.method,
-        target=made.target,
-        savings=made.savings,
+        evaluation=contents.policy.evaluation,
+        intervals=contents.policy.intervals,
+        method=contents.policy.method,
+        target=contents.target,
+        savings=contents.savings,
         columns=listed.table.describe_columns(),
         notes=listed.table.account(),
         rows_left_out=listed.table.counts_left_out(),
-        files=paths,
+        files=[day_path, workbook_path, page_path],
     )
 
 
-def _booked(usual: Day, listed: AppointmentList, risks: Array) -> Day:
-    if isinstance(usual, Scenario):
-        return listed.booked_into(usual, risks)
-    book = {
-        clock_at(int(minute)): sorted(risks[listed.minutes == minute].tolist())
-        for minute in set(listed.minutes)
-    }
-    return dataclasses.replace(
-        usual,
-        outpatients=dataclasses.replace(
-            usual.outpatients, booked=tuple((time, tuple(each)) for time, each in book.items())
-        ),
-    )
+def _choose_day(
+    scenario: Scenario | files.PathLike | None, department: Department | files.PathLike | None
+) -> Day:
+    """Return the day that the caller named, before the list is booked into it."""
+    if department is None:
+        return choose_scenario(scenario)
+    if scenario is not None:
+        raise InputError("scenario and department each choose the day. Give one or the other.")
+    return choose_department(department)

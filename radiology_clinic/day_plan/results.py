@@ -1,27 +1,23 @@
-"""What `plan` returns, and what each kind of day contributes to it."""
+"""What `plan` returns."""
 
 import dataclasses
 from pathlib import Path
-from typing import NamedTuple
 
 from exact_dp.api import Results
 from radiology_env.days import Day
 from radiology_env.support.arrays import Document
 
-_RULES = {
-    "P1": "at random",
-    "P2": "outpatients first",
-    "P3": "inpatients first",
-    "P4": "inpatients, then outpatients",
-    "P5": "outpatients, then inpatients",
-}
-
 
 @dataclasses.dataclass(frozen=True)
 class Saving:
-    """What the plan saves over a rule, in money and as a share of that rule's cost.
+    """What the plan saves over one of the paper's rules.
 
-    A target can make it negative.
+    Attributes:
+        name: The rule's name, from "P1" to "P5".
+        rule: The rule in words, such as "outpatients first".
+        expected_cost: The day's expected cost under the rule.
+        saving: That cost less the plan's. A target for the inpatients' wait can make it negative.
+        share: The saving as a share of the rule's cost.
     """
 
     name: str
@@ -36,9 +32,13 @@ class Target:
     """What a target for the inpatients' mean wait led to.
 
     Attributes:
+        max_inpatient_wait: The target, in minutes.
         max_inpatients_waiting: The most that the plan leaves waiting by choice; None if it needs no limit.
-        met: If not, the plan comes as near as any can.
-        extra_cost: Over the plan without a target, whose figures follow.
+        met: Whether the plan meets the target. If not, it comes as near as any can.
+        extra_cost: How much more the plan is expected to cost than the plan without a target.
+        cost_without: The expected cost of the plan without a target.
+        inpatient_wait_minutes_without: The inpatients' mean wait under that plan.
+        outpatient_wait_minutes_without: The outpatients' mean wait under that plan.
     """
 
     max_inpatient_wait: float
@@ -57,13 +57,19 @@ class Plan:
     Attributes:
         scenario: The `Scenario` or `Department` with the list as its bookings.
         day: Its date, if the list or the caller gave one.
+        appointments: The number of appointments that were booked into it.
+        expected_no_shows: The sum of their risks of a no-show.
         evaluation: The results of the plan as staff look it up. They are exact unless they have
             `intervals`; the optimum and the gap are then NaN.
-        method: How the plan was found and scored.
-        savings: Over each of the paper's five rules; in a department, from simulated days.
+        savings: What the plan saves over each of the paper's five rules. In a department, they come
+            from simulated days.
         columns: Which columns were read, and which ignored.
         notes: Rows that were left out, and any doubts.
-        files: The day, the workbook and the page.
+        files: The paths of the day, the workbook and the page.
+        rows_left_out: How many rows were left out, by reason.
+        method: How the plan was found and scored.
+        intervals: The 95% interval of each result that is sampled, by its name in `evaluation`.
+        target: What `max_inpatient_wait` led to, or None if it was not given.
     """
 
     scenario: Day = dataclasses.field(repr=False)
@@ -79,41 +85,3 @@ class Plan:
     method: str = ""
     intervals: Document = dataclasses.field(default_factory=dict)
     target: Target | None = None
-
-
-class PlanContents(NamedTuple):
-    evaluation: Results
-    intervals: Document
-    method: str
-    target: Target | None
-    savings: list[Saving]
-    workbook: bytes
-    page: str
-
-
-def savings_over(costs: dict[str, float], planned_cost: float) -> list[Saving]:
-    savings = {name: round(cost - planned_cost, 12) + 0.0 for name, cost in costs.items()}
-    return [
-        Saving(name, _RULES[name], cost, savings[name], savings[name] / (cost or 1))
-        for name, cost in costs.items()
-    ]
-
-
-def target_of(minutes: float, most: int | None, planned: Results, free: Results) -> Target:
-    return Target(
-        max_inpatient_wait=minutes,
-        max_inpatients_waiting=most,
-        met=planned.inpatient_wait_minutes <= minutes,
-        extra_cost=planned.expected_cost - free.expected_cost,
-        cost_without=free.expected_cost,
-        inpatient_wait_minutes_without=free.inpatient_wait_minutes,
-        outpatient_wait_minutes_without=free.outpatient_wait_minutes,
-    )
-
-
-def describe_limit(most: int | None) -> str:
-    return (
-        ""
-        if most is None
-        else f"To keep their wait down, inpatients come first while more than {most} are waiting."
-    )

@@ -13,7 +13,8 @@ import radiology_clinic
 from exact_dp.department.look_up import nearest_to
 from exact_dp.fixed.decisions import list_decisions
 from exact_dp.fixed.model import build_model, list_states
-from radiology_clinic.day_plan.workbook import workbook
+from radiology_clinic.day_plan.contents import make_plan
+from radiology_clinic.day_plan.scenario_workbook import workbook
 from radiology_env import Department, Scenario, State, case_study, case_study_department
 from tests.support import ROOT, SAMPLES, small, small_department
 
@@ -158,10 +159,12 @@ def test_a_target_for_the_inpatients_wait(tmp_path, monkeypatch, target, most, m
 
     for slow in ("workbook", "control_room_page"):
         monkeypatch.setattr(for_scenario, slow, lambda decisions, *_: decisions)
-    made = for_scenario.make_plan(case_study(), "", target)
+    made = make_plan(case_study(), "", target)
     assert (made.target.max_inpatients_waiting, made.target.met) == (most, met)
-    assert made.workbook.solution.expected_cost == pytest.approx(made.evaluation.expected_cost)
-    assert made.target.extra_cost == pytest.approx(made.evaluation.expected_cost - 268.858331, abs=1e-6)
+    assert made.workbook.solution.expected_cost == pytest.approx(made.policy.evaluation.expected_cost)
+    assert made.target.extra_cost == pytest.approx(
+        made.policy.evaluation.expected_cost - 268.858331, abs=1e-6
+    )
 
 
 def test_a_target_that_cannot_be_met_gets_the_nearest(command):

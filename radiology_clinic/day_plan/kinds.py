@@ -1,0 +1,51 @@
+"""What differs between the plans of the kinds of day, and the one place that chooses among them."""
+
+from collections.abc import Mapping
+from typing import Any, Protocol, TypeVar
+
+from agents.rules.plan_search import PolicySearch
+from radiology_clinic.appointments import AppointmentList
+from radiology_clinic.day_plan.for_department import DepartmentPlanner
+from radiology_clinic.day_plan.for_scenario import ScenarioPlanner
+from radiology_env import Department, Scenario
+from radiology_env.days import Day, for_day
+from radiology_env.support.arrays import Array
+
+DayType = TypeVar("DayType")
+Table = TypeVar("Table")
+
+
+class Planner(Protocol[DayType, Table]):
+    """How one kind of day takes a list, finds its policy, and shows that policy's table to staff."""
+
+    day_file: str
+    """The name of the file for the booked day."""
+
+    reports_progress: bool
+    """Whether planning takes long enough for the caller to be told how far it has come."""
+
+    def book(self, day: DayType, appointments: AppointmentList, risks: Array) -> DayType:
+        """Return the day with these appointments, and their risks of a no-show, as its bookings."""
+
+    def exam_lengths_note(self, day: DayType) -> str:
+        """Return the clause that says how long exams take in the plan, whatever the list says."""
+
+    def search(self, day: DayType) -> PolicySearch[Table]:
+        """Return the search for the day's policy, or raise `InputError` if the day is too large to plan."""
+
+    def remark(self, limit: str, method: str) -> str:
+        """Return what staff read under the answer, given the sentences on the limit and on the method."""
+
+    def workbook(self, decisions: Table, title: str, remark: str) -> bytes:
+        """Return the content of the look-up workbook."""
+
+    def page(self, decisions: Table, title: str, remark: str) -> str:
+        """Return the HTML of the control-room page."""
+
+
+_PLANNERS: Mapping[type, Planner[Any, Any]] = {Scenario: ScenarioPlanner(), Department: DepartmentPlanner()}
+
+
+def planner_for(day: Day) -> Planner[Any, Any]:
+    """Return the planner for this kind of day."""
+    return for_day(_PLANNERS, day)
