@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from exact_dp.results import DayEvaluation
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from benchmarks.scoring import DayScore
+from exact_dp.results import DayEvaluation
 from radiology_env.support.charts import BLUE, GREEN, GREY, ORANGE, new_figure
 
 # The fields that each panel stacks, with their colours.

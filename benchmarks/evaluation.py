@@ -4,13 +4,12 @@ import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 
-from exact_dp.results import DayRegretMap
-
 import exact_dp
 from agents.by_name import find_policy
 from benchmarks.kinds import kind_of
 from benchmarks.reporting import Reporter, check_plot, write_picture
 from benchmarks.scoring import DayScore, VariedScore, score_on_day, score_on_varied_days
+from exact_dp.results import DayRegretMap
 from radiology_env import Scenario, StateBatch
 from radiology_env.days import Day
 from radiology_env.support.arrays import Document

@@ -4,11 +4,10 @@ import dataclasses
 import statistics
 from collections.abc import Sequence
 
-from exact_dp.results import DayEvaluation
-
 import exact_dp
 from benchmarks.kinds import kind_of
 from exact_dp.progress import Progress, ignore_progress
+from exact_dp.results import DayEvaluation
 from radiology_env import Policy, Scenario, held_out_days, validation_days
 from radiology_env.days import Day
 from radiology_env.support.arrays import Document
