@@ -1,3 +1,6 @@
+import ast
+import doctest
+import importlib
 import re
 
 import pytest
@@ -6,6 +9,8 @@ from radiology_env import Scenario
 from tests.support import ROOT, python
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PACKAGES = ["radiology_env", "exact_dp", "agents", "benchmarks", "radiology_clinic", "radiology_cli"]
+SOURCES = [path for package in PACKAGES for path in sorted((ROOT / package).rglob("*.py"))]
 
 
 def code_in(page):
@@ -36,3 +41,26 @@ def test_the_scenario_file_in_the_docs_is_the_one_in_their_python(tmp_path):
 def test_the_example_agent_learns():
     printed = python(ROOT / "examples" / "own_agent.py", 30, check=True).stdout
     assert float(re.search(r"([\d.]+)% above", printed)[1]) < 30  # choosing at random is 57% above
+
+
+def module_name(path):
+    return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+
+
+@pytest.mark.parametrize("name", [module_name(path) for path in SOURCES if ">>> " in path.read_text("utf-8")])
+def test_the_examples_in_docstrings_give_what_they_show(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    assert doctest.testmod(importlib.import_module(name), optionflags=flags).failed == 0
+
+
+def test_no_module_imports_a_private_name():
+    private = [
+        f"{module_name(path)} imports {node.module}.{alias.name}"
+        for path in SOURCES
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] in PACKAGES
+        for alias in node.names
+        if re.match("_[^_]", alias.name)
+    ]
+    assert private == []
