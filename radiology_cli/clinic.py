@@ -161,8 +161,6 @@ def _day_argument(day: EitherDay) -> dict[str, Any]:
 
     A day from a file is passed as its path, so that the plan can refuse to overwrite that file.
     """
-    from radiology_env import Department, Scenario
-    from radiology_env.days import for_day
+    from radiology_clinic.day_plan.kinds import planner_for
 
-    keyword = for_day({Scenario: "scenario", Department: "department"}, day.scenario)
-    return {keyword: day.file or day.scenario}
+    return {planner_for(day.scenario).keyword: day.file or day.scenario}

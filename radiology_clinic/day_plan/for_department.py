@@ -6,16 +6,22 @@ from agents.rules.department_search import DepartmentDecisions, DepartmentSearch
 from radiology_clinic.appointments import AppointmentList
 from radiology_clinic.day_plan.control_room import department_page
 from radiology_clinic.day_plan.department_workbook import department_workbook
+from radiology_clinic.reader.shifts import Hours
 from radiology_env import Department
 from radiology_env.support.arrays import Array
-from radiology_env.support.clock import clock_at
+from radiology_env.support.clock import clock_at, minute_of_day
 
 
 class DepartmentPlanner:
     """The `Planner` of a `Department`. Its plan is a look-up by the time, the free scanner and the queues."""
 
+    keyword = "department"
     day_file = "department.toml"
     reports_progress = True
+
+    def hours(self, day: Department) -> Hours:
+        minutes = day.regular_ticks * day.tick_minutes
+        return Hours(minute_of_day(day.opens), minutes, f"{day.opens} to {day.closes}", "--department")
 
     def book(self, day: Department, appointments: AppointmentList, risks: Array) -> Department:
         """Return the department with an entry in its book for each time on the list."""

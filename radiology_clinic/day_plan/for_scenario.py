@@ -6,6 +6,7 @@ from exact_dp.fixed.model import build_model, count_states
 from radiology_clinic.appointments import AppointmentList
 from radiology_clinic.day_plan.control_room import control_room_page
 from radiology_clinic.day_plan.scenario_workbook import workbook
+from radiology_clinic.reader.shifts import Hours
 from radiology_env import InputError, Scenario
 from radiology_env.support.arrays import Array
 
@@ -15,8 +16,12 @@ MAX_STATES = 500_000  # beyond this, the workbook and the page are too slow to o
 class ScenarioPlanner:
     """The `Planner` of a `Scenario`. Its plan lists every state, with every choice's cost."""
 
+    keyword = "scenario"
     day_file = "scenario.toml"
     reports_progress = False
+
+    def hours(self, day: Scenario) -> Hours:
+        return Hours.of(day)
 
     def book(self, day: Scenario, appointments: AppointmentList, risks: Array) -> Scenario:
         return appointments.booked_into(day, risks)

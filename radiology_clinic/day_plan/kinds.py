@@ -7,6 +7,7 @@ from agents.rules.plan_search import PolicySearch
 from radiology_clinic.appointments import AppointmentList
 from radiology_clinic.day_plan.for_department import DepartmentPlanner
 from radiology_clinic.day_plan.for_scenario import ScenarioPlanner
+from radiology_clinic.reader.shifts import Hours
 from radiology_env import Department, Scenario
 from radiology_env.days import Day, for_day
 from radiology_env.support.arrays import Array
@@ -18,11 +19,17 @@ Table = TypeVar("Table")
 class Planner(Protocol[DayType, Table]):
     """How one kind of day takes a list, finds its policy, and shows that policy's table to staff."""
 
+    keyword: str
+    """The argument of `plan` that takes such a day."""
+
     day_file: str
     """The name of the file for the booked day."""
 
     reports_progress: bool
     """Whether planning takes long enough for the caller to be told how far it has come."""
+
+    def hours(self, day: DayType) -> Hours:
+        """Return the hours in which the list's appointments must lie."""
 
     def book(self, day: DayType, appointments: AppointmentList, risks: Array) -> DayType:
         """Return the day with these appointments, and their risks of a no-show, as its bookings."""

@@ -11,7 +11,6 @@ from radiology_clinic.day_plan.results import Plan
 from radiology_clinic.no_show.model import load_model
 from radiology_clinic.reader.answers import Reading
 from radiology_clinic.reader.formats import Source, path_of
-from radiology_clinic.reader.shifts import Hours
 from radiology_env import Department, InputError, Scenario
 from radiology_env.days import Day
 from radiology_env.department.case_study import choose_department
@@ -82,7 +81,7 @@ def plan(
         files.check_output(path, inputs)
 
     no_show_model = load_model(model) if model else None
-    listed = read_day(appointments, reading, Hours.of(usual_day), day, skip_outside_hours, no_show_model)
+    listed = read_day(appointments, reading, planner.hours(usual_day), day, skip_outside_hours, no_show_model)
     risks = listed.risks(no_show_rate, history)
     booked_day = planner.book(usual_day, listed, risks)
     listed.note_exam_lengths(planner.exam_lengths_note(booked_day))

@@ -12,7 +12,7 @@ import numpy as np
 
 from radiology_clinic.reader import dates, list_days, times
 from radiology_clinic.reader.table import Table
-from radiology_env import Department, Scenario
+from radiology_env import Scenario
 from radiology_env.support.arrays import Array
 from radiology_env.support.clock import MINUTES_A_DAY, minute_of_day
 from radiology_env.support.errors import InputError
@@ -39,15 +39,8 @@ class Hours(NamedTuple):
     flag: str
 
     @classmethod
-    def of(cls, day: Scenario | Department) -> "Hours":
-        """Return the regular hours of a day."""
-        if isinstance(day, Department):
-            return cls(
-                minute_of_day(day.opens),
-                day.regular_ticks * day.tick_minutes,
-                f"{day.opens} to {day.closes}",
-                "--department",
-            )
+    def of(cls, day: Scenario) -> "Hours":
+        """Return the regular hours of a scenario."""
         if day.periods * day.period_minutes > MINUTES_A_DAY:
             raise InputError("The scenario is over 24 hours long, so a time names no one period. Shorten it.")
         name = f"{day.opens} to {day.clock(day.regular_periods + 1)}"
