@@ -123,7 +123,7 @@ def _choose_day(scenario: Path | None = None, **levels: object) -> Day:
 def _choose_either_day(department: Path | None = None, **scenario_flags: Any) -> EitherDay:
     """Return the department if one is given, and otherwise the scenario that the other flags describe."""
     from radiology_env import InputError
-    from radiology_env.department.case_study import choose_department
+    from radiology_env.department.suite import choose_department
 
     if department is None:
         return EitherDay(*_choose_day(**scenario_flags))

@@ -33,10 +33,10 @@ import gymnasium
 
 from radiology_env import days  # noqa: F401  (it tells `StateBatch` the kinds of day)
 from radiology_env.base.states import Policy, StateBatch
-from radiology_env.department.case_study import case_study_department
 from radiology_env.department.day import Department
 from radiology_env.department.parts import Lognormal, Outpatients, Scanner, Unbooked
 from radiology_env.department.states import DepartmentBatch, DepartmentState
+from radiology_env.department.suite import case_study_department
 from radiology_env.fixed.case_study import case_study
 from radiology_env.fixed.costs import Costs
 from radiology_env.fixed.day import Scenario, State

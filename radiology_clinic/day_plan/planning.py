@@ -13,7 +13,7 @@ from radiology_clinic.reader.answers import Reading
 from radiology_clinic.reader.formats import Source, path_of
 from radiology_env import Department, InputError, Scenario
 from radiology_env.days import Day
-from radiology_env.department.case_study import choose_department
+from radiology_env.department.suite import choose_department
 from radiology_env.fixed.case_study import choose_scenario
 from radiology_env.support import files
 from radiology_env.support.errors import amount

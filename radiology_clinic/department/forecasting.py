@@ -10,7 +10,7 @@ from exact_dp.department import outlook
 from exact_dp.progress import Progress, ignore_progress, stage
 from radiology_clinic.department.charts import queues_figure
 from radiology_env import Department, Policy
-from radiology_env.department.case_study import choose_department
+from radiology_env.department.suite import choose_department
 from radiology_env.support.arrays import Document, Floats
 from radiology_env.support.charts import check_picture, save_picture
 from radiology_env.support.errors import naming, whole_number

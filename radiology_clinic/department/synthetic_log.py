@@ -12,8 +12,8 @@ from exact_dp.department import patients, simulation
 from radiology_clinic import spreadsheets
 from radiology_clinic.reader.grids import MAX_ROWS
 from radiology_env import Department, InputError, Policy
-from radiology_env.department.case_study import choose_department
 from radiology_env.department.rules import KINDS, OUTPATIENT
+from radiology_env.department.suite import choose_department
 from radiology_env.department.tables import expected_arrivals, tabulate
 from radiology_env.support import files
 from radiology_env.support.clock import MINUTES_A_DAY, minute_of_day, minutes_between

@@ -10,13 +10,13 @@ from radiology_env.base.env import NO_DAY, DayEnv, step_info
 from radiology_env.base.options import MaskKeys
 from radiology_env.base.rendering import Scene
 from radiology_env.department import kernels, observations
-from radiology_env.department.case_study import choose_department
 from radiology_env.department.day import Department
 from radiology_env.department.features import feature_count, feature_table
 from radiology_env.department.rendering import scene
 from radiology_env.department.rules import ACTIONS
 from radiology_env.department.sampling import empty_days, redraw, samplers_of
 from radiology_env.department.states import DepartmentState
+from radiology_env.department.suite import choose_department
 from radiology_env.department.tables import tabulate
 from radiology_env.support.arrays import Array, Document, Masks
 from radiology_env.support.compiling import Pinned

@@ -13,6 +13,7 @@ import numpy as np
 
 from radiology_env.department import distributions
 from radiology_env.department.day import Department
+from radiology_env.department.lengths import exam_ticks
 from radiology_env.department.parts import Minutes, Scanner, Unbooked
 from radiology_env.department.rooms import default_rooms
 from radiology_env.department.rules import KINDS, OUTPATIENT
@@ -120,7 +121,7 @@ def stacked(rows: Sequence[Sequence[Floats]]) -> Floats:
 def _length_distribution(minutes: Minutes | None, tick_minutes: int) -> Floats:
     if minutes is None:
         return np.zeros(1)
-    return distributions.exam_ticks(minutes, tick_minutes)
+    return exam_ticks(minutes, tick_minutes)
 
 
 def _poisson_arrivals(day: Department, patients: Unbooked) -> list[Floats]:

@@ -12,13 +12,13 @@ from radiology_env.base.streams import draw_uniform
 from radiology_env.base.vector_env import DayVectorEnv
 from radiology_env.department import kernels, observations
 from radiology_env.department.branches import DepartmentBranches
-from radiology_env.department.case_study import choose_department
 from radiology_env.department.day import Department
 from radiology_env.department.features import feature_count, feature_table
 from radiology_env.department.rendering import scene
 from radiology_env.department.rules import ACTIONS
 from radiology_env.department.sampling import empty_days, redraw, samplers_of
 from radiology_env.department.states import DepartmentState
+from radiology_env.department.suite import choose_department
 from radiology_env.department.tables import tabulate
 from radiology_env.support.arrays import Array, Booleans, Integers, Masks
 from radiology_env.support.compiling import Pinned

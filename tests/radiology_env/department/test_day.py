@@ -11,7 +11,7 @@ import agents
 import exact_dp
 from radiology_env import Department, InputError, case_study_department
 from radiology_env.department.day_file import to_document
-from radiology_env.department.distributions import exam_ticks
+from radiology_env.department.lengths import exam_ticks
 from radiology_env.department.parts import Lognormal
 from radiology_env.department.tables import tabulate
 from tests import literal_department

@@ -28,7 +28,7 @@ def case_study_department() -> Department:
         >>> department.opens, len(department.scanners)
         ('08:00', 3)
     """
-    file = resources.files("radiology_env").joinpath("data/case-study-department.toml")
+    file = resources.files("radiology_env").joinpath("data/suite/case-study.toml")
     document = tomllib.loads(file.read_text())
     del document["format_version"]
     return department_from(document)
