@@ -41,7 +41,7 @@ class Grid:
         steps: Environment steps, or None for each learner's tuned number.
         changes: Changes to the tuned settings.
         scenario_files: Scenarios to train on.
-        department_files: Departments to train on. "case-study" stands for the case study's.
+        department_files: Departments to train on, as files or as names in the suite.
         overbooking: Overbooking policies of the case study.
         overtime_capacity: Its numbers of scanners in overtime.
         arrivals: Its arrival levels.

@@ -66,7 +66,8 @@ def fit(
 
 def forecast(
     departments: Annotated[
-        list[Path], Argument(metavar="FILE...", help="The department files to forecast, or case-study.")
+        list[Path],
+        Argument(metavar="FILE...", help="The department files to forecast, or names such as case-study."),
     ],
     policy: Annotated[
         str | None,
@@ -105,7 +106,7 @@ def simulate(
     out: Annotated[Path, Option(metavar="FILE", help="Write the log to this .csv or .xlsx file.")],
     file: Annotated[
         Path | None,
-        Argument(metavar="[FILE]", help="The department file to simulate. By default it is case-study."),
+        Argument(metavar="[FILE]", help="The department's file or name. The default is case-study."),
     ] = None,
     department: Annotated[
         Path | None, Option(metavar="FILE", help="Give the department file as a flag instead.")

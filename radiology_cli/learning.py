@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from radiology_cli import output
-from radiology_cli.options import Changes, EitherDay, Json, Seed, parse_changes, takes_either_day
+from radiology_cli.options import (
+    DEPARTMENT_CHOICES,
+    Changes,
+    EitherDay,
+    Json,
+    Seed,
+    parse_changes,
+    takes_either_day,
+)
 
 if TYPE_CHECKING:
     from benchmarks.sweep import Outcome, Summary
@@ -75,7 +83,7 @@ def sweep(
     ] = None,
     department: Annotated[
         list[Path] | None,
-        Option(metavar="FILE", help="Train on this department file, or on case-study. May be repeated."),
+        Option(metavar="FILE", help=f"Train on {DEPARTMENT_CHOICES}. May be repeated."),
     ] = None,
     overbooking: Annotated[list[str] | None, Option(help=_LEVEL_HELP)] = None,
     overtime_capacity: Annotated[list[int] | None, Option(help=_LEVEL_HELP)] = None,

@@ -14,6 +14,11 @@ if TYPE_CHECKING:
 
 Command = Callable[..., None]
 
+DEPARTMENT_CHOICES = (
+    "a department file, or one of one-scanner, trauma, ward-rush, overbooked, specialists, case-study, "
+    "five-alike, regional and campus"
+)
+
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw the result in this .png, .svg or .pdf file.")]
 Seed = Annotated[int, Option(help="The same seed gives the same result.")]
@@ -42,7 +47,7 @@ _SCENARIO_FLAGS = {
 _DEPARTMENT_FLAG = {
     "department": Annotated[
         Path | None,
-        Option(metavar="FILE", help="Model the day by the minute. Give a department file, or case-study."),
+        Option(metavar="FILE", help=f"Model the day by the minute. Give {DEPARTMENT_CHOICES}."),
     ]
 }
 

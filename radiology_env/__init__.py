@@ -8,7 +8,7 @@ Importing this package registers three environments, for `gym.make` and `gym.mak
 - `RadiologyCT-v0` plays one `Scenario`, a day of equal periods. The default is `case_study()`.
 - `RadiologyCTVaried-v0` draws a different `Scenario` for every episode.
 - `RadiologyCTDepartment-v0` plays a `Department`, which has named scanners and exams of random
-  length. The default is `case_study_department()`.
+  length. The default is `case_study_department()`, and `department_suite()` has eight more.
 
 A `Policy` is a function from a `StateBatch` to actions, for either kind of day.
 
@@ -36,7 +36,7 @@ from radiology_env.base.states import Policy, StateBatch
 from radiology_env.department.day import Department
 from radiology_env.department.parts import Lognormal, Outpatients, Scanner, Unbooked
 from radiology_env.department.states import DepartmentBatch, DepartmentState
-from radiology_env.department.suite import case_study_department
+from radiology_env.department.suite import case_study_department, department_suite
 from radiology_env.fixed.case_study import case_study
 from radiology_env.fixed.costs import Costs
 from radiology_env.fixed.day import Scenario, State
@@ -61,6 +61,7 @@ __all__ = [
     "Unbooked",
     "case_study",
     "case_study_department",
+    "department_suite",
     "held_out_days",
     "validation_days",
 ]

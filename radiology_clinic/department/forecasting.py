@@ -103,7 +103,7 @@ def forecast_department(
     The means are exact where a department is small enough, and otherwise come from simulated days.
 
     Args:
-        *departments: Up to 12, each a `Department`, its file, or "case-study". One list of them works too.
+        *departments: Up to 12, each a `Department`, its file, or its name. One list of them works too.
         policy: Who is scanned first: "optimal", the name of a rule or an agent such as "P2", an agent's
             file, or any policy object. By default it is the optimum, or for a department that is too
             large to solve, the best simple rule.

@@ -3,10 +3,11 @@
 import dataclasses
 import datetime
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
-from radiology_env.department import day_file, time_checks
+from radiology_env.department import day_file, demand, lengths, time_checks
 from radiology_env.department.parts import Outpatients, Scanner, Unbooked
 from radiology_env.support.arrays import Document
 from radiology_env.support.clock import clock_at, clock_time, minute_of_day, minutes_between
@@ -20,6 +21,7 @@ Keys = Mapping[str, object]
 MAX_SCANNERS = 20
 MAX_TICK_MINUTES = 240
 MAX_OVERTIME_MINUTES = 12 * 60
+MAX_DEMAND_FACTOR = 100
 
 # The case study's costs, for a table of the file that leaves them out.
 _DEFAULT_COSTS: dict[str, Document] = {
@@ -61,8 +63,9 @@ class Department:
         overtime_until: The time until which exams may start, at most 12 hours after `closes`. By
             default there is no overtime, and this reads back as `closes`. A department with no
             overtime still has none when `dataclasses.replace` moves its `closes`.
-        tick_minutes: The model's time step, from 1 to 240 minutes. Rates and costs are by the hour,
-            so it changes only the precision.
+        tick_minutes: The model's time step, from 1 to 240 minutes. No exam lasts less than one
+            tick, so a tick longer than the shortest exams lengthens them and overloads the department.
+            There is a warning if it changes an exam's mean length by over 2%.
         overtime_per_hour: The cost of one busy scanner for an hour after `closes`.
         emergencies: An `Unbooked`, or a dict of its arguments that needs only `per_hour`. The default
             costs are `wait_per_hour=62.4` and `unserved=124.8`. If it is left out, none come.
@@ -141,6 +144,9 @@ class Department:
         time_checks.check_rate_at_opening(hours, "inpatients", self.inpatients)
         for scanner in self.scanners:
             time_checks.check_scanner_hours(hours, scanner)
+        long_tick = lengths.describe_long_tick(self.scanners, self.tick_minutes)
+        if long_tick is not None:
+            warnings.warn(long_tick, stacklevel=2)
 
     def __setstate__(self, fields: Mapping[str, object]) -> None:
         """Restore a copied or pickled department, whose `overtime_until` is plain text."""
@@ -172,6 +178,36 @@ class Department:
             The time, as "HH:MM".
         """
         return clock_at(minute_of_day(self.opens) + tick * self.tick_minutes)
+
+    def with_demand(self, factor: float) -> "Department":
+        """Return this department with more or fewer patients of every kind.
+
+        The arrival rates are multiplied by the factor. The book is thinned or filled evenly, by dropping
+        or repeating patients at the times that it has. The scanners, the costs and any `room` that was
+        given stay as they are.
+
+        Args:
+            factor: The new demand as a multiple of the present one, such as 0.8 or 1.2.
+
+        Returns:
+            A new department.
+
+        Raises:
+            InputError: If the factor is not from 0 to 100, or takes a rate or the book past its limit.
+
+        Example:
+            >>> from radiology_env import department_suite
+            >>> department_suite()["trauma"].with_demand(2).inpatients.per_hour
+            2.2
+        """
+        factor = amount("The factor of with_demand", factor, MAX_DEMAND_FACTOR)
+        with naming(f"At {factor:g} times the demand"):
+            return dataclasses.replace(
+                self,
+                emergencies=demand.scale_arrivals(self.emergencies, factor),
+                inpatients=demand.scale_arrivals(self.inpatients, factor),
+                outpatients=demand.scale_book(self.outpatients, factor, self.opens),
+            )
 
     @staticmethod
     def load(path: PathLike) -> "Department":

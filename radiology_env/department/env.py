@@ -112,8 +112,8 @@ class RadiologyCTDepartmentEnv(DayEnv):
     - `penalty_cost`: its cost of patients who are turned away, leave, or still wait at the end.
 
     Args:
-        department: A `Department`, or the path of its TOML file. The default, which is also named
-            "case-study", is `case_study_department()`.
+        department: A `Department`, the path of its TOML file, or a name in `department_suite()`. The
+            default is "case-study".
         observation: "features" or "counts".
         invalid_action: "nearest" to replace an infeasible action, or "raise" to refuse it.
         reward: "money" or "avoidable". The costs in `info` are in money either way.

@@ -1,17 +1,21 @@
 """An exam's length as a distribution over whole ticks."""
 
+import functools
 import math
+from collections.abc import Sequence
 from statistics import NormalDist
 
 import numpy as np
 
-from radiology_env.department.parts import LengthTable, Lognormal, Minutes
+from radiology_env.department.parts import LengthTable, Lognormal, Minutes, Scanner
+from radiology_env.department.rules import KINDS
 from radiology_env.support.arrays import Floats
 
 # This share of a lognormal, its longest exams, is placed at its mean, so that a scanner has few statuses.
 _LOGNORMAL_TAIL = 1e-3
 _LEAST_BIN_PROBABILITY = 1e-9  # below it, rounding spoils the mean length within a bin
 _LEAST_LOG_SD = 1e-12  # stands in for an sd that underflows to 0, which NormalDist cannot take
+_MEAN_TOLERANCE = 0.02  # a busy department's waits rise several times as fast as its exam lengths
 
 
 def exam_ticks(minutes: Minutes, tick_minutes: int) -> Floats:
@@ -29,6 +33,38 @@ def exam_ticks(minutes: Minutes, tick_minutes: int) -> Floats:
     weights = np.append(probabilities * (1 - fraction), probabilities * fraction)
     by_ticks = np.bincount(entries, weights)
     return np.trim_zeros(by_ticks, "b") / math.fsum(probabilities)
+
+
+def describe_long_tick(scanners: Sequence[Scanner], tick_minutes: int) -> str | None:
+    """Return a warning if the tick lengthens any exam's mean by over 2%, and otherwise None."""
+    lengthened = []
+    for scanner in scanners:
+        for kind in KINDS:
+            minutes = getattr(scanner, f"{kind}_minutes")
+            if minutes is None:
+                continue
+            given, modelled = _given_and_modelled_means(minutes, tick_minutes)
+            if modelled > given * (1 + _MEAN_TOLERANCE):
+                lengthened.append((modelled / given, kind, scanner.name, given, modelled))
+    if not lengthened:
+        return None
+    _, kind, name, given, modelled = max(lengthened, key=lambda exam: exam[0])
+    message = (
+        f"No exam lasts less than one tick, so tick_minutes = {tick_minutes} raises the mean length of "
+        f"{kind} exams on {name} from {given:.1f} to {modelled:.1f} minutes."
+    )
+    if len(lengthened) > 1:
+        message += f" It raises {len(lengthened)} of the department's mean lengths by over 2%."
+    return f"{message} Waits and costs will be too high. Use a shorter tick."
+
+
+@functools.lru_cache(maxsize=256)
+def _given_and_modelled_means(minutes: Minutes, tick_minutes: int) -> tuple[float, float]:
+    """Return an exam's mean length in minutes, as it was given and as it is in whole ticks."""
+    lengths, probabilities = np.array(_length_table(minutes, tick_minutes)).T
+    by_ticks = exam_ticks(minutes, tick_minutes)
+    mean_ticks = by_ticks @ np.arange(1, len(by_ticks) + 1)
+    return float(np.average(lengths, weights=probabilities)), float(mean_ticks * tick_minutes)
 
 
 def _length_table(minutes: Minutes, tick_minutes: int) -> LengthTable:

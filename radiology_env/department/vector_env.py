@@ -83,8 +83,8 @@ class RadiologyCTDepartmentVectorEnv(DayVectorEnv):
 
     Args:
         num_envs: The number of environments, from 1 to 2,000,000.
-        department: A `Department`, or the path of its TOML file. The default, which is also named
-            "case-study", is `case_study_department()`.
+        department: A `Department`, the path of its TOML file, or a name in `department_suite()`. The
+            default is "case-study".
         observation: "features" or "counts".
         invalid_action: "nearest" to replace an infeasible action, or "raise" to refuse it.
         reward: "money" or "avoidable".
