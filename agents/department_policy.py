@@ -7,7 +7,7 @@ import exact_dp
 from agents.by_name import find_policy
 from agents.rules.best_rule import best_rule
 from agents.saved.agent import Agent
-from exact_dp.department import outlook
+from exact_dp.department import limits
 from exact_dp.progress import Progress, ignore_progress
 from radiology_env import Department, Policy
 from radiology_env.support.files import PathLike
@@ -42,7 +42,7 @@ def choose_policy(
     wants_optimum = isinstance(wanted, str) and wanted.casefold() == "optimal"
     if wanted is not None and not wants_optimum:
         return given_policy(wanted)
-    if outlook.fits(day, actions=True):
+    if limits.fits(day, actions=True):
         return ChosenPolicy(exact_dp.solve(day, on_progress=on_progress).policy, "optimal", solved=True)
     rule = best_rule(day)
     description = f"the best simple rule found, since it is too large to solve: {rule.description}"

@@ -20,6 +20,7 @@ from exact_dp.fixed.simulation import SimulatedDays
 from exact_dp.fixed.solution import Solution
 from exact_dp.many_days import Score, evaluate_many
 from exact_dp.results import DayEvaluation, DayRegretMap, DaySimulation, DaySolution, GapEstimate
+from exact_dp.scores import PolicyScore
 
 __all__ = [
     "AnswerKey",
@@ -33,6 +34,7 @@ __all__ = [
     "DepartmentSolution",
     "Evaluation",
     "GapEstimate",
+    "PolicyScore",
     "RegretMap",
     "Score",
     "SimulatedDays",

@@ -135,7 +135,7 @@ def evaluate(
 
     Raises:
         InputError: If the day is too large to score exactly, or the policy gives an answer that is not
-            valid or samples its own actions.
+            valid or samples its own actions. `agents.score` takes a day of any size.
 
     Example:
         >>> import agents, exact_dp, radiology_env
@@ -208,17 +208,26 @@ def simulate(scenario: Day, policy: Policy, days: int = 10_000, *, seed: int = 0
     return solver_of(scenario).simulate(scenario, policy, days, seed)
 
 
-def estimate_gap(department: Department, policy: Policy, days: int = 10_000, *, seed: int = 0) -> GapEstimate:
+def estimate_gap(
+    department: Department,
+    policy: Policy,
+    days: int = 10_000,
+    *,
+    seed: int = 0,
+    on_progress: Progress = ignore_progress,
+) -> GapEstimate:
     """Estimate a policy's gap to a department's optimum, by adding up its regrets on sampled days.
 
-    The estimate is unbiased, and far tighter than the mean cost of as many days. While you hold the result
-    of `solve`, it is also far quicker than `evaluate`, which suits watching a training run.
+    The estimate is unbiased, and far tighter than the mean cost of as many days. It works wherever `solve`
+    does, and takes about as long. While you hold the solution of a small department, later estimates take
+    a fraction of a second, which suits watching a training run.
 
     Args:
         department: The day.
         policy: A policy, as `simulate` takes it.
         days: The number of days to sample.
         seed: One seed gives every policy the same days.
+        on_progress: A function that is called with the share done, from 0 to 1.
 
     Returns:
         A `GapEstimate`, with its 95% confidence interval.
@@ -229,7 +238,7 @@ def estimate_gap(department: Department, policy: Policy, days: int = 10_000, *, 
     """
     days = whole_number("days", days, 2, MAX_DAYS)
     seed = whole_number("seed", seed, 0)
-    return solver_of(department).estimate_gap(department, policy, days, seed)
+    return solver_of(department).estimate_gap(department, policy, days, seed, on_progress)
 
 
 def shared_solution(day: Day) -> DaySolution:

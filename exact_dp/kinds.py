@@ -1,9 +1,10 @@
 """What `exact_dp` needs of a kind of day, and the one place where that is chosen."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from exact_dp.department.kind import DepartmentSolver
+from exact_dp.estimates import SampledPolicy
 from exact_dp.fixed.kind import ScenarioSolver
 from exact_dp.progress import Progress
 from exact_dp.results import DayEvaluation, DayRegretMap, DaySimulation, DaySolution, GapEstimate
@@ -42,8 +43,24 @@ class Solver(Protocol[OwnDay, OwnRegretMap]):
     def simulate(self, day: OwnDay, policy: Policy, days: int, seed: int) -> DaySimulation:
         """Play sampled days."""
 
-    def estimate_gap(self, day: OwnDay, policy: Policy, days: int, seed: int) -> GapEstimate:
+    def estimate_gap(
+        self, day: OwnDay, policy: Policy, days: int, seed: int, on_progress: Progress
+    ) -> GapEstimate:
         """Estimate a policy's gap from its regrets on sampled days."""
+
+    def can_estimate_gaps(self, day: OwnDay) -> bool:
+        """Return whether `sample_policies` can give regrets against the optimum for a day of this size."""
+
+    def sample_policies(
+        self,
+        day: OwnDay,
+        policies: Sequence[Policy],
+        days: int,
+        seed: int,
+        workers: int | None,
+        on_progress: Progress,
+    ) -> list[SampledPolicy]:
+        """Play each policy on the same sampled days, and add up its regrets if that can be done."""
 
     def policy_figure(self, day: OwnDay, policies: Mapping[str, Policy]) -> "Figure":
         """Draw what each policy does through the day."""

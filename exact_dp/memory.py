@@ -30,14 +30,17 @@ def require_memory(needed: float, work: str, advice: str) -> None:
         work: The subject of the message, such as "Solving this scenario".
         advice: A sentence on how to need less.
     """
-    if needed <= ALWAYS_AVAILABLE:
-        return
-    available = available_bytes()
-    if needed > available:
+    if not has_memory(needed):
+        available = available_bytes()
         raise TooLargeError(
             f"{work} needs {needed / 1e9:,.1f} GB of memory, and {available / 1e9:,.1f} GB is available. "
             f"{advice}"
         )
+
+
+def has_memory(needed: float) -> bool:
+    """Return whether so many bytes are available."""
+    return needed <= ALWAYS_AVAILABLE or needed <= available_bytes()
 
 
 def available_bytes() -> int:

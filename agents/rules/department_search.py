@@ -14,10 +14,11 @@ import exact_dp
 from agents.rules.best_rule import best_rule
 from agents.rules.heuristics import PAPER_HEURISTICS
 from agents.rules.plan_search import PlannedPolicy, PolicySearch
-from exact_dp.department import outlook
+from exact_dp.department import limits, outlook
 from exact_dp.department.evaluation import DepartmentEvaluation
 from exact_dp.department.look_up import LookUp, nearest_to
-from exact_dp.department.outlook import Interval, Outlook
+from exact_dp.department.outlook import Outlook
+from exact_dp.estimates import Interval
 from radiology_env import Department, Policy
 from radiology_env.department.rules import INPATIENT
 from radiology_env.department.tables import tabulate
@@ -50,7 +51,7 @@ class Candidate(NamedTuple):
 
 def department_search(day: Department) -> "DepartmentSearch":
     """Return the best search that the department's size allows."""
-    if outlook.fits(day, actions=True, q_values=True, evaluating=True):
+    if limits.fits(day, actions=True, q_values=True, evaluating=True):
         return _NearOptimumSearch(day)
     return _SimpleRuleSearch(day)
 

@@ -9,7 +9,7 @@ import dataclasses
 from typing import Generic, Protocol, TypeVar
 
 from exact_dp.api import Results
-from exact_dp.department.outlook import Interval
+from exact_dp.estimates import Interval
 from exact_dp.progress import Progress
 
 Table = TypeVar("Table", covariant=True)

@@ -6,9 +6,10 @@ import math
 import numpy as np
 
 from exact_dp.department import limits
+from exact_dp.department.backward_induction import Recorder
 from exact_dp.department.forward_pass import ForwardPass
 from exact_dp.department.results import mean_waits
-from exact_dp.department.solution import DepartmentSolution, known_optimum
+from exact_dp.department.sweeper import Sweeper, known_optimum
 from exact_dp.progress import Progress, stage
 from exact_dp.results import DayEvaluation
 from exact_dp.ties import gap_between
@@ -55,7 +56,7 @@ def evaluate(
     # The policy goes first, so that a mistake in it is reported at once.
     played = ForwardPass(day, policy, workers, stage(on_progress, 0, forward_share)).finish()
     if optimum is None:
-        optimum = DepartmentSolution(day, None, workers, stage(on_progress, forward_share, 1)).expected_cost
+        optimum = Sweeper(day, None, workers).sweep(Recorder(), stage(on_progress, forward_share, 1))
     return evaluation_of(day, played, optimum)
 
 

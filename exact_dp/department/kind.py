@@ -1,11 +1,12 @@
 """The answer key of a `Department`, in the form that `exact_dp.kinds` registers."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from exact_dp.department import evaluation, limits, regret, simulation, solution
+from exact_dp.department import estimation, evaluation, limits, regret, simulation, solution
 from exact_dp.department.regret import DepartmentRegretMap
 from exact_dp.department.solution import DepartmentSolution
+from exact_dp.estimates import SampledPolicy
 from exact_dp.progress import Progress
 from exact_dp.results import GapEstimate
 from radiology_env import Department, Policy
@@ -41,8 +42,24 @@ class DepartmentSolver:
     ) -> simulation.SimulatedDepartment:
         return simulation.simulate(day, policy, days, seed)
 
-    def estimate_gap(self, day: Department, policy: Policy, days: int, seed: int) -> GapEstimate:
-        return regret.estimate_gap(day, policy, days, seed)
+    def estimate_gap(
+        self, day: Department, policy: Policy, days: int, seed: int, on_progress: Progress
+    ) -> GapEstimate:
+        return estimation.estimate_gap(day, policy, days, seed, on_progress)
+
+    def can_estimate_gaps(self, day: Department) -> bool:
+        return limits.fits(day)
+
+    def sample_policies(
+        self,
+        day: Department,
+        policies: Sequence[Policy],
+        days: int,
+        seed: int,
+        workers: int | None,
+        on_progress: Progress,
+    ) -> list[SampledPolicy]:
+        return estimation.sample_policies(day, policies, days, seed, workers, on_progress)
 
     def policy_figure(self, day: Department, policies: Mapping[str, Policy]) -> "Figure":
         from exact_dp.department import charts  # loads matplotlib

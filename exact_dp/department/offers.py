@@ -47,6 +47,7 @@ class NodeCounts(NamedTuple):
     roots: int
     leaves: int
     decisions: int  # the nodes that are not leaves
+    outcomes: int  # the ways for all leaves' exams to end or go on, which `following` lists at most
 
 
 class _Node(NamedTuple):
@@ -61,6 +62,7 @@ def count_nodes(table: DepartmentTable, groups: Groups) -> NodeCounts:
     roots = 1
     leaves = 1
     decisions = 0
+    outcomes = 1
     for group in groups:
         statuses = int(table.statuses[group[0]])
         own_roots = count_multisets(len(_opening_statuses(table, group[0])), len(group))
@@ -69,7 +71,10 @@ def count_nodes(table: DepartmentTable, groups: Groups) -> NodeCounts:
         decisions = decisions * own_roots + leaves * own_decisions
         roots *= own_roots
         leaves *= count_multisets(statuses, len(group))
-    return NodeCounts(roots, leaves, decisions)
+        ends = table.ends[group[0]]
+        uncertain = int(np.count_nonzero((ends > 0) & (ends < 1)))  # statuses with two outcomes
+        outcomes *= count_multisets(statuses + uncertain, len(group))
+    return NodeCounts(roots, leaves, decisions, outcomes)
 
 
 def grow(table: DepartmentTable, groups: Groups) -> Forest:

@@ -5,22 +5,18 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
-from exact_dp.department import limits, patients, simulation
+from exact_dp.department import patients, simulation
 from exact_dp.department.evaluation import evaluation_of
 from exact_dp.department.forward_pass import ForwardPass
 from exact_dp.department.simulation import PlayedDays, SimulatedDepartment
-from exact_dp.memory import TooLargeError
+from exact_dp.estimates import Interval, interval_of_mean, margin_per_deviation
 from exact_dp.progress import Progress, ignore_progress
 from radiology_env import Department, Policy
 from radiology_env.department.layout import LEFT, QUEUED
 from radiology_env.department.rules import EMERGENCY, INPATIENT, KINDS, OUTPATIENT
-from radiology_env.support.arrays import Array, Floats, Integers
+from radiology_env.support.arrays import Floats, Integers
 
-Interval = tuple[float, float]  # the low and the high end
-
-_UPPER_QUANTILE = 0.975  # of a two-sided 95% interval
 _PERCENTILE = 0.9  # of the waits
 
 
@@ -86,18 +82,6 @@ class _Sample(NamedTuple):
     wait_counts: Integers  # (days, kinds, ticks + 1): how many patients waited each number of ticks
 
 
-def fits(day: Department, *, actions: bool = False, q_values: bool = False, evaluating: bool = False) -> bool:
-    """Return whether there is room to solve a department, and for the further work that is named.
-
-    The keywords are those of `limits.check_size`.
-    """
-    try:
-        limits.check_size(day, actions=actions, q_values=q_values, evaluating=evaluating)
-    except TooLargeError:
-        return False
-    return True
-
-
 def sampled(
     day: Department, policy: Policy, days: int, seed: int, on_progress: Progress = ignore_progress
 ) -> Outlook:
@@ -108,7 +92,7 @@ def sampled(
     daily_use = daily_values.pop("scanner_use")
 
     means = {name: float(values.mean()) for name, values in daily_values.items()}
-    mean_intervals = {name: _interval_of_mean(values) for name, values in daily_values.items()}
+    mean_intervals = {name: interval_of_mean(values) for name, values in daily_values.items()}
     inpatient_wait, inpatient_interval = _wait_percentile(sample.wait_counts[:, INPATIENT], day)
     outpatient_wait, outpatient_interval = _wait_percentile(sample.wait_counts[:, OUTPATIENT], day)
     emergency_wait, emergency_interval = _wait_percentile(sample.wait_counts[:, EMERGENCY], day)
@@ -122,7 +106,7 @@ def sampled(
     )
     intervals = Intervals(
         **mean_intervals,
-        scanner_use=_intervals_of_means(daily_use),
+        scanner_use=tuple(map(interval_of_mean, daily_use.T)),
         inpatient_wait_90th_percentile_minutes=inpatient_interval,
         outpatient_wait_90th_percentile_minutes=outpatient_interval,
         emergency_wait_90th_percentile_minutes=emergency_interval,
@@ -148,18 +132,6 @@ def exact(
         emergency_wait_90th_percentile_minutes=estimates.intervals.emergency_wait_90th_percentile_minutes,
     )
     return Outlook(figures, intervals, played.waiting[: day.ticks])
-
-
-def ratio_with_margin(totals: Array, counts: Array) -> tuple[float, float]:
-    """Return a ratio over all days, such as minutes waited per patient, and its 95% margin of error.
-
-    `totals` and `counts` have an entry a day. Days are the independent units, and patients are not.
-    """
-    days = len(totals)
-    ratio = totals.sum() / counts.sum()
-    spread = (totals - ratio * counts).std(ddof=1)
-    margin = special.stdtrit(days - 1, _UPPER_QUANTILE) * spread / counts.mean() / np.sqrt(days)
-    return float(ratio), float(margin)
 
 
 def _play(day: Department, policy: Policy, days: int, seed: int, on_progress: Progress) -> _Sample:
@@ -190,28 +162,6 @@ def _count_waits(day: Department, batch: PlayedDays, rng: np.random.Generator) -
     return counts
 
 
-def _margin_per_deviation(days: int) -> float:
-    """Return the 95% margin of a mean over that many days, for a standard deviation of 1."""
-    return special.stdtrit(days - 1, _UPPER_QUANTILE) / np.sqrt(days)
-
-
-def _bounds_of_mean(values: Array) -> tuple[Array, Array]:
-    """Return the ends of Student's interval for the mean over the first axis. No figure is below 0."""
-    mean = values.mean(axis=0)
-    margin = _margin_per_deviation(len(values)) * values.std(axis=0, ddof=1)
-    return np.maximum(mean - margin, 0), mean + margin
-
-
-def _interval_of_mean(values: Array) -> Interval:
-    low, high = _bounds_of_mean(values)
-    return float(low), float(high)
-
-
-def _intervals_of_means(columns: Array) -> tuple[Interval, ...]:
-    lows, highs = _bounds_of_mean(columns)
-    return tuple(zip(lows.tolist(), highs.tolist(), strict=True))
-
-
 def _wait_percentile(counts: Integers, day: Department) -> tuple[float, Interval]:
     """Return the 90th percentile of one kind's wait in minutes, and its interval.
 
@@ -230,5 +180,5 @@ def _wait_percentile(counts: Integers, day: Department) -> tuple[float, Interval
     daily_patients = counts.sum(axis=1)
     daily_within = counts[:, : percentile_ticks + 1].sum(axis=1)
     residuals = daily_within - cumulative_shares[percentile_ticks] * daily_patients
-    margin = _margin_per_deviation(len(counts)) * residuals.std(ddof=1) / daily_patients.mean()
+    margin = margin_per_deviation(len(counts)) * residuals.std(ddof=1) / daily_patients.mean()
     return minutes_at(_PERCENTILE), (minutes_at(_PERCENTILE - margin), minutes_at(_PERCENTILE + margin))

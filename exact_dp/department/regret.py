@@ -1,19 +1,17 @@
-"""Where a policy loses money against a department's optimum: exactly, or as a cheap estimate."""
+"""Where a policy loses money against a department's optimum, exactly."""
 
 import dataclasses
-import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
-from exact_dp.department import limits, simulation
+from exact_dp.department import limits
 from exact_dp.department.forward_pass import ForwardPass
 from exact_dp.department.solution import shared_solution
-from exact_dp.policy_answers import Answer, regrets
+from exact_dp.policy_answers import regrets
 from exact_dp.progress import Progress, stage
-from exact_dp.results import DayRegretMap, GapEstimate
-from exact_dp.ties import TIE_TOLERANCE, gap_between
+from exact_dp.results import DayRegretMap
+from exact_dp.ties import TIE_TOLERANCE
 from radiology_env import Department, Policy, StateBatch
 from radiology_env.department.layout import STATUSES
 from radiology_env.department.rules import HOLD, INPATIENT, OUTPATIENT
@@ -93,24 +91,3 @@ def _largest(parts: list[_Losses]) -> _Losses:
     states, probability, regret = map(np.concatenate, zip(*parts, strict=True))
     order = np.argsort(-probability * regret, kind="stable")[:MOST_STATES]
     return _Losses(states[order], probability[order], regret[order])
-
-
-def estimate_gap(day: Department, policy: Policy, days: int, seed: int) -> GapEstimate:
-    """Estimate the gap from sampled days.
-
-    A day's regrets add up to the policy's loss on average, and vary far less than the day's cost.
-    """
-    solution = shared_solution(day)
-    losses = np.zeros(days)
-
-    def add_regrets(numbers: Integers, states: StateBatch, answer: Answer) -> None:
-        losses[numbers] += regrets(states, answer, solution.q_values(states))
-
-    def gap_of(loss: float) -> float:
-        return gap_between(float(solution.expected_cost + max(loss, 0)), solution.expected_cost)
-
-    for _ in simulation.play(day, policy, days, seed, add_regrets):
-        pass
-    margin = special.stdtrit(days - 1, 0.975) * losses.std(ddof=1) / math.sqrt(days)
-    loss = losses.mean()
-    return GapEstimate(gap_of(loss), gap_of(loss - margin), gap_of(loss + margin), days)

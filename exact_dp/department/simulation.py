@@ -67,14 +67,19 @@ class PlayedDays(NamedTuple):
     """A batch of days that have been played to their end."""
 
     log: Integers  # (n, ticks, columns), with the columns that `layout` names
-    cost: Floats  # (n,)
+    cost_parts: Floats  # (n, 3): the waiting, overtime and penalty cost
     unserved: Integers  # (n, kinds)
 
 
 def simulate(day: Department, policy: Policy, days: int, seed: int) -> SimulatedDepartment:
     """Play the days that the single environment has when it is reset with the seed."""
-    require_memory(_DAY_BYTES * days, f"Keeping {days:,} days", "Simulate fewer.")
+    require_room_for(days)
     return summarise(day, play(day, policy, days, seed))
+
+
+def require_room_for(days: int) -> None:
+    """Refuse to sample more days than there is memory for the results of."""
+    require_memory(_DAY_BYTES * days, f"Keeping {days:,} days", "Simulate fewer.")
 
 
 def play(
@@ -103,7 +108,7 @@ def play(
                 watch(first + deciding, states, answer)
             kernels.decide(table, samplers, batch, deciding, draw_actions(answer, action_rng), log)
         unserved = batch.states[:, QUEUES:STATUSES].astype(np.int64)
-        yield PlayedDays(log, batch.owed.sum(axis=1), unserved)
+        yield PlayedDays(log, batch.owed[:, :3], unserved)
 
 
 def summarise(day: Department, batches: Iterable[PlayedDays]) -> SimulatedDepartment:
@@ -111,7 +116,7 @@ def summarise(day: Department, batches: Iterable[PlayedDays]) -> SimulatedDepart
     is_open = tabulate(day).is_open[: day.regular_ticks]
     parts = []
     for batch in batches:
-        parts.append((*_totals(batch.log, is_open), batch.cost, batch.unserved))
+        parts.append((*_totals(batch.log, is_open), batch.cost_parts.sum(axis=1), batch.unserved))
     counts, used_ticks, overtime_ticks, cost, unserved = map(np.concatenate, zip(*parts, strict=True))
     waits = mean_waits(day, counts[:, QUEUED:LEFT])
     return SimulatedDepartment(

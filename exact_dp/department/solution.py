@@ -1,29 +1,31 @@
 """The exact optimum of a department."""
 
-import functools
+import math
 import weakref
 from collections.abc import Sequence
 
 import numpy as np
 
-from exact_dp.department import backward_induction, limits, offers, queues, twins
-from exact_dp.department.backward_induction import Keeper, Recorder
+from exact_dp.department import limits, queues
+from exact_dp.department.backward_induction import Keeper, Record, Recorder
 from exact_dp.department.offers import NONE
+from exact_dp.department.sweeper import Sweeper
+from exact_dp.memory import has_memory, require_memory
 from exact_dp.progress import Progress, ignore_progress
 from exact_dp.results import DaySolution
-from exact_dp.threads import working
 from radiology_env import Department, StateBatch
 from radiology_env.base.states import check_batch
-from radiology_env.department.rules import ACTIONS, HOLD, INPATIENT
+from radiology_env.department.rules import HOLD
 from radiology_env.department.states import DepartmentBatch
-from radiology_env.department.tables import tabulate
 from radiology_env.support.arrays import Array, Booleans, Floats, Integers
 from radiology_env.support.errors import InputError
 
 # What a kept array holds for a state that cannot occur. No action or cost is negative.
 _NOT_REACHED = -1
+# Up to these sizes, an array is kept before anybody asks for it, since that saves a sweep later.
+_MOST_ACTION_BYTES = 10**9
+_MOST_Q_VALUE_BYTES = 15 * 10**8
 
-_optimal_costs: weakref.WeakKeyDictionary[Department, float] = weakref.WeakKeyDictionary()
 _in_use: "weakref.WeakValueDictionary[Department, DepartmentSolution]" = weakref.WeakValueDictionary()
 
 
@@ -31,8 +33,8 @@ class DepartmentSolution(DaySolution):
     """The optimal policy of a `Department`, and its values, as `solve` returns them.
 
     A value is the expected cost from a decision to the end of the day, so lower is better. The solution
-    keeps the optimal actions. The values take 24 times as much memory, so a second sweep works them out when
-    they are first asked for.
+    keeps the optimal actions if they take under 1 GB. Otherwise a second sweep works them out when they are
+    first asked for, and so it does for the values, which take 24 times as much memory.
 
     Attributes:
         scenario: The department that was solved.
@@ -48,19 +50,16 @@ class DepartmentSolution(DaySolution):
         workers: int | None = None,
         on_progress: Progress = ignore_progress,
     ) -> None:
-        limits.check_size(day, actions=True)
         self.scenario = day
-        self._table = tabulate(day)
-        self._workers = workers
-        room = int(self._table.room[INPATIENT])
-        self._most_inpatients = room if most_inpatients is None else min(most_inpatients, room)
-        groups = twins.find_twins(self._table, limits_inpatients=self._most_inpatients < room)
-        self._forest = offers.grow(self._table, groups)
-        self._finder = offers.NodeFinder(self._table, groups, self._forest)
-        self._actions = np.full(self._kept_shape(), _NOT_REACHED, np.int8)
-        self.expected_cost = self._sweep(Keeper("actions", self._actions), on_progress)
+        self._sweeper = Sweeper(day, most_inpatients, workers)
+        self._table = self._sweeper.table
+        self._actions: Integers | None = None
+        self._q_values: Floats | None = None
+        if self._is_worth_keeping(math.prod(self._kept_shape()), _MOST_ACTION_BYTES):
+            self._actions, self.expected_cost = self._sweep_keeping("actions", on_progress)
+        else:
+            self.expected_cost = self._sweeper.sweep(Recorder(), on_progress)
         if most_inpatients is None:
-            _optimal_costs[day] = self.expected_cost
             _in_use[day] = self
 
     @property
@@ -91,43 +90,51 @@ class DepartmentSolution(DaySolution):
         """
         if not isinstance(state, StateBatch):
             return self.q_values(StateBatch(self.scenario, [state]))[0]
+        if self._q_values is None:
+            self._q_values, _ = self._sweep_keeping("q_values", ignore_progress)
         return self._look_up(self._q_values, state, after_closing=[0, np.inf, np.inf])
 
     def policy(self, states: StateBatch) -> Integers:
         """Return the optimal action in each state of a batch. Pass this method to `evaluate` or `simulate`.
 
         Raises:
-            InputError: If a state cannot occur as a decision.
+            InputError: If a state cannot occur as a decision, or the actions do not fit in memory.
         """
-        return self._look_up(self._actions, check_batch(states), after_closing=HOLD).astype(np.int64)
+        check_batch(states)
+        if self._actions is None:
+            self._actions, _ = self._sweep_keeping("actions", ignore_progress)
+        return self._look_up(self._actions, states, after_closing=HOLD).astype(np.int64)
 
-    @functools.cached_property
-    def _q_values(self) -> Floats:
-        limits.check_size(self.scenario, q_values=True)
-        q_values = np.full((*self._kept_shape(), ACTIONS), _NOT_REACHED, np.float64)
-        self._sweep(Keeper("q_values", q_values), ignore_progress)
-        return q_values
+    def _is_worth_keeping(self, size: int, most: int) -> bool:
+        """Return whether so many bytes are within `most`, and leave room for the sweep that fills them."""
+        return size <= most and has_memory(size + limits.needs(self.scenario).sweep_bytes)
+
+    def _sweep_keeping(self, field: str, on_progress: Progress) -> tuple[Array, float]:
+        """Sweep, and return the whole day's "actions" or "q_values", and the optimal cost."""
+        example = getattr(Record(), field)
+        shape = (*self._kept_shape(), *example.shape[2:])
+        require_memory(
+            math.prod(shape) * example.itemsize + limits.needs(self.scenario).sweep_bytes,
+            f"Keeping this department's optimal {field}",
+            "estimate_gap and agents.score need none of them.",
+        )
+        kept = np.full(shape, _NOT_REACHED, example.dtype)
+        return kept, self._sweeper.sweep(Keeper(field, kept), on_progress)
 
     def _kept_shape(self) -> tuple[int, int, int]:
         """Return the ticks, the nodes with a decision, and the cells in which it can be needed."""
         _, rows, columns = queues.block_shape(self._table)
-        decisions = int(self._forest.decision[-1]) + 1
+        decisions = int(self._sweeper.forest.decision[-1]) + 1
         return self.scenario.ticks, decisions, queues.deciding_planes(self._table) * rows * columns
-
-    def _sweep(self, recorder: Recorder, on_progress: Progress) -> float:
-        with working(self._workers) as workers:
-            return backward_induction.sweep(
-                self._table, self._forest, self._most_inpatients, recorder, workers, on_progress
-            )
 
     def _look_up(self, kept: Array, states: StateBatch, after_closing: object) -> Array:
         """Return each state's entry of a kept array, or `after_closing` where the day has ended."""
         states = self._as_own(states)
         has_ended = states.tick == self.scenario.ticks
-        nodes = self._finder.find(states)
+        nodes = self._sweeper.finder.find(states)
         _check_decisions(states, (nodes != NONE) | has_ended)
         _, decisions, cells = self._kept_shape()
-        decision = states.tick.astype(np.int64) * decisions + self._forest.decision[nodes]
+        decision = states.tick.astype(np.int64) * decisions + self._sweeper.forest.decision[nodes]
         places = np.where(has_ended, 0, decision * cells + queues.cells_of(self._table, states))
         found = kept.reshape(-1, *kept.shape[3:]).take(places, axis=0)
         found[has_ended] = after_closing
@@ -166,6 +173,11 @@ def shared_solution(day: Department, on_progress: Progress = ignore_progress) ->
     return _in_use.get(day) or DepartmentSolution(day, on_progress=on_progress)
 
 
-def known_optimum(day: Department) -> float | None:
-    """Return the day's optimal cost if it has been solved before."""
-    return _optimal_costs.get(day)
+def solution_with_q_values(day: Department) -> DepartmentSolution | None:
+    """Return a solution that somebody holds, if its Q-values are kept or are small enough to keep."""
+    solution = _in_use.get(day)
+    if solution is None or solution._q_values is not None:
+        return solution
+    if solution._is_worth_keeping(limits.needs(day).q_value_bytes, _MOST_Q_VALUE_BYTES):
+        return solution
+    return None

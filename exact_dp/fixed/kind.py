@@ -1,8 +1,10 @@
 """The answer key of a `Scenario`, in the form that `exact_dp.kinds` registers."""
 
-from collections.abc import Mapping
+import dataclasses
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from exact_dp.estimates import SampledPolicy, summarise_days
 from exact_dp.fixed import evaluation, regret, simulation
 from exact_dp.fixed.model import MAX_STATES, build_model
 from exact_dp.fixed.regret import RegretMap
@@ -43,8 +45,30 @@ class ScenarioSolver:
     def simulate(self, day: Scenario, policy: Policy, days: int, seed: int) -> simulation.SimulatedDays:
         return simulation.simulate(day, policy, days, seed)
 
-    def estimate_gap(self, day: Scenario, policy: Policy, days: int, seed: int) -> GapEstimate:
+    def estimate_gap(
+        self, day: Scenario, policy: Policy, days: int, seed: int, on_progress: Progress
+    ) -> GapEstimate:
         raise InputError("estimate_gap takes a Department. For a Scenario, evaluate is exact and as quick.")
+
+    def can_estimate_gaps(self, day: Scenario) -> bool:
+        return False  # whatever can be solved can be scored exactly
+
+    def sample_policies(
+        self,
+        day: Scenario,
+        policies: Sequence[Policy],
+        days: int,
+        seed: int,
+        workers: int | None,
+        on_progress: Progress,
+    ) -> list[SampledPolicy]:
+        samples = []
+        for policy in policies:
+            daily = dataclasses.asdict(simulation.simulate(day, policy, days, seed))
+            daily["expected_cost"] = daily.pop("cost")
+            samples.append(summarise_days(evaluation.Evaluation, daily))
+            on_progress(len(samples) / len(policies))
+        return samples
 
     def policy_figure(self, day: Scenario, policies: Mapping[str, Policy]) -> "Figure":
         from exact_dp.fixed import charts  # loads matplotlib

@@ -6,7 +6,7 @@ from collections import Counter
 from pathlib import Path
 
 from agents.department_policy import choose_policy
-from exact_dp.department import outlook
+from exact_dp.department import limits, outlook
 from exact_dp.progress import Progress, ignore_progress, stage
 from radiology_clinic.department.charts import queues_figure
 from radiology_env import Department, Policy
@@ -166,7 +166,7 @@ def _forecast(
     if chosen.solved:
         on_progress = stage(on_progress, _SOLVING_SHARE, 1)
 
-    exact = not quick and outlook.fits(day, evaluating=True)
+    exact = not quick and limits.fits(day, evaluating=True)
     if exact:
         expected = outlook.exact(day, chosen.policy, days, seed, on_progress)
         method = f"exact, but for the percentiles, which are from {days:,} simulated days"

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 import agents
 from exact_dp.department import outlook
 from exact_dp.department.outlook import Figures
+from exact_dp.estimates import ratio_with_margin
 from radiology_clinic.department.charts import check_figure
 from radiology_clinic.department.estimation import Estimate, estimate
 from radiology_clinic.department.exam_log import NO_SCANNER
@@ -176,7 +177,7 @@ def _daily_totals(days: LoggedDays, values: Array) -> Floats:
 
 def _compare(measure: str, totals: Floats, counts: Floats, model: float, tolerance: _Tolerance) -> Comparison:
     """Compare the model's figure with the log's, which is the ratio of daily totals to daily counts."""
-    logged, margin = outlook.ratio_with_margin(totals, counts)
+    logged, margin = ratio_with_margin(totals, counts)
     difference = abs(model - logged)
     if difference <= max(tolerance.share * logged, tolerance.amount):
         verdict = AGREES
