@@ -127,7 +127,7 @@ class _DepartmentKind(DayKind):
 
     day: Department
 
-    own_rules = ("by-scanner", "in-turn")
+    own_rules = ("by-scanner", "in-turn", "index")
     settings_table = "department"
     queue_entries = slice(layout.WAITING, layout.WAITING + 3)
     suits_a_table = False
@@ -136,8 +136,8 @@ class _DepartmentKind(DayKind):
 
     def baseline_names(self) -> list[str]:
         if self.day == case_study_department():
-            return ["by-scanner", "department"]
-        return ["by-scanner"]
+            return ["by-scanner", "index", "department"]
+        return ["by-scanner", "index"]
 
     def in_first_half(self, states: StateBatch) -> Booleans:
         return states.tick < (self.day.regular_ticks + 1) // 2

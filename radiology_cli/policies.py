@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from radiology_env import Scenario
 
 _POLICY_CHOICES = (
-    "optimal, P1 to P5, switch-time, by-scanner, in-turn, a shipped agent's name, or a saved agent's file"
+    "optimal, P1 to P5, switch-time, by-scanner, in-turn, index, a shipped agent's name, "
+    "or a saved agent's file"
 )
 _STATISTICS_HELP = "Give the file that VecNormalize.save wrote for a Stable-Baselines3 zip."
 

@@ -1,4 +1,4 @@
-"""The paper's rules P1-P5, and a better simple rule for each kind of day."""
+"""The paper's rules P1-P5, and better rules for each kind of day."""
 
 import functools
 
@@ -7,7 +7,9 @@ from numpy.typing import ArrayLike
 
 import exact_dp
 from agents.kinds import kind_of
+from agents.rules.index.rule import index_rule
 from exact_dp.fixed.model import build_model, count_states
+from exact_dp.scores import can_score_exactly
 from radiology_env import Policy, Scenario, StateBatch
 from radiology_env.base.states import check_batch
 from radiology_env.department.rules import HOLD
@@ -40,6 +42,8 @@ def best_switch_period(scenario: Scenario) -> int:
 
 def switch_time_is_quick(scenario: Scenario) -> bool:
     """Return whether the day is short enough to look for its best switch time without being asked to."""
+    if not can_score_exactly(scenario):
+        return False
     return count_states(build_model(scenario)) * scenario.periods <= _MAX_SWITCH_WORK
 
 
@@ -93,6 +97,13 @@ def _in_turn(states: StateBatch) -> Floats:
     return weights / weights.sum(axis=1, keepdims=True)
 
 
+def _by_index(states: StateBatch) -> Integers:
+    """Take the kind that saves more for the scanner's time, or hold the scanner where neither pays."""
+    if "index" not in kind_of(states.scenario).own_rules:
+        raise InputError("index is a rule for a Department. For a Scenario, try switch-time.")
+    return index_rule(states.scenario)(states)
+
+
 PAPER_HEURISTICS: dict[str, Policy] = {
     "P1": _uniform,
     "P2": _outpatients_first,
@@ -106,12 +117,13 @@ DEPARTMENT_HEURISTICS: dict[str, Policy] = {
     **PAPER_HEURISTICS,
     "by-scanner": _by_scanner,
     "in-turn": _in_turn,
+    "index": _by_index,
 }
 ALL_HEURISTICS = HEURISTICS | DEPARTMENT_HEURISTICS
 
 
 def heuristic(name: str) -> Policy:
-    """Return a rule by its name. None of them ever chooses an infeasible action, or holds a scanner.
+    """Return a rule by its name. None chooses an infeasible action, and only "index" holds a scanner.
 
     For any day:
 
@@ -129,6 +141,9 @@ def heuristic(name: str) -> Policy:
 
     - "by-scanner": the last scanner takes inpatients first, and the others outpatients first.
     - "in-turn": each kind of patient by its share of the queue, much as first come, first served.
+    - "index": the kind that saves more for a minute of the scanner's time, by a small model of the two
+      queues. It holds a scanner for emergencies, or leaves a patient to a better one, where that pays.
+      It is the strongest of these rules, and needs no exact solution, so it suits any size.
 
     Args:
         name: One of the names above.
