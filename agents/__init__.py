@@ -6,6 +6,7 @@ from agents.learners.training import train
 from agents.rules.heuristics import heuristic
 from agents.saved.agent import Agent
 from agents.saved.loading import load
+from agents.scoring import score
 
 __all__ = [
     "Agent",
@@ -15,5 +16,6 @@ __all__ = [
     "heuristic",
     "load",
     "make_vec_env",
+    "score",
     "train",
 ]

@@ -244,8 +244,3 @@ def estimate_gap(
 def shared_solution(day: Day) -> DaySolution:
     """Return the day's optimum. Where solving is slow, reuse a solution that somebody holds."""
     return solver_of(day).shared_solution(day)
-
-
-def check_scorable(day: Day) -> None:
-    """Refuse a day that is too large for `evaluate`, before other long work on it."""
-    solver_of(day).check_scorable(day)

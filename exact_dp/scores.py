@@ -102,6 +102,8 @@ def score_policies(
     days = whole_number("days", days, 2, MAX_DAYS)
     seed = whole_number("seed", seed, 0)
     solver = solver_of(day)
+    if not policies:
+        return {}
     if not sampled and can_score_exactly(day):
         return _exact_scores(day, policies, workers, on_progress)
     if solver.can_estimate_gaps(day):

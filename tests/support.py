@@ -46,6 +46,16 @@ def small_department(**changes):
     return Department(**keys | changes)
 
 
+def large_department():
+    """A short day on nine unequal scanners, which is far beyond the solver and quick to simulate."""
+    scanners = [
+        {"emergency_minutes": 15, "inpatient_minutes": 20 + number, "outpatient_minutes": 8 + number}
+        for number in range(9)
+    ]
+    booked = {f"08:{minute}0": [0.1] * 5 for minute in range(6)}
+    return small_department(scanners=scanners, inpatients={"per_hour": 12}, outpatients={"booked": booked})
+
+
 def random_scenario(seed, certain=True):
     """A small day, with closed periods and, if `certain`, probabilities of 0 and 1."""
     rng = np.random.default_rng(seed)

@@ -30,6 +30,10 @@ class _Decisions(NamedTuple):
     cell: Integers  # (n,)
     taken: Singles  # (n, actions): the probability that each action was carried out
 
+    def rows(self, chosen: Integers | slice) -> "_Decisions":
+        """Return only the chosen decisions."""
+        return _Decisions(self.day[chosen], self.node[chosen], self.cell[chosen], self.taken[chosen])
+
 
 class SampledLosses(Recorder):
     """Adds up each sampled day's regrets. Give `add` every decision, and then call `finish`.
@@ -65,7 +69,7 @@ class SampledLosses(Recorder):
         )
         ticks, firsts, counts = np.unique(states.tick[order], return_index=True, return_counts=True)
         for tick, first, count in zip(ticks.tolist(), firsts.tolist(), counts.tolist(), strict=True):
-            self._waiting[tick].append(_Decisions(*(column[first : first + count] for column in decisions)))
+            self._waiting[tick].append(decisions.rows(slice(first, first + count)))
         self._count_waiting += len(states)
         if self._count_waiting > _MOST_WAITING:
             self._price_waiting(ignore_progress)
@@ -86,7 +90,7 @@ class SampledLosses(Recorder):
             return Record()
         decisions = _Decisions(*map(np.concatenate, zip(*parts, strict=True)))
         order = decisions.node.argsort()
-        self._asked = _Decisions(*(column[order] for column in decisions))
+        self._asked = decisions.rows(order)
         nodes = len(self._sweeper.forest.scanner)
         return Record(
             first_asked=self._asked.node.searchsorted(np.arange(nodes + 1)),

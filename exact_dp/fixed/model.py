@@ -67,7 +67,7 @@ def build_model(scenario: Scenario) -> Model:
     if state_count > MAX_STATES:
         raise TooLargeError(
             f"This scenario has {state_count:,} states, over the exact solver's limit of {MAX_STATES:,}. "
-            f"{TO_SHRINK}"
+            f"{TO_SHRINK} agents.score estimates a policy's score for a day of any size."
         )
     return Model(periods, shows, prices_of(scenario), scenario.regular_periods)
 

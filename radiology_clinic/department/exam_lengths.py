@@ -10,7 +10,7 @@ from scipy import stats
 from radiology_clinic.department.exam_log import NO_SCANNER
 from radiology_clinic.department.logged_days import DatedVisits
 from radiology_clinic.department.opening_hours import STEP
-from radiology_env.department.distributions import exam_ticks
+from radiology_env.department.lengths import exam_ticks
 from radiology_env.support.arrays import Booleans, Floats, Integers
 
 _SOLID_SAMPLE = 30  # fewer values give no mean to rely on

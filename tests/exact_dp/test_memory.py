@@ -9,11 +9,11 @@ from radiology_env import InputError
 from tests.support import python
 
 CAPPED = """
-import resource; resource.setrlimit(resource.RLIMIT_AS, (4 * 10**9,) * 2)
+import resource; resource.setrlimit(resource.RLIMIT_AS, ({gigabytes} * 10**9,) * 2)
 import agents, exact_dp, radiology_env
 from benchmarks.speed import longer_day
 try:
-    {}
+    {work}
 except radiology_env.InputError as error:
     print(error)
 """
@@ -21,8 +21,8 @@ except radiology_env.InputError as error:
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="Only Linux enforces the cap.")
 
 
-def capped(work):
-    return python("-c", CAPPED.format(work), check=True).stdout
+def capped(work, gigabytes=4):
+    return python("-c", CAPPED.format(work=work, gigabytes=gigabytes), check=True).stdout
 
 
 def test_a_solve_that_memory_cannot_hold_is_refused():
@@ -39,3 +39,8 @@ def test_a_regret_map_that_outgrows_memory_is_refused(monkeypatch):
     monkeypatch.setattr("exact_dp.fixed.regret.available_bytes", lambda: 10**6)
     with pytest.raises(InputError, match="GB of memory"):
         exact_dp.regret_map(longer_day(3), agents.heuristic("P1"))
+
+
+def test_a_department_that_memory_cannot_hold_is_refused_before_it_is_allocated():
+    seven = "from benchmarks.large_speed import seven_alike; exact_dp.solve(seven_alike())"
+    assert "GB of memory" in capped(seven, gigabytes=3)

@@ -29,7 +29,7 @@ def describe_exams(day: Department) -> Exams:
     open_at_step = ahead(table.is_open, steps, after_the_day=False)
     overtime_at_step = ahead(table.overtime_cost[:-1], steps, after_the_day=table.overtime_cost[-1])
     return Exams(
-        takes=lengths.any(axis=2),
+        takes=lengths.sum(axis=2) > 0,
         mean_ticks=np.maximum(running.sum(axis=2), 1),
         running=running,
         open_at_step=open_at_step,

@@ -104,4 +104,4 @@ def _before_arrivals(values: Floats, table: DepartmentTable, kind: int, tick: in
 
 def _in_halves(moves: Floats) -> Floats:
     """Return a matrix between whole numbers of patients as one between halves, in which an odd half stays."""
-    return np.kron(moves, np.eye(_HALVES))
+    return np.asarray(np.kron(moves, np.eye(_HALVES)), np.float64)

@@ -7,10 +7,10 @@ import pytest
 import agents
 import exact_dp
 from benchmarks import ciw_department
-from radiology_env import Department, InputError, StateBatch, case_study_department
+from radiology_env import Department, InputError, StateBatch
 from radiology_env.department.day_file import to_document
 from tests import literal_department
-from tests.support import small_department
+from tests.support import large_department, small_department
 
 ID, DAY = "RadiologyCTDepartment-v0", small_department()
 
@@ -77,13 +77,13 @@ def test_waits_agree_with_ciws_in_continuous_time():
         assert getattr(exact, f"{kind}_wait_minutes") == pytest.approx(theirs, rel=0, abs=3)
 
 
-def test_five_scanners_are_refused_at_once_and_still_simulate():
-    keys = to_document(case_study_department())
-    day = Department(**keys | {"scanners": [keys["scanners"][2] | {"name": name} for name in "ABCDE"]})
+def test_a_department_that_is_too_large_is_refused_at_once_and_still_simulates():
+    day = large_department()
     for verb in (exact_dp.solve, lambda day: exact_dp.evaluate(day, careless)):
-        with pytest.raises(InputError, match=r"has [\d,]+ states.*longer tick_minutes"):
+        with pytest.raises(InputError, match=r"has [\d,]+ states.*agents\.score") as refusal:
             verb(day)
-    assert exact_dp.simulate(day, careless, 10).scanner_use.shape == (10, 5)
+        assert "tick_minutes" not in str(refusal.value)
+    assert exact_dp.simulate(day, careless, 10).scanner_use.shape == (10, 9)
     env = gym.make(ID, department=day)
     env.reset(seed=0)
     assert env.step(2)[0] in env.observation_space

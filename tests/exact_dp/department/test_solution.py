@@ -7,7 +7,7 @@ import pytest
 import agents
 import exact_dp
 from benchmarks import dense_department
-from exact_dp.department import offers, solution, twins
+from exact_dp.department import offers, sweeper, twins
 from radiology_env import Department, InputError, StateBatch, case_study, case_study_department
 from radiology_env.department import distributions
 from radiology_env.department.day_file import to_document
@@ -93,7 +93,7 @@ def test_the_papers_day_in_this_model(monkeypatch):
         wait_cost=tabulate(day).wait_cost * (np.arange(41) < 37)[:, None],
     )
     # Holding is left in: at these prices it never pays.
-    monkeypatch.setattr(solution, "tabulate", lambda _: table)
+    monkeypatch.setattr(sweeper, "tabulate", lambda _: table)
     assert exact_dp.solve(day).expected_cost == pytest.approx(268.858331, abs=1e-6)
 
 
@@ -120,7 +120,7 @@ def test_values_and_actions_agree():
     assert StateBatch(small_department(), [state]).minutes_done.tolist() == [[5, 5, 0]]
 
 
-@pytest.mark.parametrize("other", [case_study(), small_department(tick_minutes=10)], ids=["scenario", "tick"])
+@pytest.mark.parametrize("other", [case_study(), small_department(tick_minutes=6)], ids=["scenario", "tick"])
 def test_another_days_optimum_is_refused(other):
     with pytest.raises(InputError, match="Solve that"):
         exact_dp.evaluate(small_department(), exact_dp.solve(other).policy)

@@ -1,0 +1,22 @@
+"""The policy that others are compared with, on a day whose optimum is out of reach."""
+
+import functools
+
+import exact_dp
+from agents.by_name import baseline_names, find_policy
+from exact_dp.scores import NamedPolicy
+from radiology_env.days import Day
+
+_DAYS = 500
+_SEED = 2**32  # days of its own, so that no policy is scored on those that chose the best
+
+
+@functools.lru_cache(maxsize=16)
+def best_known(day: Day) -> NamedPolicy:
+    """Return the cheapest of the rules and shipped agents that suit the day. It is not proven optimal."""
+
+    def mean_cost(candidate: NamedPolicy) -> float:
+        return exact_dp.simulate(day, candidate.policy, _DAYS, seed=_SEED).cost.mean()
+
+    candidates = [NamedPolicy(name, find_policy(name)) for name in baseline_names(day)]
+    return min(candidates, key=mean_cost)
