@@ -7,9 +7,8 @@ from agents.by_name import baseline_names, find_policies
 from agents.rules.heuristics import HEURISTICS
 from benchmarks.kinds import kind_of
 from benchmarks.reporting import Reporter, check_plot, write_picture
-from benchmarks.scoring import DayScore, VariedScore, score_on_day, score_on_varied_days
-from exact_dp.api import check_scorable
-from exact_dp.progress import stage
+from benchmarks.scoring import DayScore, VariedScore, score_all_on_day, score_on_varied_days
+from exact_dp.scores import OPTIMAL
 from radiology_env import Scenario
 from radiology_env.days import Day
 
@@ -36,21 +35,19 @@ def compare(
         reporter: Shows progress and remarks.
 
     Returns:
-        Each policy's score by its name, with "optimal" first.
+        Each policy's score by its name, with "optimal" first unless the day is too large for that.
 
     Raises:
-        InputError: If a policy cannot be found, the picture cannot be written or the day is too large.
+        InputError: If a policy cannot be found, or the picture cannot be written.
     """
     others = find_policies(other_names, vec_normalize)
     check_plot(plot, day_file, *other_names)
 
-    scores = {}
+    names = baseline_names(day)
+    if kind_of(day).can_play_optimum(day):
+        names.insert(0, OPTIMAL)
     with reporter.progress("Scoring", long=kind_of(day).is_slow) as on_progress:
-        check_scorable(day)
-        policies = find_policies(["optimal", *baseline_names(day)]) | others
-        for done, (name, policy) in enumerate(policies.items()):
-            on_policy_progress = stage(on_progress, done / len(policies), (done + 1) / len(policies))
-            scores[name] = score_on_day(day, policy, on_policy_progress)
+        scores = score_all_on_day(day, find_policies(names) | others, on_progress)
 
     if plot is not None:
         from benchmarks.comparison_chart import comparison_figure

@@ -14,8 +14,14 @@ from radiology_env.support.charts import BLUE, GREEN, GREY, ORANGE, new_figure
 _COST_PARTS = {"waiting_cost": GREY, "overtime_cost": GREEN, "penalty_cost": "#52606d"}
 _UNSERVED_PARTS = {"unserved_inpatients": ORANGE, "unserved_outpatients": BLUE}
 
+_TITLES = {
+    "exact": "Expected cost of a day, and gap to the optimum",
+    "estimate_against_optimum": "Estimated cost of a day, and gap to the optimum ± its 95% margin",
+    "estimate_against_best_known": "Estimated cost of a day, and difference from {} ± its 95% margin",
+}
+
 # The axis is this many times the longest bar, which leaves room for the bar's label.
-_AXIS_OVER_LONGEST_BAR = 1.17
+_AXIS_OVER_LONGEST_BAR = 1.3
 
 
 def comparison_figure(scores: Mapping[str, DayScore]) -> Figure:
@@ -25,17 +31,27 @@ def comparison_figure(scores: Mapping[str, DayScore]) -> Figure:
     cost_axes, unserved_axes = grid[0]
 
     evaluations = [score.evaluation for score in scores.values()]
-    _stack_bars(cost_axes, "Expected cost of a day, and gap to the optimum", evaluations, _COST_PARTS)
+    first = next(iter(scores.values())).score
+    _stack_bars(cost_axes, _TITLES[first.kind].format(first.reference), evaluations, _COST_PARTS)
     _stack_bars(unserved_axes, "Patients left unserved", evaluations, _UNSERVED_PARTS)
 
     for row, score in enumerate(scores.values()):
         end_of_bar = (score.expected_cost, row)
-        cost_axes.annotate(f"{score.gap:+.2%}", end_of_bar, (4, 0), textcoords="offset points", va="center")
-    cost_axes.axvline(scores["optimal"].expected_cost, color="black", linewidth=0.8, linestyle=":")
+        cost_axes.annotate(_describe_gap(score), end_of_bar, (4, 0), textcoords="offset points", va="center")
+    cost_axes.axvline(first.reference_cost, color="black", linewidth=0.8, linestyle=":")
     cost_axes.set_yticks(np.arange(len(scores)), list(scores), parse_math=False)
     cost_axes.invert_yaxis()
     figure.legend(loc="outside lower center", ncols=5, frameon=False)
     return figure
+
+
+def _describe_gap(score: DayScore) -> str:
+    """Return the label at the end of a bar."""
+    label = f"{score.gap:+.2%}"
+    if "gap" in score.score.intervals:
+        _, high = score.score.intervals["gap"]
+        label += f" ± {100 * (high - score.gap):.2f}"
+    return label
 
 
 def _stack_bars(
@@ -47,6 +63,7 @@ def _stack_bars(
     for field, colour in colours.items():
         amounts = np.array([getattr(evaluation, field) for evaluation in evaluations])
         label = field.replace("_", " ").capitalize()
+        amounts = np.nan_to_num(amounts)  # a sampled scenario's cost is not split into parts
         axes.barh(rows, amounts, left=lengths, color=colour, label=label)
         lengths += amounts
     axes.set_title(title, fontsize=11)

@@ -1,8 +1,6 @@
 """The speed of exact work on the case-study department, whose rows take seconds each."""
 
 import dataclasses
-import subprocess
-import sys
 import time
 from collections.abc import Callable
 
@@ -12,7 +10,7 @@ from threadpoolctl import threadpool_limits
 import agents
 import exact_dp
 from agents.models import Network
-from benchmarks import dense_department
+from benchmarks import dense_department, large_speed
 from radiology_env import Department, case_study_department
 from radiology_env.department.features import feature_count
 from radiology_env.support.arrays import Singles
@@ -20,18 +18,6 @@ from radiology_env.support.arrays import Singles
 _HIDDEN_UNITS = 64
 _ACTIONS = 3
 _WEIGHT_STD = 1 / 8  # one over the root of the hidden units, which keeps activations near unit size
-
-# This prints the peak memory in bytes on Linux, and elsewhere the memory in use at the end.
-_PEAK_MEMORY_PROGRAM = """
-import exact_dp, psutil, radiology_env
-solution = exact_dp.solve(radiology_env.case_study_department())
-try:
-    status = open("/proc/self/status").read()
-    kilobytes = status.split("VmHWM:")[1].split()[0]
-    print(1024 * int(kilobytes))
-except (OSError, IndexError):
-    print(psutil.Process().memory_info().rss)
-"""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -91,8 +77,8 @@ def measure() -> DepartmentSpeed:
             _time_on_cores("evaluate a 64 x 64 network", evaluate_network),
         ]
         dense_numpy_seconds = _quicker_of_two_calls(lambda: dense_department.optimal_cost(day))
-    peak_bytes = int(subprocess.check_output([sys.executable, "-P", "-c", _PEAK_MEMORY_PROGRAM]))
-    return DepartmentSpeed(rows, dense_numpy_seconds, solve_megabytes=peak_bytes / 1e6)
+    solving = large_speed.measure(large_speed.CASE_STUDY)
+    return DepartmentSpeed(rows, dense_numpy_seconds, solve_megabytes=solving.megabytes)
 
 
 def _random_layers(day: Department) -> tuple[tuple[Singles, Singles], ...]:

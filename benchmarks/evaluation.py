@@ -10,7 +10,8 @@ from benchmarks.kinds import kind_of
 from benchmarks.reporting import Reporter, check_plot, write_picture
 from benchmarks.scoring import DayScore, VariedScore, score_on_day, score_on_varied_days
 from exact_dp.results import DayRegretMap
-from radiology_env import Scenario, StateBatch
+from exact_dp.scores import can_score_exactly
+from radiology_env import InputError, Scenario, StateBatch
 from radiology_env.days import Day
 from radiology_env.support.arrays import Document
 
@@ -78,7 +79,8 @@ def evaluate_policy(
         reporter: Shows progress and remarks.
 
     Raises:
-        InputError: If the policy cannot be found, the picture cannot be written or the day is too large.
+        InputError: If the policy cannot be found, the picture cannot be written, or the day is too large
+            for the regret map that was asked for.
     """
     check_plot(plot, day_file, name)
     policy = find_policy(name, vec_normalize)
@@ -86,6 +88,11 @@ def evaluate_policy(
 
     # The regret map comes first, since it is the step that may be too large.
     if regret or plot is not None:
+        if not can_score_exactly(day):
+            raise InputError(
+                "The regret map is exact, and this day is too large for it. Leave out --regret and --plot "
+                "to get an estimated score."
+            )
         with reporter.progress("Mapping the regret", long=is_slow) as on_progress:
             regret_map = exact_dp.regret_map(day, policy, on_progress=on_progress)
     with reporter.progress("Scoring", long=is_slow) as on_progress:

@@ -1,25 +1,19 @@
 """What differs between a `Scenario` and a `Department` in this package's jobs."""
 
-from collections.abc import Callable
 from typing import Any, Protocol
 
-import exact_dp
-from exact_dp.api import check_scorable
-from exact_dp.department.solution import shared_solution
-from radiology_env import Department, InputError, Policy, Scenario
+from exact_dp.department import limits
+from exact_dp.scores import can_score_exactly
+from radiology_env import Department, InputError, Scenario
 from radiology_env.days import Day, for_day
-
-GapMeasure = Callable[[Policy], float]
-
-# The sampled days behind each point of a department's learning curve.
-_CURVE_ESTIMATE_DAYS = 2000
 
 
 class DayKind(Protocol):
     """What the jobs need to know of one kind of day. Its methods take a day of that kind.
 
     Attributes:
-        is_slow: Whether solving or scoring takes long enough to show its progress.
+        is_slow: Whether solving or scoring takes long enough to show its progress, and for the points
+            of a learning curve to be estimates.
         figure_names: The fields of its evaluation, in the order in which they are reported.
         waiting_patients: The kinds of patient whose wait its evaluation gives.
     """
@@ -31,11 +25,8 @@ class DayKind(Protocol):
     def check_state_look_up(self) -> None:
         """Raise `InputError` unless the four numbers of `solve --state` describe a state."""
 
-    def check_before_sweep(self, day: Any) -> None:
-        """Raise `InputError` for a day that a sweep must refuse before any run begins."""
-
-    def learning_curve_gap(self, day: Any) -> GapMeasure:
-        """Return the function that gives a policy's gap for a point of a learning curve."""
+    def can_play_optimum(self, day: Any) -> bool:
+        """Return whether the day is small enough to keep its optimal policy."""
 
 
 class _ScenarioKind(DayKind):
@@ -65,12 +56,8 @@ class _ScenarioKind(DayKind):
     def check_state_look_up(self) -> None:
         """Allow it: a scenario's state is a period and three queues."""
 
-    def check_before_sweep(self, day: Scenario) -> None:
-        """Allow any scenario. One that is too large fails in its own runs, and the others go on."""
-
-    def learning_curve_gap(self, day: Scenario) -> GapMeasure:
-        """Return the exact gap, which takes a scenario only milliseconds."""
-        return lambda policy: exact_dp.evaluate_many([day], policy).total_gap
+    def can_play_optimum(self, day: Scenario) -> bool:
+        return can_score_exactly(day)
 
 
 class _DepartmentKind(DayKind):
@@ -107,19 +94,8 @@ class _DepartmentKind(DayKind):
             "--state is for a scenario. For a department, use --plot, or solve(...).q_values in Python."
         )
 
-    def check_before_sweep(self, day: Department) -> None:
-        """Refuse a department that is too large to score, since its runs would train first."""
-        check_scorable(day)
-
-    def learning_curve_gap(self, day: Department) -> GapMeasure:
-        """Return an estimate of the gap, since an exact one takes half a minute."""
-        # The function below holds the solution, so that every point can use it without solving again.
-        solution = shared_solution(day)
-
-        def estimated_gap(policy: Policy) -> float:
-            return exact_dp.estimate_gap(solution.scenario, policy, _CURVE_ESTIMATE_DAYS).estimated_gap
-
-        return estimated_gap
+    def can_play_optimum(self, day: Department) -> bool:
+        return limits.fits(day, actions=True)
 
 
 _KINDS: dict[type, DayKind] = {Scenario: _ScenarioKind(), Department: _DepartmentKind()}

@@ -17,29 +17,25 @@ import subprocess
 import sys
 import tempfile
 import threading
-import time
 
 import agents
 from agents.saved import agent_file
-from benchmarks.kinds import kind_of
-from benchmarks.scoring import score_after_training, score_on_varied_days
-from radiology_env import Policy, held_out_days
+from benchmarks.learning_curve import LearningCurve
+from benchmarks.scoring import score_after_training
 from radiology_env.days import Day, day_record, recorded_day
 from radiology_env.support.arrays import Document
 
 # A run's JSON document, as it is stored.
 Record = Document
 
-# Version 1 had no departments, and its seeding was SHARED.
-FORMAT_VERSION = 2
+# Version 1 had no departments, and its seeding was SHARED. Version 2 had only exact scores.
+FORMAT_VERSION = 3
 
 # A run's seeding says whether neighbouring seeds trained on the same days.
 INDEPENDENT = "independent"
 SHARED = "shared"
 
 _KEY_LENGTH = 16
-_CURVE_POINTS = 20
-_VARIED_CURVE_POINTS = 4  # fewer, since each scores all the held-out days
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
 # A Dask worker may serve several sweeps at once, so each process is noted with the sweep that owns it.
@@ -153,60 +149,22 @@ def _describe_failure(exit_code: int, errors: bytes) -> str:
     return lines[-1]
 
 
-class _LearningCurve:
-    """Scores an agent at even intervals of its training, and times the training without that scoring.
-
-    Attributes:
-        points: The steps taken and the gap, at each scoring.
-        training_seconds: The processor time of the training, up to the last `pause_clock`.
-    """
-
-    def __init__(self, day: Day | None, total_steps: int) -> None:
-        if day is None:
-            self._point_count = _VARIED_CURVE_POINTS
-            self._measure_gap = _held_out_gap
-        else:
-            self._point_count = _CURVE_POINTS
-            self._measure_gap = kind_of(day).learning_curve_gap(day)
-        self._total_steps = total_steps
-        self.points: list[tuple[int, float]] = []
-        self.training_seconds = 0.0
-        self._resumed_at = time.process_time()
-
-    def watch(self, so_far: agents.Agent) -> None:
-        """Add a point if one is due. The last point is left to the final score."""
-        share_done = so_far.steps / self._total_steps
-        next_point_at = len(self.points) / self._point_count
-        if next_point_at <= share_done < 1:
-            self.pause_clock()
-            self.points.append((so_far.steps, self._measure_gap(so_far)))
-            self._resumed_at = time.process_time()
-
-    def pause_clock(self) -> None:
-        """Count the time since the clock last resumed as training."""
-        self.training_seconds += time.process_time() - self._resumed_at
-
-
-def _held_out_gap(policy: Policy, /) -> float:
-    return score_on_varied_days(held_out_days(), policy).gap
-
-
 def _train_and_score(definition: Document) -> tuple[Document, agents.Agent]:
     """Return the measured part of a run's record, and its agent."""
     day = recorded_day(definition)
     settings = definition["settings"]
-    curve = _LearningCurve(day, settings["steps"])
+    curve = LearningCurve(day, settings["steps"])
     agent = agents.train(
         definition["learner"], day, seed=definition["seed"], settings=settings, on_progress=curve.watch
     )
-    curve.pause_clock()
+    seconds = curve.training_seconds()
 
     score = score_after_training(day, agent)
-    measured: Document = {"steps": agent.steps, "seconds": curve.training_seconds, "versions": agent.versions}
+    measured: Document = {"steps": agent.steps, "seconds": seconds, "versions": agent.versions}
     if score.validation_gap is not None:
         measured["validation_gap"] = score.validation_gap
     measured["result"] = score.result.to_document()
-    measured["curve"] = [*curve.points, (agent.steps, score.result.gap)]
+    measured["curve"] = [*curve.points(), (agent.steps, score.result.gap)]
     return measured, agent
 
 

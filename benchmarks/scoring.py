@@ -1,13 +1,17 @@
 """How a policy is scored, for `compare`, `evaluate`, `train`, `sweep` and the leaderboard."""
 
 import dataclasses
+import math
 import statistics
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import exact_dp
+from agents.scoring import score_all
 from benchmarks.kinds import kind_of
+from exact_dp import PolicyScore
 from exact_dp.progress import Progress, ignore_progress
 from exact_dp.results import DayEvaluation
+from exact_dp.scores import OPTIMAL
 from radiology_env import Policy, Scenario, held_out_days, validation_days
 from radiology_env.days import Day
 from radiology_env.support.arrays import Document
@@ -15,32 +19,52 @@ from radiology_env.support.arrays import Document
 
 @dataclasses.dataclass(frozen=True)
 class DayScore:
-    """One policy's score on one day.
+    """One policy's score on one day, in the forms that the commands print and store.
 
     Attributes:
         day: The day on which it was scored.
-        evaluation: Its exact results.
+        score: The score, which says whether it is exact.
     """
 
     day: Day
-    evaluation: DayEvaluation
+    score: PolicyScore
+
+    @property
+    def evaluation(self) -> DayEvaluation:
+        return self.score.results
 
     @property
     def expected_cost(self) -> float:
-        return self.evaluation.expected_cost
+        return self.score.expected_cost
 
     @property
     def gap(self) -> float:
-        return self.evaluation.gap
+        return self.score.gap
 
     def wait_minutes(self) -> dict[str, float]:
         """Return the mean wait of each kind of patient for which this kind of day measures one."""
         patients = kind_of(self.day).waiting_patients
         return {patient: getattr(self.evaluation, f"{patient}_wait_minutes") for patient in patients}
 
+    def figures(self) -> Document:
+        """Return every figure by its name, in the order of a report. One that is not known is None."""
+        figures = {}
+        for name in kind_of(self.day).figure_names:
+            value = getattr(self.evaluation, name)
+            is_unknown = isinstance(value, float) and math.isnan(value)
+            figures[name] = None if is_unknown else value
+        figures["gap"] = self.gap
+        return figures
+
     def to_document(self) -> Document:
-        """Return every figure by its name, in the order in which they are printed and stored."""
-        return {name: getattr(self.evaluation, name) for name in kind_of(self.day).figure_names}
+        """Return the figures, what kind of score they are, and the intervals of an estimate."""
+        return self.figures() | {
+            "kind": self.score.kind,
+            "reference": self.score.reference,
+            "reference_cost": self.score.reference_cost,
+            "days": self.score.days,
+            "intervals": dict(self.score.intervals),
+        }
 
 
 @dataclasses.dataclass(frozen=True)
@@ -67,7 +91,7 @@ class VariedScore:
 
     def to_document(self) -> Document:
         """Return every figure by its name, in the order in which they are printed and stored."""
-        return dataclasses.asdict(self)
+        return dataclasses.asdict(self) | {"kind": "exact", "reference": OPTIMAL}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -84,8 +108,16 @@ class TrainingScore:
 
 
 def score_on_day(day: Day, policy: Policy, on_progress: Progress = ignore_progress) -> DayScore:
-    """Score one policy on one day. Every job gets such a score here, and nowhere else."""
-    return DayScore(day, exact_dp.evaluate(day, policy, on_progress=on_progress))
+    """Score one policy on one day, exactly if the day's size allows."""
+    return score_all_on_day(day, {"policy": policy}, on_progress)["policy"]
+
+
+def score_all_on_day(
+    day: Day, policies: Mapping[str, Policy], on_progress: Progress = ignore_progress
+) -> dict[str, DayScore]:
+    """Score several policies on one day. Any estimates share their sampled days."""
+    scores = score_all(day, policies, on_progress=on_progress)
+    return {name: DayScore(day, score) for name, score in scores.items()}
 
 
 def score_on_varied_days(days: Sequence[Scenario], policy: Policy) -> VariedScore:

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import agents
 import exact_dp
-from benchmarks import department_speed
+from benchmarks import department_speed, large_speed
 from benchmarks.speed_contests import all_contests
 from benchmarks.timing import Work, sample, time_in_turn
 from exact_dp.progress import Progress
@@ -98,11 +98,13 @@ class SpeedReport:
         machine: The processor, and the versions of Python and the libraries.
         races: The rows of the main table.
         long_parts: The other measurements, unless they were left out.
+        large: The work on large departments, if it was asked for.
     """
 
     machine: str
     races: list[Race]
     long_parts: LongParts | None
+    large: list[large_speed.LargeWork]
 
     def to_document(self) -> Document:
         """Return the report as `--json` prints it, with any long parts beside the races."""
@@ -113,13 +115,14 @@ class SpeedReport:
         return document
 
 
-def measure(rounds: int, on_progress: Progress, long_parts: bool = True) -> SpeedReport:
+def measure(rounds: int, on_progress: Progress, long_parts: bool = True, large: bool = False) -> SpeedReport:
     """Time the solver and the environments beside their peers.
 
     Args:
         rounds: The number of samples of each row and of its peer.
         on_progress: Is given the share done.
         long_parts: Whether to take the measurements that need seconds each.
+        large: Whether to measure the work on large departments, which takes minutes.
 
     Raises:
         InputError: If `rounds` is out of range.
@@ -144,8 +147,9 @@ def measure(rounds: int, on_progress: Progress, long_parts: bool = True) -> Spee
             first_call_seconds=_time_first_calls(),
             department=department_speed.measure(),
         )
+    large_rows = large_speed.measure_all() if large else []
     on_progress(1.0)
-    return SpeedReport(_describe_machine(), races, measured_long_parts)
+    return SpeedReport(_describe_machine(), races, measured_long_parts, large_rows)
 
 
 def longer_day(times: int) -> Scenario:

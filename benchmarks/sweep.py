@@ -15,11 +15,11 @@ from pathlib import Path
 from agents.learners.settings import needs_torch, settings_for, trains_on_varied_days
 from agents.learners.training import MAX_SEED
 from benchmarks.executors import open_executor
-from benchmarks.kinds import kind_of
 from benchmarks.reporting import Reporter
 from benchmarks.run import SHARED, Job, Record, run
 from benchmarks.run_files import find_run, record_path, save_run
 from exact_dp.progress import Progress, ignore_progress
+from exact_dp.scores import OPTIMAL
 from radiology_env import Scenario, case_study
 from radiology_env.days import Day
 from radiology_env.department.suite import choose_department
@@ -98,7 +98,10 @@ class Summary:
         learner: The algorithm's name.
         seeding: Whether the seeds trained on independent or on shared days.
         seeds: The runs' seeds.
-        gaps: The runs' gaps, in the same order.
+        kind: The kind of the runs' scores, as in `PolicyScore`.
+        reference: What the gaps are measured from: "optimal", or the name of the best known policy.
+        gaps: The runs' gaps, in the order of the seeds.
+        gap_intervals: Each gap's 95% interval, or None for one that is exact.
         median_gap: The median of the gaps.
         invalid_action_rate: The median share of actions that were infeasible.
         steps: The median number of environment steps.
@@ -109,7 +112,10 @@ class Summary:
     learner: str
     seeding: str
     seeds: list[int]
+    kind: str
+    reference: str
     gaps: list[float]
+    gap_intervals: list[list[float] | None]
     median_gap: float
     invalid_action_rate: float
     steps: int
@@ -204,8 +210,6 @@ def plan_jobs(
     settings_of = {}
     for name, learner in product(days, learners):
         settings_of[name, learner] = settings_for(learner, steps, changes, days[name])
-    for day in days.values():
-        kind_of(day).check_before_sweep(day)
 
     jobs = []
     for seed, name, learner in product(seeds, days, learners):
@@ -274,13 +278,15 @@ def _stored_runs(folder: Path, jobs: Iterable[Job]) -> dict[Job, Record]:
 
 
 def summarise(records: Iterable[Record]) -> list[Summary]:
-    """Return a summary for each day, learner and seeding among the runs."""
+    """Return a summary for each day, learner, seeding and kind of score among the runs."""
     groups = defaultdict(list)
     for record in records:
-        groups[record["scenario_name"], record["learner"], record["seeding"]].append(record)
+        # Before format version 3, every score was exact and did not say so.
+        score = (record["result"].get("kind", "exact"), record["result"].get("reference", OPTIMAL))
+        groups[record["scenario_name"], record["learner"], record["seeding"], *score].append(record)
 
     summaries = []
-    for (scenario, learner, seeding), runs in groups.items():
+    for (scenario, learner, seeding, kind, reference), runs in groups.items():
         gaps = [record["result"]["gap"] for record in runs]
         invalid_action_rates = [record["result"]["invalid_action_rate"] for record in runs]
         summary = Summary(
@@ -288,7 +294,10 @@ def summarise(records: Iterable[Record]) -> list[Summary]:
             learner=learner,
             seeding=seeding,
             seeds=[record["seed"] for record in runs],
+            kind=kind,
+            reference=reference,
             gaps=gaps,
+            gap_intervals=[record["result"].get("intervals", {}).get("gap") for record in runs],
             median_gap=statistics.median(gaps),
             invalid_action_rate=statistics.median(invalid_action_rates),
             steps=statistics.median_low(record["steps"] for record in runs),

@@ -9,7 +9,6 @@ from agents.learners.settings import settings_for
 from benchmarks.kinds import kind_of
 from benchmarks.reporting import Reporter
 from benchmarks.scoring import TrainingScore, score_after_training
-from exact_dp.api import check_scorable
 from radiology_env import case_study
 from radiology_env.days import Day
 from radiology_env.support.files import check_output
@@ -56,15 +55,13 @@ def train_agent(
         reporter: Shows progress and remarks.
 
     Raises:
-        InputError: If a setting is wrong, the file cannot be written or the day is too large to score.
+        InputError: If a setting is wrong, or the file cannot be written.
     """
     day_or_default = case_study() if day is None else day
     settings = settings_for(algorithm, steps, changes, day_or_default)
     if out is None:
         out = _unused_file(algorithm)
     check_output(out, [day_file])
-    # A day that is too large to score is refused before the training, not after it.
-    check_scorable(day_or_default)
 
     with reporter.progress(f"Training {algorithm}") as on_progress:
 

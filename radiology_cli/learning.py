@@ -129,6 +129,8 @@ def sweep(
 
 def _print_trained(algorithm: str, trained: "TrainedAgent", as_json: bool) -> None:
     """Print a trained agent's score."""
+    from benchmarks.scoring import DayScore
+
     steps = trained.agent.steps
     result = trained.score.result
     validation_gap = trained.score.validation_gap
@@ -139,10 +141,12 @@ def _print_trained(algorithm: str, trained: "TrainedAgent", as_json: bool) -> No
         if validation_gap is not None:
             document["validation_gap"] = validation_gap
         output.print_json(document)
+    elif isinstance(result, DayScore):
+        print(f"Trained for {steps:,} steps. {result.score}")
     else:
         print(
             f"After {steps:,} steps: expected cost {result.expected_cost:,.2f}, "
-            f"{result.gap:.3%} above the optimum."
+            f"exactly {result.gap:.3%} above the optimum."
         )
 
 
@@ -158,13 +162,26 @@ def _print_summaries(summaries: Sequence["Summary"]) -> None:
             learner,
             str(len(summary.seeds)),
             f"{summary.median_gap:.3%}",
-            f"{min(summary.gaps):.3%}",
-            f"{max(summary.gaps):.3%}",
+            _describe_run(summary, min(summary.gaps)),
+            _describe_run(summary, max(summary.gaps)),
             f"{summary.seconds:.0f}",
         ]
         rows.append(row)
     headings = ["Scenario", "Learner", "Seeds", "Median gap", "Best", "Worst", "Seconds"]
     output.print_table(headings, rows, text_columns=2)
+
+    days_by_kind: dict[tuple[str, str], dict[str, None]] = {}
+    for summary in summaries:
+        days_by_kind.setdefault((summary.kind, summary.reference), {})[summary.scenario] = None
+    print()
+    for (kind, reference), days in days_by_kind.items():
+        print(f"{', '.join(days)}: {output.describe_scores(kind, reference)}")
+
+
+def _describe_run(summary: "Summary", gap: float) -> str:
+    """Return the gap of one of the runs, with its interval if it is an estimate."""
+    interval = summary.gap_intervals[summary.gaps.index(gap)]
+    return output.with_interval(gap, interval, ".3%")
 
 
 def _remark_on_sweep(outcome: "Outcome", folder: Path) -> None:

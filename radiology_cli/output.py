@@ -11,6 +11,7 @@ import os
 import shutil
 import sys
 import textwrap
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 # The exit code after Ctrl-C, as shells have it.
@@ -68,6 +69,20 @@ def with_interval(value: float, interval: Sequence[float] | None, form: str) -> 
     return f"{text} ({low} to {high})"
 
 
+def describe_scores(kind: str, reference: str, days: int | None = None) -> str:
+    """Return the sentences that say what kind of scores a table holds."""
+    if kind == "exact":
+        return "The scores are exact, and each gap is to the optimum."
+    sample = "sampled days" if days is None else f"{days:,} sampled days"
+    method = f"The scores are estimates from the same {sample}, with 95% intervals in brackets."
+    if kind == "estimate_against_optimum":
+        return f"{method} Each gap is to the proven optimum."
+    return (
+        f"{method} The optimum is out of reach, so each gap is to the best known policy, {reference}, "
+        "which is not proven optimal."
+    )
+
+
 def print_section(heading: str, lines: Iterable[str]) -> None:
     """Print a heading, then its lines indented and wrapped, then an empty line."""
     terminal = shutil.get_terminal_size(fallback=(_MAX_TEXT_WIDTH, 24))
@@ -91,8 +106,8 @@ def remark(*lines: str) -> None:
 def progress(description: str, long: bool = True) -> Iterator[Callable[[float], None]]:
     """Show a progress bar, and yield a function that takes the share done.
 
-    In a log, where a bar cannot move, a line is printed at every tenth. Work that is not `long` shows
-    nothing.
+    In a log, where a bar cannot move, a line is printed at every tenth, with the time left. Work that
+    is not `long` shows nothing.
     """
     if not long:
         yield lambda share: None
@@ -102,6 +117,7 @@ def progress(description: str, long: bool = True) -> Iterator[Callable[[float], 
 
     console = Console(stderr=True)
     tenths_shown = 0
+    started_at = time.monotonic()
     with Progress(console=console, disable=not console.is_terminal, redirect_stdout=False) as bar:
         task = bar.add_task(description, total=1.0)
 
@@ -113,6 +129,16 @@ def progress(description: str, long: bool = True) -> Iterator[Callable[[float], 
             tenths = min(10, int(10 * share))
             if tenths > tenths_shown:
                 tenths_shown = tenths
-                remark(f"{description}: {10 * tenths}%")
+                seconds_left = (time.monotonic() - started_at) * (1 - share) / share
+                remark(f"{description}: {10 * tenths}%{_describe_time_left(seconds_left)}")
 
         yield update
+
+
+def _describe_time_left(seconds: float) -> str:
+    """Return the end of a line of progress, which is empty when under a second is left."""
+    if seconds < 1:
+        return ""
+    if seconds < 120:
+        return f", about {seconds:.0f} s left"
+    return f", about {seconds / 60:.0f} min left"

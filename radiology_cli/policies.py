@@ -49,7 +49,7 @@ def compare(
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
-    """Score the optimum, P1-P5 and any agents exactly."""
+    """Score the optimum, the rules and any agents. Scores are exact unless the day is too large."""
     from benchmarks import comparison
 
     if varied or validation:
@@ -117,7 +117,7 @@ def evaluate(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Give one policy's exact results, and where it loses money."""
+    """Give one policy's results, and where it loses money. They are exact unless the day is too large."""
     from benchmarks import evaluation
 
     if varied or validation:
@@ -158,7 +158,8 @@ def _print_scores_as_json(scores: Mapping[str, "DayScore | VariedScore"]) -> Non
 
 def _print_comparison(scores: Mapping[str, "DayScore"]) -> None:
     """Print each policy's cost, gap, waits and unserved patients."""
-    wait_headings = [f"{patient.capitalize()}\nwait, min" for patient in scores["optimal"].wait_minutes()]
+    first = next(iter(scores.values()))
+    wait_headings = [f"{patient.capitalize()}\nwait, min" for patient in first.wait_minutes()]
     headings = [
         "Policy",
         "Expected\ncost",
@@ -173,13 +174,18 @@ def _print_comparison(scores: Mapping[str, "DayScore"]) -> None:
         row = [
             name,
             f"{score.expected_cost:,.2f}",
-            f"{score.gap:.3%}",
+            output.with_interval(score.gap, score.score.intervals.get("gap"), _gap_format(score)),
             *waits,
             f"{score.evaluation.unserved_inpatients:.2f}",
             f"{score.evaluation.unserved_outpatients:.2f}",
         ]
         rows.append(row)
     output.print_table(headings, rows)
+    print(f"\n{output.describe_scores(first.score.kind, first.score.reference, first.score.days)}")
+
+
+def _gap_format(score: "DayScore") -> str:
+    return ".3%" if score.score.kind == "exact" else ".2%"
 
 
 def _print_varied_scores(scores: Mapping[str, "VariedScore"], as_json: bool) -> None:
@@ -214,20 +220,25 @@ def _print_report_as_json(policy: str, report: "PolicyReport") -> None:
 
 def _print_report(policy: str, report: "PolicyReport") -> None:
     """Print a row for each of a policy's figures, and then its worst states if they were asked for."""
-    figures = report.score.to_document()
-    rows = [[name.replace("_", " "), _format_figure(name, value)] for name, value in figures.items()]
-    output.print_table(["Exact result", policy], rows)
+    score = report.score.score
+    rows = []
+    for name, value in report.score.figures().items():
+        if value is not None:
+            rows.append([name.replace("_", " "), _format_figure(name, value, score.intervals.get(name))])
+    if score.kind == "exact":
+        output.print_table(["Exact result", policy], rows)
+    else:
+        output.print_table(["Estimate", policy], rows)
+        print(f"\n{output.describe_scores(score.kind, score.reference, score.days)}")
     if report.worst_states is not None:
         _print_worst_states(report.worst_states)
 
 
-def _format_figure(name: str, value: float | tuple[float, ...]) -> str:
-    """Return a figure as text. A tuple has an entry for each scanner."""
+def _format_figure(name: str, value: float | tuple[float, ...], interval: Sequence[float] | None) -> str:
+    """Return a figure as text, with its interval if it has one. A tuple has an entry for each scanner."""
     if isinstance(value, tuple):
-        return ", ".join(_format_figure(name, entry) for entry in value)
-    if name in _SHARES:
-        return f"{value:.3%}"
-    return f"{value:,.3f}"
+        return ", ".join(_format_figure(name, entry, None) for entry in value)
+    return output.with_interval(value, interval, ".3%" if name in _SHARES else ",.3f")
 
 
 def _print_worst_states(states: Sequence["CostlyState"]) -> None:

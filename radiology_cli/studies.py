@@ -11,6 +11,7 @@ from radiology_cli.options import Json, Seed
 
 if TYPE_CHECKING:
     from benchmarks.department_speed import DepartmentSpeed
+    from benchmarks.large_speed import LargeWork
     from benchmarks.speed import LongDaySpeed, Race
 
 _PAPER_FOLDER = Path("runs/paper")
@@ -19,13 +20,16 @@ _PAPER_FOLDER = Path("runs/paper")
 def speed(
     rounds: Annotated[int, Option(help="Time each row and its peer this many times.")] = 21,
     quick: Annotated[bool, Option("--quick", help="Leave out the rows that take seconds each.")] = False,
+    large: Annotated[
+        bool, Option("--large", help="Add the work on large departments, which takes minutes and 5 GB.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Time the solver and the environments beside their peers."""
     from benchmarks.speed import measure
 
     with output.progress("Measuring") as on_progress:
-        report = measure(rounds, on_progress, long_parts=not quick)
+        report = measure(rounds, on_progress, long_parts=not quick, large=large)
     if as_json:
         output.print_json(report.to_document())
         return
@@ -35,6 +39,8 @@ def speed(
         _print_long_days(report.long_parts.scale)
         _print_department(report.long_parts.department)
         _print_first_calls(report.long_parts.first_call_seconds)
+    if report.large:
+        _print_large(report.large)
 
 
 def reproduce(
@@ -104,6 +110,12 @@ def _print_department(department: "DepartmentSpeed") -> None:
         f"{department.dense_numpy_ratio:.1f} times as long. "
         f"A process that solves it peaks at {department.solve_megabytes:.0f} MB."
     )
+
+
+def _print_large(large: Sequence["LargeWork"]) -> None:
+    rows = [[row.work, row.result, f"{row.seconds:.2f}", f"{row.megabytes:,.0f}"] for row in large]
+    print()
+    output.print_table(["Work on one core", "Result", "Seconds", "Peak MB"], rows, text_columns=2)
 
 
 def _print_first_calls(seconds_by_call: Mapping[str, float]) -> None:

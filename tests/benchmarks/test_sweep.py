@@ -36,7 +36,8 @@ def assert_as_trained_here(records):
     for record in records:
         here = agents.train("tabular", small(), seed=record["seed"], settings=record["settings"])
         result = exact_dp.evaluate(small(), here)
-        assert record["result"] == dataclasses.asdict(result)
+        assert record["result"].items() > dataclasses.asdict(result).items()
+        assert record["result"]["kind"] == "exact"
         assert record["curve"][-1] == [here.steps, result.gap]
         assert exact_dp.evaluate(small(), agents.load(record["file"])) == result
 

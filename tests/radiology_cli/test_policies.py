@@ -9,7 +9,9 @@ from PIL import Image
 import agents
 import exact_dp
 from radiology_env import Costs, Scenario, case_study, held_out_days
-from tests.support import python, small, small_department
+from tests.support import large_department, python, small, small_department
+
+SCORE_KEYS = ("kind", "reference", "reference_cost", "days", "intervals")
 
 
 def test_compare(command):
@@ -57,7 +59,7 @@ def test_evaluate_prints_every_field_of_the_result(command, make_day):
     flag = "--scenario" if make_day is small else "--department"
     printed = command.json("evaluate", "P2", flag, "day.toml")
     result = exact_dp.evaluate(day, agents.heuristic("P2"))
-    assert printed.keys() == {"name", *dataclasses.asdict(result)}
+    assert printed.keys() == {"name", *SCORE_KEYS, *dataclasses.asdict(result)}
 
 
 def test_the_three_commands_take_a_department(command):
@@ -67,12 +69,38 @@ def test_the_three_commands_take_a_department(command):
     policies = command.json("compare", *ours, "--plot", "compare.png")["policies"]
     assert policies[0]["expected_cost"] == pytest.approx(solved["expected_cost"])
     scored = command.json("evaluate", "by-scanner", *ours, "--regret", "--plot", "regret.png")
-    assert scored["gap"] == policies[-1]["gap"] > 0 < scored["worst_states"][0]["loss"]
+    assert scored["gap"] == policies[-2]["gap"] > 0 < scored["worst_states"][0]["loss"]
     printed = command("compare", *ours)
     assert f"{scored['inpatient_wait_minutes']:.1f}" in printed.out
     assert "Scoring: 50%" in printed.err
     assert "one or the other" in command.error("solve", *ours, "--costs", "low")
     assert "Use --department" in command.error("solve", "--scenario", "ours.toml")
+
+
+def test_a_department_beyond_the_solver_is_compared_with_the_best_known_policy(command):
+    large = "--department", "large.toml"
+    large_department().save("large.toml")
+    policies = {each["name"]: each for each in command.json("compare", *large, "--plot", "a.png")["policies"]}
+    assert "optimal" not in policies
+    assert {each["kind"] for each in policies.values()} == {"estimate_against_best_known"}
+    assert policies[policies["P2"]["reference"]]["gap"] == 0
+    low, high = policies["P3"]["intervals"]["gap"]
+    assert 0 < low < policies["P3"]["gap"] < high
+    assert policies["P3"]["optimal_cost"] is None
+    assert "not proven optimal" in command("evaluate", "P3", *large).out
+    assert "Leave out --regret" in command.error("evaluate", "P3", *large, "--regret")
+    assert "agents.score" in command.error("solve", *large)
+
+
+def test_a_department_beyond_the_solver_is_trained_on_and_swept(command):
+    large_department().save("large.toml")
+    arguments = "--department", "large.toml", "--steps", 6000, "--set", "num_envs=8"
+    assert "best known policy" in command("train", "rollouts", *arguments).out
+    swept = command.json("sweep", "--learner", "rollouts", "--seeds", 1, *arguments)
+    (summary,) = swept["summary"]
+    assert summary["kind"] == "estimate_against_best_known"
+    assert summary["gap_intervals"] == [swept["runs"][0]["result"]["intervals"]["gap"]]
+    assert len(swept["runs"][0]["curve"]) > 2
 
 
 def test_train_then_compare(command):
