@@ -10,6 +10,7 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.envs.registration import EnvSpec
 
+from radiology_env.support.arrays import Document
 from radiology_env.support.errors import InputError, one_of, suggestion
 
 MaskKeys = bool | Sequence[str]  # what `dict_observation` takes
@@ -91,6 +92,13 @@ class Options:
         if spec is not None:
             spec.kwargs = _storable(spec.kwargs)
         self._spec = spec
+
+
+def checked_options(options: Document | None, known: Sequence[str]) -> Document:
+    """Return the options of a `reset` as a dict, or raise `InputError` for one that is not known."""
+    for option in options or {}:
+        one_of("reset option", option, known)
+    return dict(options or {})
 
 
 def _mask_keys(dict_observation: object) -> tuple[str, ...]:

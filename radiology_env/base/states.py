@@ -1,14 +1,14 @@
 """Many states at once: what a policy is asked about."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from radiology_env.support.arrays import Array, Integers, Masks
-from radiology_env.support.errors import InputError
+from radiology_env.support.arrays import Array, Booleans, Integers, Masks
+from radiology_env.support.errors import InputError, naming
 
 # Fields are stored in 32 bits. Clipped to this range, a number that would wrap round stays invalid.
 _BELOW_ANY_FIELD = -1
@@ -156,6 +156,10 @@ class StateBatch:
         """Return the state at `index` as a `State` or `DepartmentState`, like `info["state"]`."""
         raise NotImplementedError
 
+    def can_start_a_day(self) -> Booleans:
+        """Return whether the environment could ask for an action in each state."""
+        raise NotImplementedError
+
     def _tabulate(self, scenario: Any) -> tuple[object, int]:
         """Return the day's table, and the number of fields in a state."""
         raise NotImplementedError
@@ -194,6 +198,40 @@ def check_batch(states: object) -> StateBatch:
             'policy(radiology_env.StateBatch(env.unwrapped.scenario, [info["state"]]))[0].'
         )
     return states
+
+
+def starting_state(day: object, given: ArrayLike) -> Integers:
+    """Return the reset option "state" as numbers, or raise `InputError` if the day cannot have it."""
+    with naming("The reset option state"):
+        states = StateBatch(day, [given])  # type: ignore[list-item]
+    if not states.can_start_a_day().all():
+        raise InputError(
+            f"A day cannot start from {states.state(0)}, since the environment never asks for an action "
+            'there. Give an info["state"] of this day from before its end.'
+        )
+    return states.fields[:, 0]
+
+
+def starting_states(days: Sequence[object], given: ArrayLike, chosen: Booleans) -> Integers:
+    """Return a vector environment's reset option "state" with a row for each slot.
+
+    Args:
+        days: Each slot's day.
+        given: One state for all slots, or a state for each.
+        chosen: The slots that are reset. The rows of the others are not checked.
+    """
+    rows = np.asarray(given)
+    if rows.dtype == object:
+        rows = np.array(rows.tolist())
+    if rows.ndim == 1:
+        rows = np.tile(rows, (len(days), 1))
+    if rows.ndim != 2 or len(rows) != len(days):
+        raise InputError(f"The reset option state must be one state, or {len(days)} of them.")
+    # A planner often gives thousands of slots the same state, so each is checked once.
+    distinct = {(id(days[slot]), rows[slot].tobytes()): slot for slot in np.flatnonzero(chosen).tolist()}
+    for slot in distinct.values():
+        starting_state(days[slot], rows[slot])
+    return rows
 
 
 def part_of(states: StateBatch, chosen: slice | Array) -> StateBatch:

@@ -4,7 +4,6 @@ import functools
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
-from radiology_env.base.states import StateBatch
 from radiology_env.support.arrays import Array, Booleans, Floats, Integers, Masks
 
 # A kernel returns this in place of the number of days that ended, if an action is outside the space.
@@ -41,8 +40,8 @@ class Branches(Protocol):
     def times(self) -> Integers:
         """Return each copy's period or tick."""
 
-    def states(self, copies: Integers) -> StateBatch:
-        """Return the current states of the copies with these indices."""
+    def observe(self, copies: Integers) -> tuple[Array, Masks]:
+        """Return the observations and the masks of the copies with these indices, with a row for each."""
 
     def play(self, copies: Integers, actions: Integers) -> Floats:
         """Take a step in these copies alone, and return their rewards."""

@@ -1,8 +1,9 @@
 """What the native vector environments share: seeding, autoreset, the checks on actions, and `info`."""
 
 import abc
+import copy
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from gymnasium import spaces
@@ -13,9 +14,9 @@ from numpy.typing import ArrayLike
 
 from radiology_env.base import rendering
 from radiology_env.base.env import UNKNOWN_SEED, DayEnv
-from radiology_env.base.options import MaskKeys, Options
+from radiology_env.base.options import MaskKeys, Options, checked_options
 from radiology_env.base.steps import OUTSIDE_SPACE, Branches, Step
-from radiology_env.base.streams import seed_streams
+from radiology_env.base.streams import draw_uniform, seed_streams
 from radiology_env.support.arrays import Array, Booleans, Document, Floats, Integers, Masks
 from radiology_env.support.errors import InputError, one_of, whole_number
 
@@ -45,6 +46,7 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
     }
 
     make_state: Callable[[Iterable[int]], tuple[int, ...]]
+    _RESET_OPTIONS: tuple[str, ...] = ("reset_mask", "state")
 
     def __init__(
         self,
@@ -94,6 +96,10 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
         """Start a new day in the chosen slots."""
 
     @abc.abstractmethod
+    def _resume(self, chosen: Booleans, states: ArrayLike) -> None:
+        """Let the chosen slots go on from the reset option "state", with new futures."""
+
+    @abc.abstractmethod
     def _play(self, actions: Integers) -> tuple[Step, int]:
         """Take the actions, and start anew where a day had ended.
 
@@ -141,7 +147,8 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
         Args:
             seed: One number, which seeds slot i with `seed + i`, or a seed for each slot. A slot
                 whose seed is None goes on with the stream that it has.
-            options: May hold "reset_mask", a boolean for each slot that says whether to reset it.
+            options: "reset_mask" is a boolean for each slot that says whether to reset it. "state" is
+                one state, or a state for each slot, from which the days are to go on with new futures.
 
         Returns:
             The observations of all slots, and `info`.
@@ -150,9 +157,12 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
             InputError: If a seed or an option is not valid.
             ResetNeeded: If the first reset leaves out a slot.
         """
-        chosen = self._reset_mask(options or {})
+        options = checked_options(options, self._RESET_OPTIONS)
+        chosen = self._reset_mask(options)
         self._seed(seed, chosen)
-        states, masks, observations = self._start_anew(chosen)
+        self._start(chosen, options)
+        self._cost[chosen] = 0.0
+        states, masks, observations = self._observe()
         self._started = True
         self._awaiting_reset = bool(self.ended().any())
         no_money = np.zeros((4, self.num_envs))
@@ -229,6 +239,10 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
         draw = rendering.text if self.render_mode == "ansi" else rendering.frame
         return tuple(draw(self._scene(slot)) for slot in range(self.num_envs))
 
+    def __copy__(self) -> Self:
+        """Return a deep copy, since the days are in arrays that a shallow copy would share."""
+        return copy.deepcopy(self)
+
     def _shown_with(self, observations: Array, masks: Masks) -> Any:
         """Return the observations, in a dict with their masks if `dict_observation` asks for one."""
         if not self._keys:
@@ -236,11 +250,20 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
         observation_key, mask_key = self._keys
         return {observation_key: observations, mask_key: masks.copy()}
 
-    def _start_anew(self, chosen: Booleans) -> tuple[Integers, Masks, Array]:
-        """Start a new day in the chosen slots, and return every slot's state, mask and observation."""
-        self._open(chosen)
-        self._cost[chosen] = 0.0
-        return self._observe()
+    def _start(self, chosen: Booleans, options: Document) -> None:
+        """Start a day in each of the chosen slots, as the options of `reset` ask."""
+        if "state" in options:
+            self._resume(chosen, options["state"])
+        else:
+            self._open(chosen)
+
+    def _draw(self, slots: Integers, count: int) -> Floats:
+        """Return the next uniform draws of these slots, with shape (count, slots). No other stream moves."""
+        streams = np.ascontiguousarray(self._streams[:, slots])
+        draws = np.empty((count, len(slots)))
+        draw_uniform(streams, draws)
+        self._streams[:, slots] = streams
+        return draws
 
     def _reset_in_same_step(self, last: Step) -> tuple[Array, Document]:
         """Start anew where the `last` step ended a day, and return the observations and `info`.
@@ -255,7 +278,9 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
         final_observations = np.fromiter(rows, object, self.num_envs)
         final_observations[~ended] = None
 
-        states, masks, observations = self._start_anew(ended)
+        self._open(ended)
+        self._cost[ended] = 0.0
+        states, masks, observations = self._observe()
         self._awaiting_reset = False
         going_on = ~ended
         info = _info(states, masks, last.money * going_on, infeasible & going_on, self._everyone)
@@ -289,8 +314,6 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
 
     def _reset_mask(self, options: Document) -> Booleans:
         """Return the slots that `reset`'s options choose, which by default are all."""
-        for option in options:
-            one_of("reset option", option, ["reset_mask"])
         if "reset_mask" not in options:
             return self._everyone
         chosen = np.array(options["reset_mask"])

@@ -2,53 +2,58 @@
 
 import numpy as np
 
-from radiology_env.base.states import StateBatch
 from radiology_env.department import kernels
-from radiology_env.department.day import Department
 from radiology_env.department.layout import TICK
-from radiology_env.department.sampling import Samplers, empty_days, redraw
-from radiology_env.department.states import DepartmentBatch
-from radiology_env.department.tables import DepartmentTable
-from radiology_env.support.arrays import Floats, Integers
+from radiology_env.department.prepared import Prepared
+from radiology_env.department.rules import ACTIONS
+from radiology_env.department.sampling import empty_days, redraw
+from radiology_env.support.arrays import Array, Floats, Integers, Masks
+from radiology_env.support.compiling import Pinned
 
 # A reward is the control variate less the three costs. These are in the order of `Days.owed`.
 _REWARD_SIGNS = np.array([-1.0, -1.0, -1.0, 1.0])
+
+# Most calls are for a few copies, where finding the arguments' types would take longer than the work.
+_DECIDE = Pinned(kernels.decide)
+_WRITE_MASKS = Pinned(kernels.write_masks)
+_WRITE_FEATURES = Pinned(kernels.write_features)
 
 
 class DepartmentBranches:
     """Days that go on from given states with new futures: a department's `base.steps.Branches`.
 
     Args:
-        day: The department.
-        table: Its table.
-        samplers: Its samplers.
+        department: The department.
         states: The state that each copy starts from, with shape (n, fields).
         draws: The uniform draws that settle each copy's future, as `sampling.redraw` takes them.
     """
 
-    def __init__(
-        self, day: Department, table: DepartmentTable, samplers: Samplers, states: Integers, draws: Floats
-    ) -> None:
-        self.closing = day.ticks
-        self._day = day
-        self._table = table
-        self._samplers = samplers
-        self._days = empty_days(table, len(states))
+    def __init__(self, department: Prepared, states: Integers, draws: Floats) -> None:
+        self.closing = department.day.ticks
+        self._department = department
+        self._days = empty_days(department.table, len(states))
         self._days.states[:] = states
-        redraw(table, self._days, draws)
+        redraw(department.table, self._days, draws)
 
     def times(self) -> Integers:
         """Return each copy's tick."""
         return self._days.states[:, TICK].astype(np.int32)
 
-    def states(self, copies: Integers) -> StateBatch:
-        """Return the states of these copies."""
-        rows = self._days.states.view(np.int32).take(copies, axis=0)
-        return DepartmentBatch.from_fields(self._day, self._table, rows.T.copy())
+    def observe(self, copies: Integers) -> tuple[Array, Masks]:
+        """Return the observations and the masks of these copies."""
+        department = self._department
+        states = self._days.states.take(copies, axis=0)
+        observations = np.empty((len(states), department.feature_count), np.float32)
+        _WRITE_FEATURES.call(department.features, self._days.scanners, states, observations)
+        masks = np.empty((ACTIONS, len(states)), np.int8)
+        _WRITE_MASKS.call(department.table.first_status, self.closing, states, masks)
+        return observations, masks.T
 
     def play(self, copies: Integers, actions: Integers) -> Floats:
         """Take a step in these copies alone, and return their rewards."""
+        department = self._department
+        copies = np.ascontiguousarray(copies, np.int64)
+        actions = np.ascontiguousarray(actions, np.int64)
         self._days.owed.fill(0.0)
-        kernels.decide(self._table, self._samplers, self._days, copies, actions, None)
-        rewards = self._days.owed @ _REWARD_SIGNS
-        return rewards[copies]
+        _DECIDE.call(department.table, department.samplers, self._days, copies, actions, None)
+        return self._days.owed.take(copies, axis=0) @ _REWARD_SIGNS

@@ -6,22 +6,21 @@ from typing import Any, Self, SupportsInt
 import numpy as np
 from gymnasium.error import ResetNeeded
 
+from radiology_env.base.array_conversion import make_convertible
 from radiology_env.base.env import NO_DAY, DayEnv, step_info
-from radiology_env.base.options import MaskKeys
+from radiology_env.base.options import MaskKeys, checked_options
 from radiology_env.base.rendering import Scene
+from radiology_env.base.states import starting_state
 from radiology_env.department import kernels, observations
 from radiology_env.department.day import Department
-from radiology_env.department.features import feature_count, feature_table
+from radiology_env.department.prepared import Departments, find_in, prepare_all
 from radiology_env.department.rendering import scene
 from radiology_env.department.rules import ACTIONS
-from radiology_env.department.sampling import empty_days, redraw, samplers_of
+from radiology_env.department.sampling import empty_days, redraw, resume
 from radiology_env.department.states import DepartmentState
-from radiology_env.department.suite import choose_department
-from radiology_env.department.tables import tabulate
-from radiology_env.support.arrays import Array, Document, Masks
+from radiology_env.support.arrays import Array, Document, Floats, Masks
 from radiology_env.support.compiling import Pinned
 from radiology_env.support.errors import InputError
-from radiology_env.support.files import PathLike
 
 # The kernels play many days at once. This environment gives them a batch of one.
 _ONLY_SLOT = np.zeros(1, np.int64)
@@ -95,6 +94,7 @@ class RadiologyCTDepartmentEnv(DayEnv):
 
     The day starts empty, and `reset` runs it to its first decision. One seed gives every policy the
     same arrivals, and the same random draw for the length of a kind's n-th exam.
+    `reset(options={"state": state})` goes on from a given state instead.
 
     ## End
 
@@ -113,7 +113,7 @@ class RadiologyCTDepartmentEnv(DayEnv):
 
     Args:
         department: A `Department`, the path of its TOML file, or a name in `department_suite()`. The
-            default is "case-study".
+            default is "case-study". Given a list of those, each day is drawn from the list.
         observation: "features" or "counts".
         invalid_action: "nearest" to replace an infeasible action, or "raise" to refuse it.
         reward: "money" or "avoidable". The costs in `info` are in money either way.
@@ -143,7 +143,7 @@ class RadiologyCTDepartmentEnv(DayEnv):
 
     def __init__(
         self,
-        department: Department | PathLike | None = None,
+        department: Departments = None,
         *,
         observation: str = "features",
         invalid_action: str = "nearest",
@@ -153,44 +153,57 @@ class RadiologyCTDepartmentEnv(DayEnv):
         **unknown: object,
     ) -> None:
         self._refuse_unknown(unknown)
-        day = choose_department(department)
-        observation_space = observations.named(observation).space(day)
+        self._departments = prepare_all(department, observation, with_control_variate=reward == "avoidable")
+        self._today = self._departments[0]
+        observation_space = observations.named(observation).space(self._today.day)
         super().__init__(observation_space, ACTIONS, invalid_action, reward, dict_observation, render_mode)
-        self._department = day
-        self._table = tabulate(day)
-        self._feature_table = feature_table(day)
-        self._feature_count = feature_count(day)
-        self._samplers = samplers_of(day, self._avoidable)
-        self._days = empty_days(self._table, 1)
+        self._days = empty_days(self._today.table, 1)
         self._shows_counts = observation == "counts"
+        make_convertible(DepartmentState)
 
     @property
     def department(self) -> Department:
-        """The department in use. `scenario` is the same, under the name that every environment has."""
-        return self._department
+        """Today's department. `scenario` is the same, under the name that every environment has."""
+        return self._today.day
 
     scenario = department
+
+    @property
+    def departments(self) -> tuple[Department, ...]:
+        """The departments that each day is drawn from."""
+        return tuple(department.day for department in self._departments)
 
     def reset(self, *, seed: int | None = None, options: Document | None = None) -> tuple[Any, Document]:
         """Start a new day, and run it to its first decision.
 
         Args:
             seed: Seeds this day and those that follow it.
-            options: Must be None or empty.
+            options: "state" is an `info["state"]` from which the day is to go on, with a new future.
+                "department" chooses one of the environment's list. With a state alone, it stays today's.
 
         Returns:
             The observation and the info, whose costs are 0.
 
         Raises:
-            InputError: If any option is given.
+            InputError: If an option is unknown or invalid.
         """
-        if options:
-            raise InputError(
-                f"RadiologyCTDepartment-v0 takes no reset options, and was given {list(options)}."
-            )
+        options = checked_options(options, ["state", "department"])
+        today = self._today
+        if "department" in options:
+            today = self._departments[find_in(self._departments, options["department"])]
+        state = None
+        if "state" in options:
+            state = starting_state(today.day, options["state"])
+
         super().reset(seed=seed)
-        draws = self.np_random.random(1)
-        kernels.open_days(self._table, self._samplers, self._days, _ONLY_SLOT, draws, None)
+        if not options and len(self._departments) > 1:
+            today = self._departments[int(self.np_random.random() * len(self._departments))]
+        self._today = today
+        if state is None:
+            draws = self.np_random.random(1)
+            kernels.open_days(today.table, today.samplers, self._days, _ONLY_SLOT, draws, None)
+        else:
+            resume(today.table, self._days, _ONLY_SLOT, state, self._draws_for_a_future())
         self._started = True
         self._cost = 0.0
         return self._observe(step_info())
@@ -218,7 +231,8 @@ class RadiologyCTDepartmentEnv(DayEnv):
             )
 
         actions = np.array([action])
-        infeasible_count = _DECIDE.call(self._table, self._samplers, self._days, _ONLY_SLOT, actions, None)
+        today = self._today
+        infeasible_count = _DECIDE.call(today.table, today.samplers, self._days, _ONLY_SLOT, actions, None)
 
         waiting, overtime, penalty, control_variate = self._days.owed[0].tolist()
         self._days.owed.fill(0.0)
@@ -248,21 +262,24 @@ class RadiologyCTDepartmentEnv(DayEnv):
         """Return a new array with the state's counts or features."""
         if self._shows_counts:
             return self._days.states[0].astype(np.int64)
-        features = np.empty((1, self._feature_count), np.float32)
-        _WRITE_FEATURES.call(self._feature_table, self._days.scanners, self._days.states, features)
+        features = np.empty((1, self._today.feature_count), np.float32)
+        _WRITE_FEATURES.call(self._today.features, self._days.scanners, self._days.states, features)
         return features[0]
 
     def _redraw(self) -> None:
-        draws = self.np_random.random((1, 1 + len(self._days.scanners)))
-        redraw(self._table, self._days, draws)
+        redraw(self._today.table, self._days, self._draws_for_a_future())
+
+    def _draws_for_a_future(self) -> Floats:
+        return self.np_random.random((1, 1 + len(self._days.scanners)))
 
     def _state(self) -> DepartmentState:
         return DepartmentState(self._days.states[0].tolist())
 
     def _mask(self) -> Masks:
         masks = np.empty((ACTIONS, 1), np.int8)
-        _WRITE_MASKS.call(self._table.first_status, len(self._table.is_open), self._days.states, masks)
+        table = self._today.table
+        _WRITE_MASKS.call(table.first_status, len(table.is_open), self._days.states, masks)
         return masks[:, 0]
 
     def _scene(self) -> Scene:
-        return scene(self._department, self._state(), self._cost)
+        return scene(self._today.day, self._state(), self._cost)

@@ -122,18 +122,19 @@ def empty_days(table: DepartmentTable, size: int, specialised: bool = False) -> 
     )
 
 
-def redraw(table: DepartmentTable, days: Days, draws: Floats) -> None:
+def redraw(table: DepartmentTable, days: Days, draws: Floats, slots: Integers | slice = slice(None)) -> None:
     """Give each day a new future: a new key, and a new end for each exam, given how long it has lasted.
 
     Args:
         table: The department's table.
         days: The days, which keep their states.
         draws: Uniform draws with shape (n, 1 + scanners), for the key and then for each scanner.
+        slots: The days to redraw. By default they all are.
     """
-    days.keys[:] = draws[:, 0] * KEY_RANGE
+    days.keys[slots] = draws[:, 0] * KEY_RANGE
     exam_draws = draws[:, 1:]
     scanners = np.arange(len(table.statuses))
-    last_status = days.states[:, STATUSES:].copy()
+    last_status = days.states[slots, STATUSES:].copy()
     goes_on = last_status != FREE
     survival = np.ones(last_status.shape)
     # An exam goes on for as long as the probability of lasting so long stays above its draw.
@@ -141,4 +142,13 @@ def redraw(table: DepartmentTable, days: Days, draws: Floats) -> None:
         survival *= 1 - table.ends[scanners, last_status]
         goes_on &= exam_draws < survival
         last_status += goes_on
-    days.last_status[:] = last_status
+    days.last_status[slots] = last_status
+
+
+def resume(table: DepartmentTable, days: Days, slots: Integers, states: Integers, draws: Floats) -> None:
+    """Let the days in these slots go on from the states (n, fields), with nothing owed and a new future."""
+    days.states[slots] = states
+    days.started[slots] = 0
+    days.owed[slots] = 0.0
+    days.over[slots] = False
+    redraw(table, days, draws, slots)

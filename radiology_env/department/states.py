@@ -7,9 +7,9 @@ from radiology_env.base.states import StateBatch
 from radiology_env.department import observations
 from radiology_env.department.day import Department
 from radiology_env.department.layout import QUEUES, SCANNER, STATUSES, TICK
-from radiology_env.department.rules import ACTIONS, EMERGENCY, INPATIENT, OUTPATIENT
+from radiology_env.department.rules import ACTIONS, EMERGENCY, FREE, INPATIENT, OUTPATIENT
 from radiology_env.department.tables import DepartmentTable, tabulate
-from radiology_env.support.arrays import Array, Floats, Integers, Masks
+from radiology_env.support.arrays import Array, Booleans, Floats, Integers, Masks
 from radiology_env.support.errors import InputError
 
 
@@ -173,6 +173,17 @@ class DepartmentBatch(StateBatch, day=Department):
     def state(self, index: int) -> DepartmentState:
         """Return the state at this place in the batch."""
         return DepartmentState(self.fields[:, index].tolist())
+
+    def can_start_a_day(self) -> Booleans:
+        """Return whether the scanner on offer is open, is free, and has a choice to make."""
+        tick = np.minimum(self.tick, self.scenario.ticks - 1)
+        is_open = self.table.is_open[tick, self.scanner]
+        is_free = self.fields[STATUSES + self.scanner, np.arange(len(self))] == FREE
+        takes_an_emergency = (self.table.first_status[self.scanner, EMERGENCY] != FREE) & (
+            self.emergencies > 0
+        )
+        has_a_choice = self.action_masks().sum(axis=1) > 1
+        return is_open & is_free & ~takes_an_emergency & has_a_choice
 
     def _look_up_statuses(self, by_status: Array) -> Array:
         """Return each scanner's entry of `by_status` (scanners, statuses), with shape (n, scanners)."""

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from radiology_env.base.states import StateBatch
 from radiology_env.base.steps import Step
 from radiology_env.fixed import kernels
 from radiology_env.fixed.day import Scenario, action_count
 from radiology_env.fixed.features import FEATURES
 from radiology_env.fixed.states import ScenarioBatch
 from radiology_env.fixed.tables import DayTable
-from radiology_env.support.arrays import Floats, Integers
+from radiology_env.support.arrays import Array, Floats, Integers, Masks
 
 
 class ScenarioBranches:
@@ -33,9 +32,10 @@ class ScenarioBranches:
         """Return each copy's period."""
         return self._states[0].copy()
 
-    def states(self, copies: Integers) -> StateBatch:
-        """Return the states of the copies with these indices."""
-        return ScenarioBatch.from_fields(self._day, self._table, self._states.take(copies, axis=1))
+    def observe(self, copies: Integers) -> tuple[Array, Masks]:
+        """Return the observations and the masks of the copies with these indices."""
+        states = ScenarioBatch.from_fields(self._day, self._table, self._states.take(copies, axis=1))
+        return states.observations(), states.action_masks()
 
     def play(self, copies: Integers, actions: Integers) -> Floats:
         """Take a step in the copies with these indices alone, and return their rewards."""

@@ -4,9 +4,11 @@ from typing import Any, SupportsInt
 
 from gymnasium.error import ResetNeeded
 
+from radiology_env.base.array_conversion import make_convertible
 from radiology_env.base.env import NO_DAY, DayEnv, step_info
-from radiology_env.base.options import MaskKeys
+from radiology_env.base.options import MaskKeys, checked_options
 from radiology_env.base.rendering import Scene
+from radiology_env.base.states import starting_state
 from radiology_env.fixed import observations
 from radiology_env.fixed.case_study import LEVELS, choose_scenario
 from radiology_env.fixed.day import Scenario, State
@@ -106,6 +108,7 @@ class RadiologyCTEnv(DayEnv):
     """
 
     _OBSERVATIONS: tuple[str, ...] = observations.FIXED_DAY
+    _RESET_OPTIONS: tuple[str, ...] = ("state",)
 
     def __init__(
         self,
@@ -125,6 +128,7 @@ class RadiologyCTEnv(DayEnv):
             encoding.space(day), encoding.actions(day), invalid_action, reward, dict_observation, render_mode
         )
         self._memo = shared_memo(day, observation, self._avoidable)
+        make_convertible(State)
         self._state: State
         self._outcomes: dict[int, Outcome] = {}  # of the actions that have been tried in this state
 
@@ -138,7 +142,9 @@ class RadiologyCTEnv(DayEnv):
 
         Args:
             seed: A seed for this day and all later ones.
-            options: `RadiologyCT-v0` takes none. `RadiologyCTVaried-v0` takes `{"scenario": day}`.
+            options: "state" is an `info["state"]` from which the day is to go on, with a new future.
+                `RadiologyCTVaried-v0` also takes "scenario", the day to play. With a state alone, it keeps
+                the day that it has.
 
         Returns:
             The observation and the `info` of the first period, after its arrivals.
@@ -146,13 +152,19 @@ class RadiologyCTEnv(DayEnv):
         Raises:
             InputError: If an option is unknown or invalid.
         """
-        self._read_options(options or {})
+        options = checked_options(options, self._RESET_OPTIONS)
         super().reset(seed=seed)
-        self._choose_day()
+        day = self._next_day(options)
+        state = None
+        if "state" in options:
+            state = starting_state(day, options["state"])
+        self._take_day(day)
         # The whole day is drawn now, so that no action can change who arrives.
         self._redraw()
         self._started = True
         self._cost = 0.0
+        if state is not None:
+            return self._go_on_from(State(*state.tolist()))
         self._outcomes = {0: _OPENING}
         # Not `self.step`, which a subclass may override to count or change real steps.
         observation, _, _, _, info = RadiologyCTEnv.step(self, 0)
@@ -198,6 +210,16 @@ class RadiologyCTEnv(DayEnv):
             return self._with_mask(observation.copy()), reward, terminated, False, info
         return observation.copy(), reward, terminated, False, info
 
+    def _go_on_from(self, state: State) -> tuple[Any, Document]:
+        """Put the day in this state, and return what `reset` does."""
+        self._state, observation, mask, self._outcomes = self._memo[key_of(*state)]
+        info = step_info() | {"state": self._state, "action_mask": mask.copy()}
+        if self.render_mode == "human":
+            self.render()
+        if self._keys:
+            return self._with_mask(observation.copy()), info
+        return observation.copy(), info
+
     def _work_out(self, action: int) -> Outcome:
         """Check an action that has not been tried in this state, then compute and cache its outcome."""
         if not self._started or self._state.period > self.scenario.periods:
@@ -223,10 +245,11 @@ class RadiologyCTEnv(DayEnv):
             f"Action {action} is infeasible in {self._state}: serve {fewest} to {most} inpatients."
         )
 
-    def _read_options(self, options: Document) -> None:
-        """Check the options of `reset`, before anything has changed."""
-        if options:
-            raise InputError(f"RadiologyCT-v0 takes no reset options, and was given {list(options)}.")
+    # `RadiologyCTVariedEnv` overrides the methods below.
 
-    def _choose_day(self) -> None:
-        """Choose the next episode's day. Here it never changes, and `RadiologyCTVariedEnv` draws one."""
+    def _next_day(self, options: Document) -> Scenario:
+        """Return the next episode's day, which here never changes."""
+        return self.scenario
+
+    def _take_day(self, day: Scenario) -> None:
+        """Prepare to play the day that `_next_day` gave."""

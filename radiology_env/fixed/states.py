@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from radiology_env.base.states import StateBatch
 from radiology_env.fixed import observations, tables
 from radiology_env.fixed.day import Scenario, State, action_count
-from radiology_env.support.arrays import Array, Integers, Masks
+from radiology_env.support.arrays import Array, Booleans, Integers, Masks
 from radiology_env.support.errors import InputError
 
 _COUNT_LIMIT = 2**30  # `StateBatch` clips larger numbers to this, so that they fit in an int32
@@ -102,6 +102,14 @@ class ScenarioBatch(StateBatch, day=Scenario):
     def state(self, index: int) -> State:
         """Return the `State` at this index of the batch."""
         return State(*self.fields[:, index].tolist())
+
+    def can_start_a_day(self) -> Booleans:
+        """Return whether the day is not over, and no more patients wait than can have come so far."""
+        day = self.scenario
+        periods_so_far = np.minimum(self.period, day.regular_periods)
+        booked_so_far = np.cumsum(day.bookings_per_period)[periods_so_far - 1]
+        could_have_come = (self.inpatients <= periods_so_far) & (self.outpatients <= booked_so_far)
+        return (self.period <= day.periods) & could_have_come
 
     def _tabulate(self, scenario: Scenario) -> tuple[tables.DayTable, int]:
         return tables.tabulate(scenario), len(State._fields)

@@ -4,9 +4,11 @@ from typing import Any
 
 import numpy as np
 from gymnasium.vector import AutoresetMode
+from numpy.typing import ArrayLike
 
 from radiology_env.base.options import MaskKeys
 from radiology_env.base.rendering import Scene
+from radiology_env.base.states import starting_states
 from radiology_env.base.steps import OUTSIDE_SPACE, Branches, Step, new_step
 from radiology_env.base.streams import Streams, draw_uniform
 from radiology_env.base.vector_env import DayVectorEnv
@@ -198,6 +200,12 @@ class RadiologyCTVectorEnv(DayVectorEnv):
         # In period 1, those who have just arrived are all who wait.
         self._states[0, slots] = 1
         self._states[1:, slots] = arrivals[0]
+
+    def _resume(self, chosen: Booleans, states: ArrayLike) -> None:
+        """Let the chosen slots go on from the states, with new arrivals for the rest of the day."""
+        rows = starting_states(self.scenarios, states, chosen)
+        self._open(chosen)
+        self._states[:, chosen] = rows[chosen].T
 
     def _play(self, actions: Integers) -> tuple[Step, int]:
         """Take the actions, and start a new day in each slot whose day had ended before this step.

@@ -5,7 +5,6 @@ from radiology_env.fixed.day import Scenario
 from radiology_env.fixed.env import RadiologyCTEnv
 from radiology_env.fixed.memo import StateMemo
 from radiology_env.support.arrays import Document
-from radiology_env.support.errors import one_of
 from radiology_env.varied import kernels
 from radiology_env.varied.day import OwnDays, Scenarios, fitting_day
 from radiology_env.varied.observations import VARIED_DAYS
@@ -95,6 +94,7 @@ class RadiologyCTVariedEnv(RadiologyCTEnv):
     """
 
     _OBSERVATIONS = VARIED_DAYS
+    _RESET_OPTIONS = ("state", "scenario")
 
     def __init__(
         self,
@@ -116,23 +116,17 @@ class RadiologyCTVariedEnv(RadiologyCTEnv):
             render_mode=render_mode,
         )
         self.own_days = None if scenarios is None else OwnDays(scenarios)
-        self._requested_day: Scenario | None = None  # by the options of the latest reset
 
-    def _read_options(self, options: Document) -> None:
-        """Check the options of `reset`, and keep the day that they ask for, if any."""
-        for option in options:
-            one_of("reset option", option, ["scenario"])
-        self._requested_day = None
+    def _next_day(self, options: Document) -> Scenario:
+        """Return the day that the options ask for, or else one of the user's own, or else a drawn one."""
         if "scenario" in options:
-            self._requested_day = fitting_day(options["scenario"])
+            return fitting_day(options["scenario"])
+        if "state" in options and self._started:
+            return self.scenario
+        if self.own_days is not None:
+            return self.own_days(self.np_random.random())
+        return kernels.draw_day(self.np_random)
 
-    def _choose_day(self) -> None:
-        """Take the day that `reset` was given, or else one of the user's own, or else draw one."""
-        if self._requested_day is not None:
-            day = self._requested_day
-        elif self.own_days is not None:
-            day = self.own_days(self.np_random.random())
-        else:
-            day = kernels.draw_day(self.np_random)
+    def _take_day(self, day: Scenario) -> None:
         # The day lasts one episode, so its cache is not one of the shared ones.
         self._memo = StateMemo(day, self._memo.observation, self._avoidable)

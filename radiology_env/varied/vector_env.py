@@ -1,20 +1,20 @@
 """The native vector form of `RadiologyCTVaried-v0`, with a different day in each slot."""
 
 import functools
-from typing import Any
 
 import numpy as np
 from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode
+from numpy.typing import ArrayLike
 
 from radiology_env.base.options import MaskKeys
+from radiology_env.base.states import starting_states
 from radiology_env.base.streams import Streams, draw_uniform
-from radiology_env.base.vector_env import Seeds
 from radiology_env.fixed import kernels as fixed_kernels
 from radiology_env.fixed.day import Scenario
 from radiology_env.fixed.tables import NEVER, DayTable, tabulate
 from radiology_env.fixed.vector_env import RadiologyCTVectorEnv, Slots
-from radiology_env.support.arrays import Array, Document, Singles
+from radiology_env.support.arrays import Array, Booleans, Document, Singles
 from radiology_env.support.compiling import Pinned
 from radiology_env.varied import kernels, layout, ranges
 from radiology_env.varied.day import OwnDays, Scenarios, fitting_day
@@ -96,6 +96,7 @@ class RadiologyCTVariedVectorEnv(RadiologyCTVectorEnv):
 
     _OBSERVATIONS = VARIED_DAYS
     _MOST_ENVS = MAX_ENVS
+    _RESET_OPTIONS = (*RadiologyCTVectorEnv._RESET_OPTIONS, "scenario")
     # A pinned kernel serves one set of types, and this table has one more axis than the parent's.
     _STEP = Pinned(fixed_kernels.step)
     _SUMMARY = Pinned(fixed_kernels.write_summary)
@@ -134,7 +135,7 @@ class RadiologyCTVariedVectorEnv(RadiologyCTVectorEnv):
         self._day_draws = np.empty((draws_a_day, self.num_envs))
         # Each slot's `Scenario` if the user gave it, or None if it was drawn.
         self._given_days = np.full(self.num_envs, None, object)
-        self._requested_day: Scenario | None = None  # by the options of a reset that is under way
+        self._requested_days: list[Scenario] | None = None  # for each slot, by a reset that is under way
 
     @property
     def scenario(self) -> Scenario:
@@ -148,28 +149,26 @@ class RadiologyCTVariedVectorEnv(RadiologyCTVectorEnv):
             raise ResetNeeded("Call reset() before asking for the scenarios.")
         return super().scenarios
 
-    def reset(self, *, seed: Seeds = None, options: Document | None = None) -> tuple[Any, Document]:
-        """Start a new day in every slot, or in some.
-
-        Args:
-            seed: One number, which seeds slot i with `seed + i`, or a list with a seed for each slot.
-            options: `"scenario"` is a day, or its file, for the slots to play in this one episode.
-                `"reset_mask"` is a boolean for each slot, and resets only those where it is true.
-
-        Returns:
-            The observations and the `info` of all slots.
-
-        Raises:
-            InputError: If a seed or an option is invalid, or a day does not fit.
-            ResetNeeded: If the first reset leaves out some slots.
-        """
-        other_options = dict(options or {})
-        if "scenario" in other_options:
-            self._requested_day = fitting_day(other_options.pop("scenario"))
+    def _start(self, chosen: Booleans, options: Document) -> None:
+        """Start a day in each of the chosen slots, which is the option "scenario" if there is one."""
+        if "scenario" in options:
+            self._requested_days = [fitting_day(options["scenario"])] * self.num_envs
+        elif "state" in options and self._started:
+            self._requested_days = list(self.scenarios)
         try:
-            return super().reset(seed=seed, options=other_options)
+            super()._start(chosen, options)
         finally:
-            self._requested_day = None  # autoresets draw their days again
+            self._requested_days = None  # autoresets draw their days again
+
+    def _resume(self, chosen: Booleans, states: ArrayLike) -> None:
+        """Let the chosen slots go on from the states, in the requested days or else in new ones."""
+        if self._requested_days is None:
+            self._open(chosen)
+            rows = starting_states([self._day(slot) for slot in range(self.num_envs)], states, chosen)
+        else:
+            rows = starting_states(self._requested_days, states, chosen)
+            self._open(chosen)
+        self._states[:, chosen] = rows[chosen].T
 
     def _day(self, slot: int) -> Scenario:
         """Return a slot's day. A drawn one exists only as arrays until it is asked for."""
@@ -181,9 +180,9 @@ class RadiologyCTVariedVectorEnv(RadiologyCTVectorEnv):
     def _draw_days(self, slots: Slots, streams: Streams) -> DayTable:
         """Give each of these slots its next day, and return a table of those days alone."""
         draws = np.ascontiguousarray(self._day_draws[:, slots])
-        if self._requested_day is not None:
-            slot_count = draws.shape[1]
-            return self._place_given_days(slots, [self._requested_day] * slot_count)
+        if self._requested_days is not None:
+            numbers = np.arange(self.num_envs)[slots]
+            return self._place_given_days(slots, [self._requested_days[slot] for slot in numbers])
         draw_uniform(streams, draws)
         if self.own_days is not None:
             days = [self.own_days(draw) for draw in draws[0].tolist()]
