@@ -56,6 +56,13 @@ class ExactGapCallback(BaseCallback):
             raise InputError(
                 "Varied days have no one day to score. Choose it: exact_gap_callback(scenario=case_study())."
             )
+        if (
+            self.training_env.has_attr("departments")
+            and len(self.training_env.get_attr("departments", 0)[0]) > 1
+        ):
+            raise InputError(
+                "A list of departments has no one day to score. Choose it: exact_gap_callback(scenario=...)."
+            )
         return self.training_env.get_attr("scenario", 0)[0]
 
     def _score(self) -> None:

@@ -27,7 +27,8 @@ def make_vec_env(
     Args:
         env_id: The id of one of our environments.
         n_envs: The number of days that run side by side.
-        seed: Seeds the first reset. A model's own seed replaces it.
+        seed: Seeds the first reset. A model's own seed replaces it, with a warning if
+            `independent_seeds` is set.
         independent_seeds: Give each seed, here or the model's, days of its own. Otherwise environment i
             is seeded `seed + i`, as in SB3, and runs with neighbouring seeds share nearly all their days.
         **keywords: The environment's options, as for `gym.make`.

@@ -1,5 +1,6 @@
 """The native vector environment in the form that Stable-Baselines3 takes."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -39,12 +40,15 @@ class NativeVecEnv(VecEnv):
         self.envs = envs
         self._full_infos = full_infos
         self._independent_seeds = independent_seeds
+        self._waiting_seed: int | None = None  # given, and not yet used by a reset
         self._actions = np.zeros(0, np.int64)
         super().__init__(envs.num_envs, self.envs.single_observation_space, self.envs.single_action_space)
 
     def seed(self, seed: int | None = None) -> Sequence[int | None]:
         """Set the seeds of the next reset. A model calls this with its own seed."""
         if self._independent_seeds and seed is not None:
+            self._warn_if_replacing(seed)
+            self._waiting_seed = seed
             seed = first_slot_seed(seed)
         return super().seed(seed)
 
@@ -58,6 +62,7 @@ class NativeVecEnv(VecEnv):
                 own_options = options | {"reset_mask": np.arange(self.num_envs) == slot}
                 observations, info = self.envs.reset(seed=self._seeds, options=own_options)
         self._reset_seeds()
+        self._waiting_seed = None
         self._reset_options()
         self.reset_infos = self._split(info)
         return observations
@@ -120,6 +125,16 @@ class NativeVecEnv(VecEnv):
 
     def close(self) -> None:
         self.envs.close()
+
+    def _warn_if_replacing(self, seed: int) -> None:
+        """Say so if a seed that was to give this run its own days is about to be lost."""
+        if self._waiting_seed not in (None, seed):
+            warnings.warn(
+                f"The seed {seed} replaces the environment's seed {self._waiting_seed} before its use. "
+                "A model passes its own seed to its environment, so runs with the same model seed train on "
+                "the same days. Give each run's seed to the model.",
+                stacklevel=3,
+            )
 
     def _split(self, info: Document, slots: list[int] | slice = slice(None)) -> list[Document]:
         """Turn Gymnasium's one `info` of arrays into SB3's `info` for each of these slots."""
