@@ -5,13 +5,14 @@ module, so it must not import the solver: rules appear here by name alone.
 """
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, Protocol, cast
 
 import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
 
+from agents import familiarity
 from radiology_env import (
     Costs,
     Department,
@@ -59,8 +60,8 @@ class DayKind(Protocol):
     def masks_without_holding(self, states: StateBatch) -> Masks:
         """Return the feasible actions, less any that leave a scanner idle while it could take a patient."""
 
-    def training_env(self, num_envs: int, reward: str) -> DayVectorEnv:
-        """Return the native vector environment of the day."""
+    def training_env(self, days: Sequence[Any], num_envs: int, reward: str) -> DayVectorEnv:
+        """Return a native vector environment of these days, of which this day is the first."""
 
     def cost_unit(self) -> float:
         """Return about what one patient can cost avoidably, or 0 if nothing costs anything."""
@@ -70,6 +71,9 @@ class DayKind(Protocol):
 
     def describe_size(self) -> str:
         """Return what decides those spaces, in words for an error message."""
+
+    def what_is_new_in(self, other: Any, demand: tuple[float, float]) -> list[str]:
+        """Return what an agent would not have met in `other`, had it trained on this day at this demand."""
 
 
 @dataclasses.dataclass
@@ -97,7 +101,8 @@ class _ScenarioKind(DayKind):
         # Every feasible action fills as many of the period's places as it can.
         return states.action_masks()
 
-    def training_env(self, num_envs: int, reward: str) -> DayVectorEnv:
+    def training_env(self, days: Sequence[Scenario], num_envs: int, reward: str) -> DayVectorEnv:
+        """Return the environment of this day. Only a department is trained on with others."""
         envs = gym.make_vec("RadiologyCT-v0", num_envs, scenario=self.day, reward=reward)
         return cast(DayVectorEnv, envs)
 
@@ -119,6 +124,9 @@ class _ScenarioKind(DayKind):
             f"a day of {day.regular_periods} + {len(day.overtime_capacity)} periods, "
             f"capacity up to {action_count(day) - 1} and {sum(day.bookings_per_period)} outpatients"
         )
+
+    def what_is_new_in(self, other: Scenario, demand: tuple[float, float]) -> list[str]:
+        return familiarity.new_in_scenario(self.day, other)
 
 
 @dataclasses.dataclass
@@ -149,8 +157,8 @@ class _DepartmentKind(DayKind):
         masks[:, HOLD] = can_scan == 0
         return masks
 
-    def training_env(self, num_envs: int, reward: str) -> DayVectorEnv:
-        envs = gym.make_vec("RadiologyCTDepartment-v0", num_envs, department=self.day, reward=reward)
+    def training_env(self, days: Sequence[Department], num_envs: int, reward: str) -> DayVectorEnv:
+        envs = gym.make_vec("RadiologyCTDepartment-v0", num_envs, department=list(days), reward=reward)
         return cast(DayVectorEnv, envs)
 
     def cost_unit(self) -> float:
@@ -167,6 +175,9 @@ class _DepartmentKind(DayKind):
 
     def describe_size(self) -> str:
         return f"a department of {len(self.day.scanners)} scanners"
+
+    def what_is_new_in(self, other: Department, demand: tuple[float, float]) -> list[str]:
+        return familiarity.new_in_department(self.day, other, demand)
 
 
 _KINDS: Mapping[type, Callable[[Any], DayKind]] = {Scenario: _ScenarioKind, Department: _DepartmentKind}

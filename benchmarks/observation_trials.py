@@ -88,7 +88,7 @@ def trial(candidate: str, reward: str, seed: int, steps: int = STEPS) -> float:
     observe = CANDIDATES[candidate]
     settings = settings_for("maskable-ppo", steps, SETTINGS)
     counts_env = RadiologyCTVectorEnv(settings["num_envs"], DAY, observation="counts", reward=reward)
-    env = _CandidateEnv(NativeVecEnv(counts_env), observe, cost_unit(DAY))
+    env = _CandidateEnv(NativeVecEnv(counts_env), observe, cost_unit([DAY]))
     with deep.one_fast_thread():
         model: Any = deep.build_model(env, settings, seed)
         model.learn(steps)

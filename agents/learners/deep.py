@@ -1,7 +1,7 @@
 """Train with Stable-Baselines3, and export a network that runs without it."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import torch
@@ -62,22 +62,22 @@ class _Reporter(BaseCallback):
         return self._report(self.num_timesteps, lambda: export(self.model, self._observation))
 
 
-def learn(day: Day | None, settings: Settings, seed: int, report: Report) -> tuple[Network, int]:
-    """Train on the day, or with None on the varied days. Return the network and the steps taken."""
+def learn(days: Sequence[Day], settings: Settings, seed: int, report: Report) -> tuple[Network, int]:
+    """Train on the days, or with none on the varied days. Return the network and the steps taken."""
     observation = settings.get("observation", "features")
     with one_fast_thread():
-        envs = training_env(day, settings)
+        envs = training_env(days, settings)
         model = build_model(envs, settings, seed)
         reporter = _Reporter(report, observation)
         model.learn(settings["steps"], callback=reporter, log_interval=None)  # type: ignore[arg-type]
     return export(model, observation), model.num_timesteps
 
 
-def training_env(day: Day | None, settings: Settings) -> VecEnv:
+def training_env(days: Sequence[Day], settings: Settings) -> VecEnv:
     """Return the environment to train in. The avoidable reward is scaled, and money is left as it is."""
-    envs = NativeVecEnv(vector_env(day, settings))
+    envs = NativeVecEnv(vector_env(days, settings))
     if settings["reward"] == "avoidable":
-        return _ScaledReward(envs, cost_unit(day))
+        return _ScaledReward(envs, cost_unit(days))
     return envs
 
 

@@ -46,6 +46,10 @@ class Perceptron:
             self.layers.append((weights, np.zeros(outputs, np.float32)))
         last_weights, _ = self.layers[-1]
         last_weights.fill(0)
+        self.forget_moments()
+
+    def forget_moments(self) -> None:
+        """Start Adam anew, and keep the weights."""
         self._optimisers = [(_Adam(weights), _Adam(biases)) for weights, biases in self.layers]
         self._updates = 0
 

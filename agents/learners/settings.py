@@ -22,6 +22,8 @@ TUNED: dict[str, Document] = tomllib.loads(
     resources.files("agents").joinpath("data/settings.toml").read_text()
 )
 
+FROM_INDEX = "rollouts-from-index"
+
 # The least values of whole-number settings, where that is not 1. Normalising a batch takes two samples,
 # and the value network learns from the difference between one leg and the next.
 _LOWEST = {"learning_starts": 0, "batch_size": 2, "legs": 2}
@@ -66,7 +68,7 @@ def trains_on_varied_days(settings: Settings) -> bool:
 
 def needs_torch(settings: Settings) -> bool:
     """Return whether the learner is one of Stable-Baselines3's."""
-    return settings["learner"] not in ("tabular", "rollouts")
+    return settings["learner"] not in ("tabular", "rollouts", FROM_INDEX)
 
 
 def _tuned_settings(algorithm: str, day: object) -> Document:
@@ -86,6 +88,8 @@ def _check_can_learn(algorithm: str, settings: Settings, kind: DayKind) -> None:
     """Raise `InputError` if the algorithm is not for this kind of day."""
     if settings["learner"] == "tabular" and not kind.suits_a_table:
         raise InputError("A department has too many states for a table. Use rollouts or maskable-ppo.")
+    if settings["learner"] == FROM_INDEX and "index" not in kind.own_rules:
+        raise InputError(f"{algorithm} starts from a department's index rule. Give it a department.")
     if trains_on_varied_days(settings) and not kind.among_varied_days:
         raise InputError(f"{algorithm} draws its own days. On a department, use rollouts or maskable-ppo.")
 

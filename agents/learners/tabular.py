@@ -9,6 +9,7 @@ Throughout, `row` is a period's index in the tables: the period less 1.
 """
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import gymnasium as gym
@@ -32,8 +33,9 @@ MAX_CELLS = 20_000_000  # 160 MB for each table of that shape
 _ARRIVALS_SHAPE = (2, MAX_BOOKED_PER_PERIOD + 1, 2)
 
 
-def learn(scenario: Scenario, settings: Settings, seed: int, report: Report) -> tuple[ValueTable, int]:
-    """Train on the scenario, and return the table and the steps taken."""
+def learn(days: Sequence[Scenario], settings: Settings, seed: int, report: Report) -> tuple[ValueTable, int]:
+    """Train on the one scenario in `days`, and return the table and the steps taken."""
+    (scenario,) = days
     learner = _Learner(scenario, settings["num_envs"], seed)
     steps = 0
     while steps < settings["steps"]:

@@ -1,15 +1,19 @@
 """One entry point for every learner."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from importlib import metadata
-from typing import Any
+from pathlib import Path
+from typing import Any, cast
 
-from agents.learners.settings import Settings, needs_torch, settings_for, trains_on_varied_days
+from agents.learners.settings import FROM_INDEX, Settings, needs_torch, settings_for, trains_on_varied_days
+from agents.learners.training_days import DemandRange, days_over_demand
 from agents.models import Model, Network, NotFiniteError
 from agents.saved.agent import Agent
 from radiology_env.days import Day
+from radiology_env.department.day import Department
+from radiology_env.department.suite import SUITE_NAMES, choose_department
 from radiology_env.fixed.case_study import choose_scenario
-from radiology_env.support.errors import InputError, require_extra, whole_number
+from radiology_env.support.errors import InputError, is_number, require_extra, whole_number
 from radiology_env.support.files import PathLike
 from radiology_env.support.interrupts import catching_ctrl_c
 
@@ -21,6 +25,7 @@ def train(
     algorithm: str = "maskable-ppo",
     scenario: Day | PathLike | None = None,
     *,
+    demand: DemandRange | None = None,
     seed: int = 0,
     steps: int | None = None,
     settings: Mapping[str, Any] | None = None,
@@ -30,8 +35,12 @@ def train(
 
     Args:
         algorithm: "maskable-ppo", "maskable-ppo-stock", "ppo", "a2c", "dqn", "masked-dqn", "tabular" or
-            "rollouts"; or "maskable-ppo-varied", which learns `RadiologyCTVaried-v0`.
-        scenario: The day to learn: a `Scenario`, its file or a `Department`. By default the paper's.
+            "rollouts"; "rollouts-from-index", which starts from a department's index rule; or
+            "maskable-ppo-varied", which learns `RadiologyCTVaried-v0`.
+        scenario: The day to learn: a `Scenario`, its file, a `Department` or a name in `department_suite()`.
+            The default is the paper's day.
+        demand: For a department, the lowest and the highest demand to train on, such as `(0.7, 1.3)`.
+            Each day then has a demand from that range, and half of the days have a book drawn at random.
         seed: Fixes the days, the initial weights and the exploration. No two seeds share a day.
         steps: Environment steps, rounded up to a whole rollout; by default the tuned number.
         settings: Changes to the tuned settings, which agents/data/settings.toml lists.
@@ -43,7 +52,7 @@ def train(
     Raises:
         InputError: If the algorithm or a setting is unknown, a value is out of range, the algorithm cannot
             learn this day, or training diverges.
-        ImportError: If the `rl` extra is not installed. "tabular" and "rollouts" do not need it.
+        ImportError: If the `rl` extra is not installed. "tabular" and the two with rollouts do not need it.
 
     Example:
         >>> import agents, exact_dp, radiology_env
@@ -53,8 +62,12 @@ def train(
         True
     """
     seed = whole_number("seed", seed, 0, MAX_SEED)
-    run_settings = settings_for(algorithm, steps, settings, scenario)
-    day = _day_to_learn(algorithm, run_settings, scenario)
+    day = _day_to_learn(algorithm, scenario)
+    run_settings = settings_for(algorithm, steps, settings, day)
+    days: Sequence[Day] = [] if day is None else [day]
+    if demand is not None:
+        demand = _checked_demand(demand, day)
+        days = days_over_demand(cast(Department, day), demand, seed)
     learn = _learn_function(run_settings)
     versions = _library_versions(run_settings)
     report_interval = run_settings["steps"] / _REPORTS
@@ -66,6 +79,7 @@ def train(
         return Agent(
             algorithm=algorithm,
             scenario=day,
+            demand=demand,
             seed=seed,
             steps=steps_taken,
             settings=run_settings,
@@ -83,7 +97,7 @@ def train(
 
     with catching_ctrl_c() as interrupted:
         try:
-            model, steps_taken = learn(day, run_settings, seed, report)
+            model, steps_taken = learn(days, run_settings, seed, report)
             return make_agent(model, steps_taken)
         # The first two are how SB3 and torch meet settings that cannot work.
         except (AssertionError, RuntimeError, NotFiniteError) as error:
@@ -95,19 +109,34 @@ def train(
             ) from error
 
 
-def _day_to_learn(algorithm: str, settings: Settings, scenario: Day | PathLike | None) -> Day | None:
+def _day_to_learn(algorithm: str, scenario: Day | PathLike | None) -> Day | None:
     """Return the day that `train` was given, read from its file if need be; or None for the varied days."""
-    if trains_on_varied_days(settings):
+    if trains_on_varied_days(settings_for(algorithm, day=scenario)):
         if scenario is not None:
             raise InputError(f"{algorithm} draws a new day for every episode. Give it no scenario.")
         return None
     if isinstance(scenario, Day):
         return scenario
+    if scenario in SUITE_NAMES and not Path(str(scenario)).is_file():
+        return choose_department(scenario)
     return choose_scenario(scenario)
 
 
+def _checked_demand(demand: object, day: Day | None) -> DemandRange:
+    """Return the range of demand as two floats, or raise `InputError`."""
+    if not isinstance(day, Department):
+        raise InputError("A range of demand is for a department. Give one, or leave out the range.")
+    if isinstance(demand, tuple | list) and len(demand) == 2 and all(map(is_number, demand)):
+        lowest, highest = demand
+        if 0 < lowest <= highest:
+            return float(lowest), float(highest)
+    raise InputError(
+        f"demand must be the lowest and then the highest demand, such as (0.7, 1.3), not {demand!r}."
+    )
+
+
 def _learn_function(settings: Settings) -> Callable[..., tuple[Model, int]]:
-    """Import the learner, and return its `learn(day, settings, seed, report)`."""
+    """Import the learner, and return its `learn(days, settings, seed, report)`."""
     if settings["learner"] == "tabular":
         from agents.learners import tabular
 
@@ -116,6 +145,10 @@ def _learn_function(settings: Settings) -> Callable[..., tuple[Model, int]]:
         from agents.learners import rollouts
 
         return rollouts.learn
+    if settings["learner"] == FROM_INDEX:
+        from agents.learners import from_index
+
+        return from_index.learn
     require_extra("rl", "Training a network")
     from agents.learners import deep
 

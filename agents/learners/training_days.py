@@ -1,31 +1,70 @@
-"""The environments that our learners train in, and the scale of their rewards.
+"""The days that our learners train on, their environments, and the scale of their rewards."""
 
-In this module, a day of None stands for the varied days.
-"""
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
 
 from agents.kinds import kind_of
 from agents.learners.settings import Settings
-from radiology_env import case_study
+from radiology_env import Department, case_study
 from radiology_env.base.vector_env import DayVectorEnv
 from radiology_env.days import Day
 from radiology_env.varied.vector_env import RadiologyCTVariedVectorEnv
 
+DemandRange = tuple[float, float]
+"""The lowest and the highest demand, as multiples of a department's own."""
 
-def vector_env(day: Day | None, settings: Settings) -> DayVectorEnv:
-    """Return the day's native vector environment, with the size and the reward that the settings name."""
-    if day is None:
+_DEMAND_LEVELS = 24
+_BOOK_SPREAD = 0.1  # a drawn book is up to this much fuller or emptier than its level of demand
+
+
+def vector_env(days: Sequence[Day], settings: Settings) -> DayVectorEnv:
+    """Return a native vector environment that draws from these days. No days stands for the varied days."""
+    if not days:
         return RadiologyCTVariedVectorEnv(
             settings["num_envs"], observation=settings["observation"], reward=settings["reward"]
         )
-    return kind_of(day).training_env(settings["num_envs"], settings["reward"])
+    return kind_of(days[0]).training_env(days, settings["num_envs"], settings["reward"])
 
 
-def cost_unit(day: Day | None) -> float:
+def cost_unit(days: Sequence[Day]) -> float:
     """Return about what one patient can cost avoidably.
 
     Learners divide rewards by it, so that the same settings serve any currency.
     """
-    if day is None:
-        day = case_study()
+    day = days[0] if days else case_study()
     unit = kind_of(day).cost_unit()
     return unit if unit > 0 else 1.0
+
+
+def days_over_demand(department: Department, demand: DemandRange, seed: int) -> list[Department]:
+    """Return the department at evenly spaced levels of demand, in a random order.
+
+    Each level comes twice: with the book of `with_demand`, and with a book drawn at random. An agent
+    then learns to read the book from its observation, and not from the clock.
+    """
+    rng = np.random.default_rng([seed, 2])
+    days = []
+    for factor in np.linspace(*demand, _DEMAND_LEVELS).tolist():
+        scaled = department.with_demand(factor)
+        book_factor = factor * rng.uniform(1 - _BOOK_SPREAD, 1 + _BOOK_SPREAD)
+        outpatients = dataclasses.replace(
+            scaled.outpatients, booked=_drawn_book(department, book_factor, rng)
+        )
+        days += [scaled, dataclasses.replace(scaled, outpatients=outpatients)]
+    return [days[index] for index in rng.permutation(len(days))]
+
+
+def _drawn_book(
+    department: Department, factor: float, rng: np.random.Generator
+) -> tuple[tuple[str, tuple[float, ...]], ...]:
+    """Return a book of `factor` times the size, whose patients are drawn from the department's own."""
+    patients = [(time, risk) for time, risks in department.outpatients.booked for risk in risks]
+    if not patients:
+        return ()
+    book: dict[str, tuple[float, ...]] = {}
+    for index in rng.integers(len(patients), size=round(factor * len(patients))):
+        time, risk = patients[index]
+        book[time] = (*book.get(time, ()), risk)
+    return tuple(book.items())

@@ -1,6 +1,8 @@
 """A trained policy, with the record of how it was made."""
 
 import dataclasses
+import warnings
+import weakref
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,16 +18,34 @@ from radiology_env.support.errors import InputError
 from radiology_env.support.files import PathLike
 
 
+class OutsideTrainingWarning(UserWarning):
+    """An agent is playing a day that is unlike those that it was trained on."""
+
+
+@dataclasses.dataclass
+class _History:
+    """What one agent has been asked about. It is kept apart, since an `Agent` cannot be changed."""
+
+    last_day: Day | None = None
+    has_warned: bool = False
+
+
+_histories: "weakref.WeakKeyDictionary[Agent, _History]" = weakref.WeakKeyDictionary()
+
+
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Agent:
     """A trained policy, with the record of how it was made. `train` and `load` return one.
 
     Call it with a `StateBatch` to get its actions. It runs on NumPy alone, and fits any day of the same
-    size as the one that it was trained on.
+    size as the one that it was trained on. It warns, once, if the day has another load, other scanners or
+    other costs, since it may be far from optimal there. Another book of a like load is fine.
 
     Attributes:
         algorithm: The learner's name.
         scenario: The day that it was trained on; None if it was trained on varied days.
+        demand: The lowest and highest demand of its training, as multiples of that day's. It is None if
+            the agent was trained on that day alone.
         seed: The seed of the run.
         steps: Environment steps taken.
         settings: The learner's settings.
@@ -47,6 +67,7 @@ class Agent:
     settings: Mapping[str, Any]
     versions: Mapping[str, str]
     interrupted: bool = False
+    demand: tuple[float, float] | None = None
     _decide: Model
 
     def __call__(self, states: StateBatch) -> Integers:
@@ -62,7 +83,7 @@ class Agent:
             InputError: If `states` is not a `StateBatch`, or the agent does not fit its day.
         """
         check_batch(states)
-        self._check_fit(states.scenario)
+        self._meet(states.scenario)
         return self._decide(states)
 
     def __repr__(self) -> str:
@@ -78,6 +99,37 @@ class Agent:
             InputError: If the file cannot be written.
         """
         files.write_atomically(path, agent_file.encode(vars(self)))
+
+    def doubt_about(self, day: Day) -> str | None:
+        """Return the warning for a day that lies outside the agent's training, or None for one within it.
+
+        Args:
+            day: A `Scenario` or a `Department`.
+
+        Raises:
+            InputError: If the agent does not fit the day at all.
+        """
+        self._check_fit(day)
+        if self.scenario is None:
+            return None
+        differences = kind_of(self.scenario).what_is_new_in(day, self.demand or (1, 1))
+        if not differences:
+            return None
+        return (
+            f"This day lies outside the {self.algorithm} agent's training: {'; '.join(differences)}. "
+            "The agent may be far from optimal here. Train one on this day, or on a range of demand."
+        )
+
+    def _meet(self, day: Day) -> None:
+        """Check a day before playing it, and warn if it is the first to lie outside the training."""
+        history = _histories.setdefault(self, _History())
+        if day is history.last_day:  # a score asks about one day thousands of times
+            return
+        doubt = self.doubt_about(day)
+        history.last_day = day
+        if doubt is not None and not history.has_warned:
+            history.has_warned = True
+            warnings.warn(doubt, OutsideTrainingWarning, stacklevel=3)
 
     def _check_fit(self, day: Day) -> None:
         """Raise `InputError` unless the agent can play this day."""

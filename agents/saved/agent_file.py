@@ -18,9 +18,9 @@ from radiology_env.days import Day, action_count, day_record, observations_of, r
 from radiology_env.support import files
 from radiology_env.support.arrays import Array, Document
 
-FORMAT_VERSION = 2  # 1 could not hold a department
+FORMAT_VERSION = 3  # 1 could not hold a department, nor 2 a range of demand
 
-_RECORDED_AS_THEY_ARE = ("algorithm", "seed", "steps", "settings", "versions", "interrupted")
+_RECORDED_AS_THEY_ARE = ("algorithm", "seed", "steps", "settings", "versions", "interrupted", "demand")
 
 
 class AgentFields(TypedDict):
@@ -33,6 +33,7 @@ class AgentFields(TypedDict):
     settings: Mapping[str, Any]
     versions: Mapping[str, str]
     interrupted: bool
+    demand: tuple[float, float] | None
     _decide: Model
 
 
@@ -86,8 +87,17 @@ def decode(source: files.PathLike, content: bytes) -> AgentFields:
         settings=record["settings"],
         versions=record["versions"],
         interrupted=record["interrupted"],
+        demand=_read_demand(record),
         _decide=model,
     )
+
+
+def _read_demand(record: Document) -> tuple[float, float] | None:
+    """Return the range of demand, which files before format version 3 do not have."""
+    if record.get("demand") is None:
+        return None
+    lowest, highest = record["demand"]
+    return float(lowest), float(highest)
 
 
 def _read_network(arrays: dict[str, Array], record: Document, day: Day) -> Network:

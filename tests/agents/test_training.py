@@ -47,7 +47,7 @@ def test_the_table_learns_odd_days(seed):
 @pytest.mark.parametrize("algorithm", ["maskable-ppo", "a2c", "dqn"])
 def test_the_exported_network_acts_as_the_model(algorithm):
     settings = settings_for(algorithm)
-    model = deep.build_model(deep.training_env(DAY, settings), settings, 0).learn(1)
+    model = deep.build_model(deep.training_env([DAY], settings), settings, 0).learn(1)
     exported, original = (
         exact_dp.evaluate(DAY, each) for each in (deep.export(model), agents.from_sb3(model))
     )
