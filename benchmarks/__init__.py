@@ -1,6 +1,7 @@
 """Which policy is better: comparisons, sweeps, the leaderboard, the paper's tables and speed.
 
-This package is used through the `radiology-ct` command. Each of its jobs is a function here:
+`run_suite` sets a learner of your own on the leaderboard's protocol. The rest of this package is used
+through the `radiology-ct` command, each of whose jobs is a function here:
 
     compare    `comparison.compare` and `comparison.compare_on_varied_days`
     evaluate   `evaluation.evaluate_policy` and `evaluation.evaluate_on_varied_days`
@@ -10,3 +11,9 @@ This package is used through the `radiology-ct` command. Each of its jobs is a f
     reproduce  `paper.report.reproduce`
     speed      `speed.measure`
 """
+
+from benchmarks.suite.protocol import run_suite
+from benchmarks.suite.results import MeanGap, SuiteResults
+from benchmarks.suite.run import LoadScore, SuiteRun
+
+__all__ = ["LoadScore", "MeanGap", "SuiteResults", "SuiteRun", "run_suite"]

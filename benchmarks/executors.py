@@ -1,18 +1,74 @@
 """Where a sweep's runs are done: on the local cores, or on a Dask cluster."""
 
 import contextlib
+import dataclasses
 import os
 import re
-from collections.abc import Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+import uuid
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
+from typing import Any, Generic, TypeVar
 
-from benchmarks.run import stop_running
+from benchmarks.processes import call, pack, stop_running
+from exact_dp.progress import Progress
 from radiology_env.support.errors import InputError, require_extra, whole_number
+
+Key = TypeVar("Key")
 
 _CONNECT_SECONDS = 10
 
 
-def open_executor(
+@dataclasses.dataclass
+class Ending(Generic[Key]):
+    """How `run_each` ended.
+
+    Attributes:
+        errors: What went wrong in each call that failed, in one line.
+        interrupted: Whether Ctrl-C ended the calls.
+    """
+
+    errors: dict[Key, str] = dataclasses.field(default_factory=dict)
+    interrupted: bool = False
+
+
+def run_each(
+    calls: Mapping[Key, Callable[[], object]],
+    keep: Callable[[Key, Any], object],
+    workers: int | None,
+    scheduler: str | None,
+    on_progress: Progress,
+) -> Ending[Key]:
+    """Make each call in a process of its own. One that fails does not stop the others.
+
+    Args:
+        calls: The functions to call.
+        keep: Is given each call's key and result, as soon as it ends.
+        workers: The number of local calls at a time. By default there is one for each core.
+        scheduler: The address of a Dask scheduler, or None for the local cores.
+        on_progress: Is given the share of the calls that have ended.
+    """
+    owner = uuid.uuid4().hex
+    ending: Ending[Key] = Ending()
+    try:
+        with _open_executor(workers, scheduler, owner) as executor:
+            unfinished = {
+                executor.submit(call, pack(function), owner): key for key, function in calls.items()
+            }
+            for future in as_completed(unfinished):
+                key = unfinished.pop(future)
+                try:
+                    result = future.result()
+                except Exception as error:
+                    ending.errors[key] = str(error) or "The cluster cancelled it."
+                else:
+                    keep(key, result)
+                on_progress(1 - len(unfinished) / len(calls))
+    except KeyboardInterrupt:
+        ending.interrupted = True
+    return ending
+
+
+def _open_executor(
     workers: int | None, scheduler: str | None, owner: str
 ) -> contextlib.AbstractContextManager[Executor]:
     """Return an executor for one sweep, to use in a `with` block.

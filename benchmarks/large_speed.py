@@ -18,6 +18,7 @@ from exact_dp.department.backward_induction import Recorder
 from exact_dp.department.sweeper import Sweeper
 from exact_dp.progress import ignore_progress
 from radiology_env import Department, StateBatch, department_suite
+from radiology_env.support.own_packages import python_command
 
 _ESTIMATE_DAYS = 2_000  # enough for a margin of under 0.1 points on a policy as good as the index rule
 
@@ -86,7 +87,7 @@ def measure_all() -> list[LargeWork]:
 
 def measure(work: str) -> LargeWork:
     """Do one piece of work in a new process, so that the peak memory is its own."""
-    command = [sys.executable, "-P", "-m", __name__, work]
+    command = [*python_command(__name__), work]
     printed = subprocess.check_output(command, env=os.environ | {"OMP_NUM_THREADS": "1"})
     return LargeWork(work, *json.loads(printed))
 

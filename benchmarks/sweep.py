@@ -4,21 +4,20 @@ Each run is saved as it ends, so a sweep can be stopped at any moment and resume
 """
 
 import dataclasses
+import functools
 import statistics
-import uuid
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from concurrent.futures import as_completed
 from itertools import product
 from pathlib import Path
 
 from agents.learners.settings import needs_torch, settings_for, trains_on_varied_days
 from agents.learners.training import MAX_SEED
-from benchmarks.executors import open_executor
+from benchmarks.executors import run_each
 from benchmarks.reporting import Reporter
 from benchmarks.run import SHARED, Job, Record, run
 from benchmarks.run_files import find_run, record_path, save_run
-from exact_dp.progress import Progress, ignore_progress
+from exact_dp.progress import Progress, ignore_progress, stage
 from exact_dp.scores import OPTIMAL
 from radiology_env import Scenario, case_study
 from radiology_env.days import Day
@@ -243,28 +242,18 @@ def sweep(
     if scheduler is None and any(needs_torch(job.settings) for job in waiting):
         require_extra("rl", "Training a network")
 
-    owner = uuid.uuid4().hex
-    failed = []
-    interrupted = False
-    try:
-        with open_executor(workers, scheduler, owner) as executor:
-            unfinished = {executor.submit(run, job, owner): job for job in waiting}
-            for future in as_completed(unfinished):
-                job = unfinished.pop(future)
-                try:
-                    record, agent = future.result()
-                except Exception as error:
-                    cause = str(error) or "The cluster cancelled it."
-                    failed.append(Failure(job.scenario_name, job.learner, job.seed, cause))
-                else:
-                    records[job] = save_run(folder, job, record, agent)
-                on_progress(1 - len(unfinished) / len(jobs))
-    except KeyboardInterrupt:
-        interrupted = True
+    def keep(job: Job, result: tuple[Record, bytes]) -> None:
+        records[job] = save_run(folder, job, *result)
+
+    calls = {job: functools.partial(run, job) for job in waiting}
+    ending = run_each(calls, keep, workers, scheduler, stage(on_progress, reused / len(jobs), 1))
+    failed = [
+        Failure(job.scenario_name, job.learner, job.seed, cause) for job, cause in ending.errors.items()
+    ]
 
     # A stored run may know the same day by another name, such as that of a file since renamed.
     finished = [records[job] | {"scenario_name": job.scenario_name} for job in jobs if job in records]
-    return Outcome(len(jobs), finished, reused, failed, interrupted)
+    return Outcome(len(jobs), finished, reused, failed, ending.interrupted)
 
 
 def _stored_runs(folder: Path, jobs: Iterable[Job]) -> dict[Job, Record]:

@@ -41,7 +41,10 @@ def _before_any_command(
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
-    """Declare `--version`, and shorten warnings."""
+    """Declare `--version`, shorten warnings, and keep a user's own `agents` from hiding ours."""
+    from radiology_env.support.own_packages import put_own_packages_first
+
+    put_own_packages_first()
     warnings.formatwarning = _format_warning
 
 

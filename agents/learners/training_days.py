@@ -15,7 +15,7 @@ from radiology_env.varied.vector_env import RadiologyCTVariedVectorEnv
 DemandRange = tuple[float, float]
 """The lowest and the highest demand, as multiples of a department's own."""
 
-_DEMAND_LEVELS = 24
+_DEMAND_LEVELS = 13
 _BOOK_SPREAD = 0.1  # a drawn book is up to this much fuller or emptier than its level of demand
 
 

@@ -1,0 +1,1 @@
+"""The leaderboard's protocol: one learner on every department of the suite, on several seeds."""
