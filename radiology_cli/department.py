@@ -16,7 +16,18 @@ if TYPE_CHECKING:
     from radiology_clinic.department.forecasting import DepartmentForecast
     from radiology_clinic.reader.answers import Reading
 
-_COLUMN_FLAGS = ("patient_class", "scanner", "ordered", "arrival", "begin", "end", "status")
+_COLUMN_FLAGS = (
+    "patient_class",
+    "scanner",
+    "ordered",
+    "arrival",
+    "begin",
+    "end",
+    "duration",
+    "exam",
+    "status",
+)
+_EXAM_FLAGS = ("duration_unit", "exam_minutes", "scanners")
 _WORD_FLAGS = ("inpatient", "outpatient", "emergency", "missed", "attended", "cancelled", "planned", "left")
 _POLICY_HELP = (
     "Who is scanned first: optimal, P2 (outpatients first), P3 (inpatients first), in-turn, by-scanner, "
@@ -25,7 +36,7 @@ _POLICY_HELP = (
 _COST_LABEL = "Cost"
 
 
-@takes_reading(*_COLUMN_FLAGS, *_WORD_FLAGS)
+@takes_reading(*_COLUMN_FLAGS, *_EXAM_FLAGS, *_WORD_FLAGS)
 def fit(
     reading: "Reading",
     log: Annotated[

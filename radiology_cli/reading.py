@@ -42,6 +42,17 @@ _FOR_SOME_FILES = {
     "arrival": _column_flag("arrival", "when the patient came"),
     "begin": _column_flag("begin", "when the exam began"),
     "end": _column_flag("end", "when the exam ended"),
+    "duration": _column_flag("duration", "each exam's length"),
+    "exam": _column_flag("exam", "the type of exam", may_be_none=True),
+    "duration_unit": Annotated[
+        str | None, Option(metavar="UNIT", help="The unit of the lengths: seconds, minutes, hours or days.")
+    ],
+    "exam_minutes": Annotated[
+        float | None, Option(metavar="MINUTES", help="The usual length of an exam, if the log has no ends.")
+    ],
+    "scanners": Annotated[
+        int | None, Option(metavar="NUMBER", help="The number of scanners, if the log does not name them.")
+    ],
     "left": _word_flag("that the patient gave up waiting"),
     "inpatient": _word_flag("an inpatient"),
     "outpatient": _word_flag("an outpatient"),

@@ -30,6 +30,8 @@ Reading keywords:
         arrival: In an exam log, when the patient came.
         begin: In an exam log, when the exam began.
         end: In an exam log, when the exam ended.
+        duration: In an exam log with no ends, each exam's length.
+        exam: In an exam log, the type of exam. "none" says that there is none.
 
     These give the file's own word, or a list of words, for a meaning:
         attended: The patient came. Give "" if a blank means that.
@@ -50,6 +52,9 @@ Reading keywords:
         sheet: The name of a workbook's sheet, a list of names, or "all".
         date_order: "day-first" or "month-first", for dates that could be read either way.
         time_zone: The clinic's time zone, like "Europe/Lisbon" or "UTC-4".
+        duration_unit: The unit of the exams' lengths: "seconds", "minutes", "hours" or "days".
+        exam_minutes: The usual length of an exam, for a log with no ends or lengths.
+        scanners: The number of scanners, for a log that does not name them.
         profile: A file that keeps these answers, and supplies those that were kept before.
 """
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from radiology_clinic.department.exam_log import NO_SCANNER
+from radiology_clinic.department.log_scanners import NO_SCANNER
 from radiology_clinic.department.logged_days import DatedVisits
 from radiology_clinic.department.opening_hours import STEP
 from radiology_env.department.lengths import exam_ticks

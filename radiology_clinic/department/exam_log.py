@@ -6,20 +6,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from radiology_clinic.department import log_columns, log_kinds, log_outcomes, log_times
+from radiology_clinic.department import log_columns, log_kinds, log_outcomes, log_scanners, log_times
 from radiology_clinic.department.aligned import AlignedColumns
-from radiology_clinic.reader import columns, screening, values
+from radiology_clinic.reader import columns, screening
 from radiology_clinic.reader.answers import Reading, answers_in
 from radiology_clinic.reader.formats import Source
 from radiology_clinic.reader.profile import open_profile
 from radiology_clinic.reader.statuses import ATTENDED, MISSED, PLANNED
 from radiology_clinic.reader.table import Table
-from radiology_env.department.day import MAX_SCANNERS
-from radiology_env.department.rules import OUTPATIENT
+from radiology_env.department.rules import OUTPATIENT, PLURALS
 from radiology_env.support.arrays import Floats, Integers
-from radiology_env.support.errors import InputError
-
-NO_SCANNER = -1
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
@@ -33,23 +29,27 @@ class LogRows(AlignedColumns):
         kind: `INPATIENT`, `OUTPATIENT` or `EMERGENCY`.
         outcome: `ATTENDED`, `MISSED` or `LEFT` of `statuses`, or `log_outcomes.UNSERVED`.
         scanner: The position of the exam's scanner among the log's, or `NO_SCANNER`.
+        exam_type: The position of its type of exam among the log's.
         appointment: The time that was booked.
         ordered: When the exam was ordered.
         arrival: When the patient came to the department.
         begin: When the exam began.
         end: When the exam ended.
         left_at: When the patient went away.
+        utc_offset: The minutes by which the row's clock is ahead of UTC, or 0 if that is not known.
     """
 
     kind: Integers
     outcome: Integers
     scanner: Integers
+    exam_type: Integers
     appointment: Floats
     ordered: Floats
     arrival: Floats
     begin: Floats
     end: Floats
     left_at: Floats
+    utc_offset: Floats
 
 
 class ExamLog(NamedTuple):
@@ -57,6 +57,7 @@ class ExamLog(NamedTuple):
 
     rows: LogRows
     scanners: list[str]  # their names
+    exam_types: list[str]  # likewise
     doubts: list[str]  # what is odd in the log, and what was done about it
     table: Table  # aligned with `rows`: it names them in messages, and accounts for those left out
 
@@ -66,6 +67,7 @@ def read_log(source: Source, reading: Reading) -> ExamLog:
     table = _open_table(source, reading)
     # A question may set rows aside at any step. So until the last one, the times, "outcome" and "kind"
     # wait in `table.rows`, which the table keeps aligned.
+    exam_column = table.columns.pop("exam", None)  # until it has been screened for other modalities
     with table.asking():
         log_columns.find_columns(table)
         log_times.leave_out_unreadable_times(table)
@@ -75,23 +77,31 @@ def read_log(source: Source, reading: Reading) -> ExamLog:
         screening.screen(table, screening.modalities)
         log_kinds.read_kinds(table)
         log_times.ask_about_orders(table, unbooked=table.rows["kind"] != OUTPATIENT)
+        _ask_about_lengths(table)
     doubts = [*log_outcomes.settle_no_shows(table), *log_kinds.doubts_on_kinds(table)]
     _leave_out_unusable_rows(table)
-    names, scanner_numbers = _read_scanners(table)
+    scanners = log_scanners.read_scanners(table)
+    exam_names, exam_types = _read_exam_types(table, exam_column)
+    if not {"end", "duration"} & table.columns.keys():
+        doubts.append(
+            f"The log has no ends, so every exam is taken to last {table.answers.exam_minutes:g} minutes."
+        )
     rows = LogRows(
         kind=table.rows["kind"].astype(int),
         # An unknown status is not asked about in a log without begins, which has no exams anyway.
         outcome=np.nan_to_num(table.rows["outcome"], nan=PLANNED).astype(int),
-        scanner=scanner_numbers,
+        scanner=scanners.of_row,
+        exam_type=exam_types,
         appointment=table.rows["time"],
         ordered=table.rows["ordered"],
         arrival=table.rows["arrival"],
         begin=table.rows["begin"],
         end=table.rows["end"],
         left_at=table.rows["left_at"],
+        utc_offset=table.rows["utc_offset"],
     )
     table.rows.clear()
-    return ExamLog(rows, names, doubts, table)
+    return ExamLog(rows, scanners.names, exam_names, doubts + scanners.doubts, table)
 
 
 def _open_table(source: Source, reading: Reading) -> Table:
@@ -135,33 +145,37 @@ def _leave_out_unusable_rows(table: Table) -> None:
     table.leave_out(np.isnan(any_time), "without a time")
 
 
-def _read_scanners(table: Table) -> tuple[list[str], Integers]:
-    """Return the scanners' names in order, and each row's position among them."""
-    scanned = table.rows["outcome"] == ATTENDED
-    column = table.columns.get("scanner")
+def _ask_about_lengths(table: Table) -> None:
+    """Ask how long exams take, if the log does not say. The question gives the waits that it does show."""
+    has_lengths = {"end", "duration"} & table.columns.keys() or table.answers.exam_minutes is not None
+    if has_lengths or table.has_asked_for("--end", "--begin"):
+        return
+    question = (
+        f"No column is known to hold each exam's end or length. {_describe_waits(table)}To go on, give a "
+        "usual exam's length with --exam-minutes. If a column does hold them, name it with --end or "
+        "--duration."
+    )
+    table.ask(None, question, ("--exam-minutes", "MINUTES"))
+
+
+def _describe_waits(table: Table) -> str:
+    """Return a sentence on each kind's mean wait, followed by a space; or no text if the log has no waits."""
+    rows = table.rows
+    outpatient = rows["kind"] == OUTPATIENT
+    ordered = np.where(np.isnan(rows["ordered"]), rows["arrival"], rows["ordered"])
+    due = np.where(outpatient, np.fmax(rows["time"], rows["arrival"]), ordered)
+    waits = pd.Series(rows["begin"] - due).clip(lower=0).groupby(rows["kind"]).mean().dropna()
+    if waits.empty:
+        return ""
+    listed = ", ".join(f"{wait:.1f} minutes for {PLURALS[int(kind)]}" for kind, wait in waits.items())
+    return f"The log does show the mean wait: {listed}. "
+
+
+def _read_exam_types(table: Table, column: str | None) -> tuple[list[str], Integers]:
+    """Return the names of the exam types, and each row's position among them."""
     if column is None:
-        return ["Scanner 1"], np.where(scanned, 0, NO_SCANNER)
-
-    cells = pd.Series(table.sheet.cells[column].to_numpy()[scanned])
-    rarest_first = cells.value_counts().index[::-1]
-    spellings = {}  # the commonest of each name, which is the last to be stored
-    for text in rarest_first:
-        if values.fold(text) and not values.is_blank(text):
-            spellings[values.fold(text)] = text
-    if not 0 < len(spellings) <= MAX_SCANNERS:
-        raise InputError(
-            f"{table.sheet.path}, column {column!r}: its exams name {len(spellings)} scanners, and a "
-            f"department has 1 to {MAX_SCANNERS}. Check --scanner, or choose some with --where."
-        )
-
-    folded_names = sorted(spellings, key=_scanner_order)
-    positions = {name: position for position, name in enumerate(folded_names)}
-    numbers = table.sheet.convert(column, lambda text: positions.get(values.fold(text), NO_SCANNER), int)
-    names = ["".join(filter(str.isprintable, spellings[name])) for name in folded_names]
-    return names, np.where(scanned, numbers, NO_SCANNER)
-
-
-def _scanner_order(name: str) -> tuple[int, str]:
-    """Return a key that sorts names by the alphabet, and then bare numbers by size, with 9 before 10."""
-    digits = len(name) if name.isdigit() else 0
-    return digits, name
+        return [""], np.zeros(len(table), int)
+    table.columns["exam"] = column
+    labels = table.sheet.labels(column)
+    spellings = pd.Series(table.sheet.cells[column].to_numpy()).groupby(labels.codes).first()
+    return spellings.reindex(range(len(labels.categories)), fill_value="").tolist(), labels.codes.astype(int)

@@ -5,6 +5,7 @@ from radiology_clinic.reader import dates, screening, words
 from radiology_clinic.reader.questions import quote
 from radiology_clinic.reader.table import Table
 from radiology_env.department.day import MAX_SCANNERS
+from radiology_env.support.errors import InputError
 
 _TEXTS_SAMPLED = 5  # of a column, to see whether it holds times
 
@@ -14,12 +15,14 @@ def find_columns(table: Table) -> None:
     _drop_false_time_columns(table)
     free = [column for column in table.open_columns() if column not in table.columns.values()]
     _find_class_and_scanner(table, free)
+    _find_duration(table, free)
     timed = [column for column in free if _may_time_the_visit(table, column)]
     if _is_unknown(table, "begin"):
         _ask_for_exam_time(table, "begin", timed or free)
     # A duration can stand in for the end, unless some other column may hold the end itself.
-    if _is_unknown(table, "end") and (timed or "duration" not in table.columns):
-        _ask_for_exam_time(table, "end", timed or free)
+    user_gave_lengths = "duration" in table.answers.columns or table.answers.exam_minutes is not None
+    if _is_unknown(table, "end") and timed and not user_gave_lengths:
+        _ask_for_exam_time(table, "end", timed)
     if timed:
         _ask_about_other_times(table, timed)
 
@@ -52,7 +55,24 @@ def _find_class_and_scanner(table: Table, free: list[str]) -> None:
         if _may_name_scanners(column, texts):
             scanner_columns.append(column)
     _take_or_ask(table, "patient_class", class_columns, few_valued, if_none="all are outpatients")
-    _take_or_ask(table, "scanner", scanner_columns, few_valued, if_none="there is one scanner")
+    if table.answers.scanners is None:
+        _take_or_ask(table, "scanner", scanner_columns, few_valued, if_none="there is one scanner")
+    elif "scanner" in table.columns:
+        raise InputError(
+            f"--scanners is for a log that does not name them, and this one does, in "
+            f"{table.columns['scanner']!r}. Leave it out, or give --scanner none."
+        )
+
+
+def _find_duration(table: Table, free: list[str]) -> None:
+    """Take the one column whose heading means a length in some language, if the log has no ends."""
+    if "end" in table.columns or not _is_unknown(table, "duration") or table.answers.exam_minutes:
+        return
+    lengths = [column for column in free if words.heading_kind(column) == "length"]
+    lengths = [column for column in lengths if "wait" not in column.casefold()]
+    if len(lengths) == 1:
+        table.columns["duration"] = lengths[0]
+        free.remove(lengths[0])
 
 
 def _may_name_scanners(column: str, texts: list[str]) -> bool:
@@ -71,11 +91,17 @@ def _take_or_ask(table: Table, part: str, likely: list[str], possible: list[str]
         table.columns[part] = likely[0]
         return
     flag = f"--{part.replace('_', '-')}"
-    question = (
-        f"No column is known to hold the {part.replace('_', ' ')}. Name one of "
-        f"{quote(likely or possible)} with {flag}, or give {flag} none if {if_none}."
-    )
-    table.ask(None, question, (flag, "COLUMN"))
+    unknown = f"No column is known to hold the {part.replace('_', ' ')}."
+    if likely or possible:
+        question = (
+            f"{unknown} Name one of {quote(likely or possible)} with {flag}, or give {flag} none if "
+            f"{if_none}."
+        )
+        table.ask(None, question, (flag, "COLUMN"))
+    elif part == "scanner":
+        table.ask(None, f"{unknown} Say how many there are with --scanners.", ("--scanners", "NUMBER"))
+    else:
+        table.ask(None, f"{unknown} Give {flag} none if {if_none}.", (flag, "none"))
 
 
 def _may_time_the_visit(table: Table, column: str) -> bool:

@@ -1,12 +1,12 @@
 """Read an exam log's times, in minutes on one running clock."""
 
 import datetime
-import re
 from typing import NamedTuple
 
 import numpy as np
 
-from radiology_clinic.reader import dates, times, values
+from radiology_clinic.department.log_durations import read_durations
+from radiology_clinic.reader import dates, time_zones, times, values
 from radiology_clinic.reader.questions import quote
 from radiology_clinic.reader.table import Table
 from radiology_env.support.arrays import Booleans, Floats
@@ -30,7 +30,6 @@ _EARLIEST = (dates.UNIX_DAY_ZERO + 2) * MINUTES_A_DAY  # before it lie databases
 _EXCEL_YEAR_ZERO = "1899"  # the date that Excel gives a bare time of day
 _TEXTS_SAMPLED = 20  # of a column, to see what it holds
 _FEW_UNREADABLE = 0.02  # the share of rows with words for times that may be slips, not a wrong column
-_LONGEST_TYPICAL_MINUTES = 3 * 60  # durations with a higher median must be seconds
 
 # For telling a column of orders under an unknown heading.
 _EXAMS_SAMPLED = 200
@@ -67,11 +66,14 @@ def read_times(table: Table) -> None:
     """Store each of `TIMES` in `table.rows`, with NaN where the log has none."""
     moments = {part: _read_moments(table, table.columns[part]) for part in TIMES if part in table.columns}
     table.rows.update(_on_one_clock(moments, len(table)))
+    _undo_clock_changes(table)
     _refuse_twelve_hour_clock(table)
     if "end" in table.columns:
         table.columns.pop("duration", None)
     elif table.columns.get("duration"):
-        table.rows["end"] = table.rows["begin"] + _read_durations(table, table.columns["duration"])
+        table.rows["end"] = table.rows["begin"] + read_durations(table, table.columns["duration"])
+    elif table.answers.exam_minutes is not None:
+        table.rows["end"] = table.rows["begin"] + table.answers.exam_minutes
 
 
 def ask_about_orders(table: Table, unbooked: Booleans) -> None:
@@ -181,6 +183,22 @@ def _on_one_clock(moments: dict[str, _Moments], row_count: int) -> dict[str, Flo
     return minutes_by_part
 
 
+def _undo_clock_changes(table: Table) -> None:
+    """Put all of a row's times on the clock of its first, so that summer time adds nothing to a span.
+
+    That clock's offset from UTC is stored as "utc_offset", with 0 where it is not known.
+    """
+    row_offsets = np.full(len(table), np.nan)
+    for part in TIMES:
+        if part not in table.columns:
+            continue
+        minutes = table.rows[part]
+        offsets = time_zones.local_offsets(table, table.columns[part], minutes)
+        row_offsets = np.where(np.isnan(row_offsets) & ~np.isnan(minutes), offsets, row_offsets)
+        table.rows[part] = minutes + np.nan_to_num(row_offsets - offsets)
+    table.rows["utc_offset"] = np.nan_to_num(row_offsets)
+
+
 def _refuse_twelve_hour_clock(table: Table) -> None:
     """Refuse a log whose exams run through 11, 12 and 1 o'clock, and never past 12:59."""
     hours = set(table.rows["begin"] % MINUTES_A_DAY // 60)
@@ -191,24 +209,6 @@ def _refuse_twelve_hour_clock(table: Table) -> None:
             f"{table.sheet.path}: every exam begins from 1:00 to 12:59, as on a 12-hour clock. Export the "
             "times with AM and PM, or with 24 hours."
         )
-
-
-def _read_durations(table: Table, column: str) -> Floats:
-    """Return the exams' lengths in minutes, and note which unit the column was taken to have."""
-    lengths = table.sheet.convert(column, _parse_duration)
-    in_seconds = "sec" in column.casefold() or np.nanmedian(lengths) > _LONGEST_TYPICAL_MINUTES
-    unit = "seconds" if in_seconds else "minutes"
-    table.notes.append(f"The lengths in {column!r} are taken as {unit}.")
-    return lengths / 60 if in_seconds else lengths
-
-
-def _parse_duration(text: str) -> float:
-    """Return the minutes of a text such as 0:12:30, or else the plain number."""
-    clock = re.fullmatch(r"(\d+):(\d\d):(\d\d)", text)
-    if clock is None:
-        return values.number(text)
-    hours, minutes, seconds = map(int, clock.groups())
-    return 60 * hours + minutes + seconds / 60
 
 
 def _lead(text: str, begin: float) -> float:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from radiology_clinic.department.exam_log import NO_SCANNER
+from radiology_clinic.department.log_scanners import NO_SCANNER
 from radiology_clinic.department.logged_days import HALF_HOURS_A_DAY, DatedVisits, half_hour_of
 from radiology_env.department.rules import INPATIENT, OUTPATIENT
 from radiology_env.support.arrays import Floats, Integers

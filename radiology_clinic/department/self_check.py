@@ -13,8 +13,8 @@ from exact_dp.department.outlook import Figures
 from exact_dp.estimates import ratio_with_margin
 from radiology_clinic.department.charts import check_figure
 from radiology_clinic.department.estimation import Estimate, estimate
-from radiology_clinic.department.exam_log import NO_SCANNER
 from radiology_clinic.department.log_outcomes import UNSERVED
+from radiology_clinic.department.log_scanners import NO_SCANNER
 from radiology_clinic.department.logged_days import DatedVisits, LoggedDays
 from radiology_clinic.department.opening_hours import STEP, Hours
 from radiology_clinic.department.visits import first_known

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from radiology_clinic.department.exam_log import NO_SCANNER, LogRows
+from radiology_clinic.department.exam_log import LogRows
+from radiology_clinic.department.log_scanners import NO_SCANNER
 from radiology_clinic.department.logged_days import DatedVisits, LoggedDays
 from radiology_clinic.department.practice import order_of_preference
 from radiology_clinic.department.visits import Visits, first_known

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from radiology_clinic.department.aligned import AlignedColumns
-from radiology_clinic.department.exam_log import NO_SCANNER, ExamLog, LogRows
+from radiology_clinic.department.exam_log import ExamLog, LogRows
+from radiology_clinic.department.log_scanners import NO_SCANNER
 from radiology_clinic.reader.statuses import ATTENDED, MISSED
 from radiology_clinic.reader.table import Table
 from radiology_env.department.rules import OUTPATIENT
@@ -182,10 +183,11 @@ def _credible_lengths(table: Table, rows: LogRows) -> tuple[Floats, list[str]]:
 def _cut_overlaps(table: Table, rows: LogRows, length: Floats) -> tuple[Floats, list[str]]:
     """Return the lengths, each cut at the next exam on its scanner, and the doubts on those that were."""
     measured = np.flatnonzero(~np.isnan(length))
-    in_order = measured[np.argsort(rows.begin[measured])]
+    begin = rows.begin - rows.utc_offset  # the clock shows one hour twice when summer time ends
+    in_order = measured[np.argsort(begin[measured])]
     next_begin = np.full(len(rows), np.nan)
-    next_begin[in_order] = pd.Series(rows.begin[in_order]).groupby(rows.scanner[in_order]).shift(-1)
-    room = next_begin - rows.begin
+    next_begin[in_order] = pd.Series(begin[in_order]).groupby(rows.scanner[in_order]).shift(-1)
+    room = next_begin - begin
     overlaps = length > room + _ROUNDING_MINUTES
 
     doubts = []

@@ -5,13 +5,15 @@ from collections.abc import Mapping, Sequence
 from typing import TypeAlias, TypedDict
 
 from radiology_clinic.reader.values import tidy
-from radiology_env.support.errors import InputError, one_of
+from radiology_env.department.day import MAX_SCANNERS
+from radiology_env.support.errors import InputError, is_number, one_of, whole_number
 from radiology_env.support.files import PathLike
 
 Words: TypeAlias = str | Sequence[str] | None
 Filters: TypeAlias = Words | Mapping[str, object]  # "modality=CT,CTA", several such, or {"modality": ["CT"]}
 
 DATE_ORDERS = ("day-first", "month-first")
+MINUTES_IN_UNIT = {"seconds": 1 / 60, "minutes": 1.0, "hours": 60.0, "days": 24 * 60.0}
 STATUSES = ("attended", "missed", "cancelled", "planned")
 CLASSES = ("inpatient", "outpatient", "emergency")
 
@@ -33,6 +35,12 @@ class Reading(TypedDict, total=False):
     arrival: str | None
     begin: str | None
     end: str | None
+    duration: str | None
+    exam: str | None
+    # What an exam log may leave open about its exams.
+    duration_unit: str | None
+    exam_minutes: float | None
+    scanners: int | None
     # The file's own words for what became of an appointment, and for a log's kinds of patient.
     missed: Words
     attended: Words
@@ -68,6 +76,8 @@ _COLUMN_KEYWORDS = (
     "arrival",
     "begin",
     "end",
+    "duration",
+    "exam",
 )
 
 
@@ -85,6 +95,9 @@ class Answers:
         sheets: The sheets of a workbook to read.
         date_order: "day-first" or "month-first", for dates such as 03/04/2026.
         time_zone: The name of the clinic's time zone.
+        duration_unit: The unit of a log's column of exam lengths.
+        exam_minutes: The usual length of an exam, for a log that has no ends.
+        scanners: The number of scanners, for a log that does not name them.
     """
 
     columns: dict[str, str] = dataclasses.field(default_factory=dict)
@@ -96,11 +109,22 @@ class Answers:
     sheets: list[str] = dataclasses.field(default_factory=list)
     date_order: str | None = None
     time_zone: str | None = None
+    duration_unit: str | None = None
+    exam_minutes: float | None = None
+    scanners: int | None = None
 
     def __post_init__(self) -> None:
         self._check_types()
         if self.date_order is not None:
             one_of("--date-order", self.date_order, DATE_ORDERS)
+        if self.duration_unit is not None:
+            one_of("--duration-unit", self.duration_unit, MINUTES_IN_UNIT)
+        if self.exam_minutes is not None and not (
+            is_number(self.exam_minutes) and 1 <= self.exam_minutes <= 240
+        ):
+            raise InputError(f"--exam-minutes must be a number from 1 to 240, not {self.exam_minutes!r}.")
+        if self.scanners is not None:
+            whole_number("--scanners", self.scanners, 1, MAX_SCANNERS)
         self._check_one_meaning_each(STATUSES)
         self._check_one_meaning_each(CLASSES)
 
@@ -144,6 +168,9 @@ def answers_in(reading: Reading) -> Answers:
         sheets=_as_texts(given.get("sheet", ())),
         date_order=reading.get("date_order"),
         time_zone=reading.get("time_zone"),
+        duration_unit=reading.get("duration_unit"),
+        exam_minutes=reading.get("exam_minutes"),
+        scanners=reading.get("scanners"),
     )
 
 

@@ -28,20 +28,31 @@ def _numbers_by_name(language: str, unit: str) -> dict[str, int]:
 
 
 def month(name: str) -> int | None:
-    """Return the number of a month from its name in any language: 3 for "Mar" or "März".
+    """Return the number of a month from its name in the first language that has it: 3 for "Mar" or "März".
 
-    The result is None if the name is unknown, or if languages disagree on it: "listopad" is November in
-    Polish and October in Croatian.
+    Languages disagree on some names: "listopad" is November in Polish and October in Croatian. So this tells
+    only whether a text may be a date. A column is read with `month_readings`.
     """
     folded = fold(name)
-    for languages in (_FIRST_LANGUAGES, _ALL_LANGUAGES):
-        numbers = {_numbers_by_name(language, "months").get(folded) for language in languages}
-        numbers.discard(None)
-        if len(numbers) == 1:
-            return numbers.pop()
-        if numbers:
-            return None
+    for language in _ALL_LANGUAGES:
+        numbers = _numbers_by_name(language, "months")
+        if folded in numbers:
+            return numbers[folded]
     return None
+
+
+def month_readings(names: Collection[str]) -> list[dict[str, int]]:
+    """Return each different way in which one language numbers all these names of months."""
+    for languages in (_FIRST_LANGUAGES, _ALL_LANGUAGES):
+        readings = []
+        for language in languages:
+            numbers = _numbers_by_name(language, "months")
+            reading = {name: numbers[fold(name)] for name in names if fold(name) in numbers}
+            if len(reading) == len(names) and reading not in readings:
+                readings.append(reading)
+        if readings:
+            return readings
+    return []
 
 
 def weekdays(texts: Collection[str]) -> dict[str, int] | None:

@@ -18,7 +18,7 @@ def _with_prefixes(*words: str) -> str:
     return " ".join(names)
 
 
-def _timestamp_names(words: str, prefixes: str = "actual exam scan study procedure") -> str:
+def _timestamp_names(words: str, prefixes: str = "actual exam scan study procedure x") -> str:
     """Return the names of a log's timestamp. "end" gives "actual_end_time actual_end_datetime ... end"."""
     names = []
     # Names with no prefix come last, since a bare "Start time" may be the slot's and not the exam's.
@@ -43,34 +43,46 @@ HISTORY = {
 
 _DICOM_START = "scheduled_procedure_step_start"
 
+_APPOINTMENT_STAMPS = (
+    _timestamp_names("appointment appt scheduled scheduled_start sched slot booked_for", prefixes="exam x")
+    + " agendado hora_agendada termin"
+)
+
 # A list has more names for its date and time. A history with one of these is fitted without that column
 # unless the user names it, so that the same history keeps giving the same model.
 LIST = HISTORY | {
-    "date": f"{HISTORY['date']} {_DICOM_START}_date date_utc datum",
+    "date": f"{HISTORY['date']} {_DICOM_START}_date date_utc datum service_date",
     "time": f"{HISTORY['time']} {_DICOM_START}_time {_DICOM_START}_date_time "
-    f"scheduled_time time_utc start_utc {_with_prefixes('date_time')} uhrzeit heure ora tijd",
+    f"scheduled_time time_utc start_utc {_with_prefixes('date_time')} uhrzeit heure ora tijd "
+    + _APPOINTMENT_STAMPS,
 }
 
+_BEGIN = _timestamp_names("begin_exam begin begun began start started") + " inicio_do_exame inicio beginn"
+# In a list these are the appointment, but in a log they may well be the exam's own time.
+_MAY_BE_THE_BEGIN = {
+    *_BEGIN.split(),
+    *(f"{word}_{time}" for word in ("exam", "scan", "study") for time in ("time", "date_time")),
+}
 
 LOG = {
     "patient_class": "patient_class class patient_type pat_class pt_class pt_type kind patient_kind "
     "patient_category encounter_type encounter_class patient_setting setting tipo_paciente fallart",
     "scanner": "scanner scanner_id scanner_name room exam_room room_name resource resource_name "
     "machine device station_name equipment sala aparelho gerat raum",
-    "date": "exam_date date study_date service_date appointment_date data fecha datum",
-    "time": _timestamp_names(
-        "appointment appt scheduled scheduled_start sched slot booked_for", prefixes="exam"
-    )
-    + " agendado hora_agendada termin",
-    "ordered": _timestamp_names("order ordered request requested", prefixes="exam") + " pedido",
-    "arrival": _timestamp_names("arrival arrived arrive check_in checked_in ready", prefixes="patient")
+    "date": f"exam_date date study_date service_date appointment_date {LIST['date']}",
+    "time": " ".join(
+        [_APPOINTMENT_STAMPS, *(name for name in LIST["time"].split() if name not in _MAY_BE_THE_BEGIN)]
+    ),
+    "ordered": _timestamp_names("order ordered request requested", prefixes="exam x") + " pedido",
+    "arrival": _timestamp_names("arrival arrived arrive check_in checked_in ready", prefixes="patient x")
     + " chegada hora_chegada llegada ankunft",
-    "begin": _timestamp_names("begin_exam begin begun began start started")
-    + " inicio_do_exame inicio beginn",
+    "begin": _BEGIN,
     "end": _timestamp_names("end_exam end ended finish finished complete completed done stop")
     + " fim_do_exame fim fin ende",
     "duration": "duration duration_minutes duration_min duration_seconds exam_minutes "
     "length minutes serv_time service_time",
+    "exam": "exam_type procedure exam procedure_name exam_name exam_description procedure_description "
+    "study_description protocol procedure_code exam_code exame procedimento untersuchung examen esame",
     "left_at": "left_at left_time departure departure_time departed departed_at",
     "patient": HISTORY["patient"],
     "status": HISTORY["status"] + " outcome",

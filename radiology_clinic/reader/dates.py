@@ -8,11 +8,14 @@ import contextlib
 import datetime
 import math
 import re
+from collections.abc import Mapping
 
 from radiology_clinic.reader import calendar_names
 from radiology_clinic.reader.clocks import Stamp, clock
 from radiology_clinic.reader.values import is_blank, number
 from radiology_env.support.clock import MINUTES_A_DAY
+
+Months = Mapping[str, int]
 
 # The days from which most spreadsheets, those with the 1904 date system, and Unix count.
 DAY_ZERO = datetime.date(1899, 12, 30).toordinal()
@@ -34,13 +37,13 @@ def _date_pattern(date: str) -> re.Pattern[str]:
 _YEAR_FIRST = _date_pattern(r"(?P<year>\d{4}) [-/.年]\ ? (?P<month>\d\d?) [-/.月]\ ? (?P<day>\d\d?) 日?")
 # 31/03/2026, 03/31/2026 or 31.3.26. Either of the first two numbers may be the day.
 YEAR_LAST = _date_pattern(r"(?P<first>\d\d?) [-/.]\ ? (?P<second>\d\d?) [-/.]\ ? (?P<year>\d{4}|\d\d)")
-# 31-mar-26, 31mar2026, 31st march 2026 or 31 de março de 2026.
+# 31-mar-26, 31mar2026, 31st march 2026, 31 de março de 2026 or 3 d'abril del 2026.
 _DAY_THEN_MONTH_NAME = _date_pattern(
     rf"""
     (?P<day>\d\d?) (?:st|nd|rd|th|er)?
-    (?: [-/.\ ]* | \ de\  )
+    (?: [-/.\ ]* | \ de\  | \ d['\u2019] )
     {_MONTH_NAME}
-    (?: [-/.,\ ]* | \.?\ de\  )
+    (?: [-/.,\ ]* | \.?\ del?\  )
     (?P<year>\d{{4}}|\d\d)
     """
 )
@@ -95,13 +98,21 @@ def readings(text: str) -> frozenset[str]:
     return frozenset(found)
 
 
-def moment(text: str, day_first: bool, day_zero: int = DAY_ZERO) -> Stamp:
+def month_name(text: str) -> str | None:
+    """Return the word in a date that names its month, or None if the date has no such word."""
+    text = text.casefold().removeprefix("'")
+    match = _DAY_THEN_MONTH_NAME.fullmatch(text) or _MONTH_NAME_THEN_DAY.fullmatch(text)
+    return match["month_name"] if match else None
+
+
+def moment(text: str, day_first: bool, day_zero: int = DAY_ZERO, months: Months | None = None) -> Stamp:
     """Read a date, with any time and zone after it. A blank gives a stamp that is all NaN.
 
     Args:
         text: The cell, such as "31/03/2026 08:30", "31-Mar-26" or a spreadsheet's "46112".
         day_first: Whether 03/04/2026 is 3 April and not 4 March.
         day_zero: The day from which the file's spreadsheet counts.
+        months: The number of each month's name in the column's language, if that is known.
     """
     text = text.casefold().removeprefix("'")
     if is_blank(text) or text.startswith("0000-00-00"):  # MySQL writes zeros for no date.
@@ -113,7 +124,7 @@ def moment(text: str, day_first: bool, day_zero: int = DAY_ZERO) -> Stamp:
         if unix_time and not _PACKED.fullmatch(text):  # 13 digits that begin with 19 could be either.
             days, minute = divmod(int(unix_time["seconds"]) // 60, MINUTES_A_DAY)
             return Stamp(UNIX_DAY_ZERO + days, minute, offset=0)
-        return _from_written_date(text, day_first)
+        return _from_written_date(text, day_first, months or {})
     except ValueError:
         raise ValueError("is not a date. Write it like 2026-03-31") from None
 
@@ -126,7 +137,7 @@ def _from_spreadsheet_days(text: str, day_zero: int) -> Stamp:
     return Stamp(day_zero + days, minute)
 
 
-def _from_written_date(text: str, day_first: bool) -> Stamp:
+def _from_written_date(text: str, day_first: bool, months: Months) -> Stamp:
     """Read a date that is written as a year, a month and a day in some order, with any time after it."""
     match = (
         _YEAR_FIRST.fullmatch(text)
@@ -140,7 +151,7 @@ def _from_written_date(text: str, day_first: bool) -> Stamp:
     year = int(match["year"])
     if year < 100:
         year += 2000
-    month, day = _month_and_day(match, day_first)
+    month, day = _month_and_day(match, day_first, months)
     ordinal = datetime.date(year, month, day).toordinal()
     if not match["time"]:
         return Stamp(ordinal)
@@ -148,13 +159,13 @@ def _from_written_date(text: str, day_first: bool) -> Stamp:
     return Stamp(ordinal, time.minute, time.offset)
 
 
-def _month_and_day(match: re.Match[str], day_first: bool) -> tuple[int, int]:
+def _month_and_day(match: re.Match[str], day_first: bool, months: Months) -> tuple[int, int]:
     """Return the numbers of the month and the day from a match of any of the date patterns."""
     parts = match.groupdict()
     if "month" in parts:
         return int(parts["month"]), int(parts["day"])
     if "month_name" in parts:
-        month = calendar_names.month(parts["month_name"])
+        month = months.get(parts["month_name"]) or calendar_names.month(parts["month_name"])
         if month is None:
             raise ValueError("The name of the month is not known.")
         return month, int(parts["day"])

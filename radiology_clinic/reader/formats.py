@@ -27,6 +27,9 @@ _XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 # The start of a web page or of XML, such as "<!DOCTYPE html>" or "<table>".
 _MARKUP_START = re.compile(r"\s*<(\?xml|!doctype|html|table|meta)", re.IGNORECASE)
 
+# Binary data has these beside its NULs, and a table with a stray NUL does not.
+_CONTROL_CHARACTER = re.compile("[\x01-\x08\x0e-\x19]")
+
 _WESTERN_CODE_PAGE = "cp1252"
 _LATIN_CODE_PAGES = ["cp1250", "cp1252", "cp1254", "cp1257"]
 _OTHER_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk"]
@@ -100,8 +103,15 @@ def _to_utf8(path: files.PathLike, content: bytes) -> bytes:
             ) from None
         text = content.decode(_guess_code_page(content), errors="replace")
     text = text.rstrip("\x1a\0")  # Old programs end a file with Ctrl-Z, or pad it with zeros.
-    if "\0" in text or text.startswith("%PDF"):
+    is_binary = "\0" in text and _CONTROL_CHARACTER.search(text) is not None
+    if is_binary or text.startswith("%PDF"):
         raise InputError(f"{path} is not a table. Save it as CSV or .xlsx.")
+    if "\0" in text:
+        line = len(text[: text.index("\0") + 1].splitlines())
+        raise InputError(
+            f"{path}, line {line}: there is a NUL character (a zero byte), so the file may be damaged. "
+            "Export it again, or delete that character in a text editor."
+        )
     if _MARKUP_START.match(text):
         raise InputError(
             f"{path} holds a web page or XML, whatever its name says. "

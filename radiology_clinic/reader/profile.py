@@ -9,7 +9,7 @@ from radiology_clinic.reader.values import fold
 from radiology_env.support import files
 from radiology_env.support.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 had no duration_unit, exam_minutes or scanners
 _KIND = "radiology-ct reading profile"
 _MAX_MEGABYTES = 4  # A real profile has a few kilobytes.
 
@@ -70,6 +70,9 @@ def overlay(kept: Answers, given: Answers) -> Answers:
         sheets=given.sheets or kept.sheets,
         date_order=given.date_order or kept.date_order,
         time_zone=given.time_zone or kept.time_zone,
+        duration_unit=given.duration_unit or kept.duration_unit,
+        exam_minutes=given.exam_minutes or kept.exam_minutes,
+        scanners=given.scanners or kept.scanners,
     )
 
 
@@ -84,7 +87,7 @@ def _load(path: files.PathLike) -> dict[str, Answers]:
         if document.pop("kind") != _KIND:
             raise ValueError("it is of another kind")
         version = document.pop("format_version")
-        if version == FORMAT_VERSION:  # Any other version gets its own message below.
+        if version in range(1, FORMAT_VERSION + 1):  # Any other version gets its own message below.
             sections = {name: Answers(**fields) for name, fields in document.items()}
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(

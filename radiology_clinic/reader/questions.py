@@ -9,7 +9,7 @@ from typing import NamedTuple
 from radiology_env.support.errors import InputError
 
 # These stand in a suggested flag where only the user can know the value.
-PLACEHOLDERS = ("VALUES", "COLUMN", "ZONE", "ORDER", "DATE")
+PLACEHOLDERS = ("VALUES", "COLUMN", "ZONE", "ORDER", "DATE", "UNIT", "NUMBER", "MINUTES")
 
 # A quoted cell is cut to this many characters, so that a long remark does not bury the message.
 _LONGEST_QUOTE = 40

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from radiology_clinic.reader import dates, values
+from radiology_clinic.reader import calendar_names, dates, values
 from radiology_clinic.reader.clocks import Stamp
 from radiology_clinic.reader.questions import OpenQuestions, Question
 from radiology_env.support.arrays import Array
@@ -182,7 +182,8 @@ class Sheet:
             OpenQuestions: Nothing shows whether the day or the month comes first.
         """
         day_first = self._is_day_first(column)
-        stamps = self.convert(column, lambda text: dates.moment(text, day_first, self.day_zero))
+        months = self._months(column)
+        stamps = self.convert(column, lambda text: dates.moment(text, day_first, self.day_zero, months))
         return stamps.reshape(-1, len(Stamp._fields))
 
     def times(self, column: str, required: bool = False, lenient: bool = False) -> Array:
@@ -208,6 +209,38 @@ class Sheet:
                 raise
 
         return self.convert(column, parse).reshape(-1, len(Stamp._fields))
+
+    def _months(self, column: str) -> dates.Months:
+        """Return the number of each month's name in a column, by the one language that has them all.
+
+        Where the column's own names leave that open, the file's other dates decide.
+        """
+        names = self._month_names(column)
+        readings = calendar_names.month_readings(names)
+        if len(readings) > 1:
+            all_names = names.union(*map(self._month_names, self.cells))
+            wider = calendar_names.month_readings(all_names) or readings
+            readings = [each for each in readings if any(each.items() <= one.items() for one in wider)]
+        if len(readings) == 1:
+            return readings[0]
+        # The column mixes languages or leaves its language open, so each name must be clear by itself.
+        for name in sorted(names):
+            months = sorted(each[name] for each in calendar_names.month_readings([name]))
+            if len(months) > 1:
+                raise InputError(
+                    f"{self.path}, column {column!r}: {name!r} is month {months[0]} in one language and "
+                    f"month {months[1]} in another, and no other date shows which. Write the dates like "
+                    "2026-03-31."
+                )
+        return {}
+
+    def _month_names(self, column: str) -> set[str]:
+        """Return the known names of months in a column's dates."""
+        texts = self.texts_in_file(column).tolist()
+        if not any(map(dates.month_name, texts[:_TEXTS_SAMPLED_FOR_DATES])):
+            return set()
+        names = {dates.month_name(text) for text in texts}
+        return {name for name in names if name and calendar_names.month(name)}
 
     def _is_day_first(self, column: str) -> bool:
         """Return whether 03/04/2026 is 3 April in this column, or raise `OpenQuestions` if nothing shows it.

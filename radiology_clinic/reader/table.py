@@ -42,6 +42,7 @@ class Table:
         sheet: The rows that still count.
         rows_read: How many rows there were before any was left out.
         rows: Arrays that stay aligned with the rows as some are left out, by name.
+        offsets: For each column of times that has been read, how far its rows are ahead of UTC.
         columns: The column that plays each part, such as {"time": "Appt Time"}.
         used: Other columns that were read, and as what, such as {"tz": "zones"}.
         ignored: The columns that the user said to ignore.
@@ -89,6 +90,7 @@ class Table:
         self.rows_read = len(self.sheet)
         self.left_out: dict[str, LeftOut] = {}
         self.rows: dict[str, Array] = {}
+        self.offsets: dict[str, Array] = {}
         self.used: dict[str, str] = {}
         self.questions: list[Question] = []
         self.ignored = self._find_ignored(answers)
@@ -123,6 +125,7 @@ class Table:
         self.left_out[reason] = LeftOut(count, named)
         self.sheet = self.sheet.take(~chosen)
         self.rows = {name: array[~chosen] for name, array in self.rows.items()}
+        self.offsets = {column: array[~chosen] for column, array in self.offsets.items()}
 
     def ask(self, column: str | None, text: str, *flags: Flag, doubtful: Collection[str] = ()) -> None:
         """Add a question for the user. `asking` raises them all together.

@@ -13,9 +13,15 @@ from radiology_clinic.reader.questions import choice, quote
 from radiology_clinic.reader.table import Table
 from radiology_env.support.arrays import Array
 from radiology_env.support.clock import MINUTES_A_DAY
+from radiology_env.support.errors import InputError
 
 # The key under which `find_zones` gives a heading's zone, which holds for every row.
 EVERY_ROW = ""
+
+# Abbreviations that several zones share, and where the one that `clocks` takes them for is in use.
+_AMERICAS = ("America/", "US/", "Canada/", "Mexico/")
+_SHARED_ABBREVIATIONS = {"cst": _AMERICAS, "cdt": _AMERICAS, "pst": _AMERICAS, "bst": ("Europe/",)}
+_WINTER_AND_SUMMER = (datetime.datetime(2025, 1, 15), datetime.datetime(2025, 7, 15))
 
 # A column with more distinct texts than this is not one of zones.
 _MOST_ZONES = 30
@@ -93,10 +99,12 @@ def to_clinic_time(table: Table, column: str, stamps: Array, ask: bool) -> tuple
     zones = find_zones(table, column)
     days_since_1970 = np.nan_to_num(days, nan=dates.UNIX_DAY_ZERO) - dates.UNIX_DAY_ZERO
     written_times = days_since_1970 * MINUTES_A_DAY + minutes
+    offsets = _with_own_abbreviations(table, column, offsets)
     offsets = _fill_in_offsets(table, zones, written_times, offsets)
     has_zone = ~np.isnan(offsets) & ~np.isnan(minutes)
 
     if table.zone is None:
+        table.offsets[column] = offsets
         if ask and not _is_local_clock(days[has_zone], offsets[has_zone]):
             _ask_for_clinic_zone(table, column, zones)
         return days, minutes
@@ -109,6 +117,7 @@ def to_clinic_time(table: Table, column: str, stamps: Array, ask: bool) -> tuple
         )
         table.ask(column, question, ("--day", "DATE"))
     clinic_offsets = _offsets_at(written_times - offsets, table.zone)
+    table.offsets[column] = np.where(has_zone, clinic_offsets, np.nan)
     shifts = np.where(has_zone, clinic_offsets - offsets, 0)
     note = f"The times in {column!r} are converted to {table.answers.time_zone}."
     if shifts.any() and note not in table.notes:
@@ -116,6 +125,49 @@ def to_clinic_time(table: Table, column: str, stamps: Array, ask: bool) -> tuple
     shifted = minutes + shifts
     days_crossed = np.nan_to_num(shifted // MINUTES_A_DAY)
     return days + days_crossed, shifted % MINUTES_A_DAY
+
+
+def _with_own_abbreviations(table: Table, column: str, offsets: Array) -> Array:
+    """Return the offsets, with an abbreviation such as CST taken as the clinic's own where it is that.
+
+    CST is China's time as well as Chicago's and Cuba's. Away from all of them, it is refused.
+    """
+    if table.zone is None or np.isnan(offsets).all():
+        return offsets
+    own_offsets = {}
+    for season in _WINTER_AND_SUMMER:
+        offset = table.zone.utcoffset(season) or datetime.timedelta()
+        own_offsets[str(table.zone.tzname(season)).casefold()] = offset.total_seconds() / 60
+    for name, usual_region in _SHARED_ABBREVIATIONS.items():
+        texts = [text for text in table.sheet.filled(column) if text.casefold().endswith(name)]
+        if not texts:
+            continue
+        if name in own_offsets:
+            offsets = np.where(table.sheet.holds(column, texts), own_offsets[name], offsets)
+        elif "/" in str(table.zone) and not str(table.zone).startswith(usual_region):
+            raise InputError(
+                f"{table.sheet.path}, column {column!r}: {name.upper()} stands for several time zones, and "
+                f"is not that of {table.answers.time_zone}. If the times are the clinic's own, leave out "
+                "--time-zone. Otherwise export them with an offset such as +08:00."
+            )
+    return offsets
+
+
+def local_offsets(table: Table, column: str, local_times: Array) -> Array:
+    """Return how many minutes the clinic's clock is ahead of UTC at each of a column's times.
+
+    The result is NaN where neither the cell nor --time-zone tells.
+
+    Args:
+        table: The table, from which the column has been read.
+        column: The column.
+        local_times: Its times by the clinic's clock, as the ordinal of the day times 1,440 plus the minute.
+    """
+    offsets = table.offsets.get(column, np.full(len(local_times), np.nan))
+    if table.zone is None:
+        return offsets
+    since_1970 = local_times - dates.UNIX_DAY_ZERO * MINUTES_A_DAY
+    return _fill_in_offsets(table, {EVERY_ROW: table.zone}, since_1970, offsets)
 
 
 def _fill_in_offsets(
