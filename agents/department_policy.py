@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import exact_dp
 from agents.by_name import find_policy
-from agents.rules.best_rule import best_rule
+from agents.rules.heuristics import heuristic
 from agents.saved.agent import Agent
 from exact_dp.department import limits
 from exact_dp.progress import Progress, ignore_progress
@@ -36,7 +36,7 @@ def choose_policy(
 ) -> ChosenPolicy:
     """Return the wanted policy. For None or "optimal", return the best that can be found.
 
-    That is the optimum, or for a department that is too large to solve, the best simple rule.
+    That is the optimum, or for a department that is too large to solve, the index rule.
     `on_progress` hears only of solving.
     """
     wants_optimum = isinstance(wanted, str) and wanted.casefold() == "optimal"
@@ -44,6 +44,4 @@ def choose_policy(
         return given_policy(wanted)
     if limits.fits(day, actions=True):
         return ChosenPolicy(exact_dp.solve(day, on_progress=on_progress).policy, "optimal", solved=True)
-    rule = best_rule(day)
-    description = f"the best simple rule found, since it is too large to solve: {rule.description}"
-    return ChosenPolicy(rule.look_up, description)
+    return ChosenPolicy(heuristic("index"), "the index rule, a simple rule, since it is too large to solve")

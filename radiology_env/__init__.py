@@ -34,6 +34,7 @@ import gymnasium
 from radiology_env import days  # noqa: F401  (it tells `StateBatch` the kinds of day)
 from radiology_env.base.states import Policy, StateBatch
 from radiology_env.department.day import Department
+from radiology_env.department.fit_record import FitRecord
 from radiology_env.department.parts import Lognormal, Outpatients, Scanner, Unbooked
 from radiology_env.department.states import DepartmentBatch, DepartmentState
 from radiology_env.department.suite import case_study_department, department_suite
@@ -49,6 +50,7 @@ __all__ = [
     "Department",
     "DepartmentBatch",
     "DepartmentState",
+    "FitRecord",
     "InputError",
     "Lognormal",
     "Outpatients",

@@ -1,7 +1,8 @@
 """What to expect of one department under one policy: exactly, or from sampled days."""
 
 import dataclasses
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from radiology_env.department.rules import EMERGENCY, INPATIENT, KINDS, OUTPATIE
 from radiology_env.support.arrays import Floats, Integers
 
 _PERCENTILE = 0.9  # of the waits
+_MOST_COUNTS = 2_000_000  # of waits, for each kind. Beyond that, several days are counted together.
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -74,12 +76,13 @@ class Outlook(NamedTuple):
     figures: Figures
     intervals: Intervals
     queues: Floats  # (ticks, kinds): the mean number waiting
+    wait_counts: Integers  # as in `_Sample`
 
 
 class _Sample(NamedTuple):
     by_day: SimulatedDepartment
     queues: Floats  # (ticks, kinds): the mean number waiting
-    wait_counts: Integers  # (days, kinds, ticks + 1): how many patients waited each number of ticks
+    wait_counts: Integers  # (groups of days, kinds, ticks + 1): how many patients waited each number of ticks
 
 
 def sampled(
@@ -93,9 +96,9 @@ def sampled(
 
     means = {name: float(values.mean()) for name, values in daily_values.items()}
     mean_intervals = {name: interval_of_mean(values) for name, values in daily_values.items()}
-    inpatient_wait, inpatient_interval = _wait_percentile(sample.wait_counts[:, INPATIENT], day)
-    outpatient_wait, outpatient_interval = _wait_percentile(sample.wait_counts[:, OUTPATIENT], day)
-    emergency_wait, emergency_interval = _wait_percentile(sample.wait_counts[:, EMERGENCY], day)
+    inpatient_wait, inpatient_interval = wait_percentile(sample.wait_counts[:, INPATIENT], day)
+    outpatient_wait, outpatient_interval = wait_percentile(sample.wait_counts[:, OUTPATIENT], day)
+    emergency_wait, emergency_interval = wait_percentile(sample.wait_counts[:, EMERGENCY], day)
 
     figures = Figures(
         **means,
@@ -111,7 +114,7 @@ def sampled(
         outpatient_wait_90th_percentile_minutes=outpatient_interval,
         emergency_wait_90th_percentile_minutes=emergency_interval,
     )
-    return Outlook(figures, intervals, sample.queues)
+    return Outlook(figures, intervals, sample.queues, sample.wait_counts)
 
 
 def exact(
@@ -131,7 +134,7 @@ def exact(
         outpatient_wait_90th_percentile_minutes=estimates.intervals.outpatient_wait_90th_percentile_minutes,
         emergency_wait_90th_percentile_minutes=estimates.intervals.emergency_wait_90th_percentile_minutes,
     )
-    return Outlook(figures, intervals, played.waiting[: day.ticks])
+    return Outlook(figures, intervals, played.waiting[: day.ticks], estimates.wait_counts)
 
 
 def _play(day: Department, policy: Policy, days: int, seed: int, on_progress: Progress) -> _Sample:
@@ -139,12 +142,14 @@ def _play(day: Department, policy: Policy, days: int, seed: int, on_progress: Pr
     rng = np.random.default_rng([seed, 1])
     queues = np.zeros((day.ticks, len(KINDS)))
     wait_counts: list[Integers] = []
+    # Groups are a power of two, so that they divide a batch evenly.
+    days_a_group = 2 ** math.ceil(math.log2(max(days * day.ticks / _MOST_COUNTS, 1)))
 
     def batches() -> Iterator[PlayedDays]:
         days_done = 0
         for batch in simulation.play(day, policy, days, seed):
             queues[:] += batch.log[..., QUEUED:LEFT].sum(axis=0) / days
-            wait_counts.append(_count_waits(day, batch, rng))
+            wait_counts.append(_count_waits(day, batch, days_a_group, rng))
             days_done += len(batch.log)
             on_progress(days_done / days)
             yield batch
@@ -153,32 +158,49 @@ def _play(day: Department, policy: Policy, days: int, seed: int, on_progress: Pr
     return _Sample(by_day, queues, np.concatenate(wait_counts))
 
 
-def _count_waits(day: Department, batch: PlayedDays, rng: np.random.Generator) -> Integers:
-    """Count the patients of each day and kind who waited each number of ticks."""
+def _count_waits(day: Department, batch: PlayedDays, days_a_group: int, rng: np.random.Generator) -> Integers:
+    """Count the patients of each group of days and each kind who waited each number of ticks."""
     listed = patients.list_patients(batch.log, rng)
     ticks_waited = listed["until"] - listed["arrives"]
-    counts = np.zeros((len(batch.log), len(KINDS), day.ticks + 1), np.int16)
-    np.add.at(counts, (listed["day"], listed["kind"], ticks_waited), 1)
+    counts = np.zeros((math.ceil(len(batch.log) / days_a_group), len(KINDS), day.ticks + 1), np.int32)
+    np.add.at(counts, (listed["day"] // days_a_group, listed["kind"], ticks_waited), 1)
     return counts
 
 
-def _wait_percentile(counts: Integers, day: Department) -> tuple[float, Interval]:
+def wait_percentile(
+    counts: Integers, day: Department, delay_ticks: Sequence[int] | Integers = (0,)
+) -> tuple[float, Interval]:
     """Return the 90th percentile of one kind's wait in minutes, and its interval.
 
-    `counts` is (days, ticks + 1). The patients of one day are not independent, so the interval is
-    Woodruff's: that of the share who waited no longer than the percentile, turned back into waits.
+    The patients of one day are not independent, so the interval is Woodruff's: that of the share who waited
+    no longer than the percentile, turned back into waits.
+
+    Args:
+        counts: How many waited each number of ticks, with shape (groups of days, ticks + 1).
+        day: The department.
+        delay_ticks: Equally likely delays to add to every wait.
     """
     if not counts.any():
         return 0.0, (0.0, 0.0)
-    cumulative_shares = counts.sum(axis=0).cumsum() / counts.sum()
+    delays = np.asarray(delay_ticks)
+    so_far = np.pad(counts.cumsum(axis=1), ((0, 0), (1, 0)))
+
+    def within(patients_so_far: Integers, ticks: Integers) -> Floats:
+        """Return how many have a delay and a wait that add up to no more than each of `ticks`."""
+        places = (ticks[:, None] - delays + 1).clip(0, counts.shape[1])
+        return patients_so_far[..., places].mean(axis=-1)
+
+    all_ticks = np.arange(counts.shape[1] + max(delays.max(), 0))
+    cumulative_shares = within(so_far.sum(axis=0), all_ticks) / counts.sum()
 
     def minutes_at(share: float) -> float:
         ticks = cumulative_shares.searchsorted(min(share, cumulative_shares[-1]))
         return float(ticks * day.tick_minutes)
 
-    percentile_ticks = int(cumulative_shares.searchsorted(_PERCENTILE))
-    daily_patients = counts.sum(axis=1)
-    daily_within = counts[:, : percentile_ticks + 1].sum(axis=1)
-    residuals = daily_within - cumulative_shares[percentile_ticks] * daily_patients
-    margin = margin_per_deviation(len(counts)) * residuals.std(ddof=1) / daily_patients.mean()
+    percentile_ticks = cumulative_shares.searchsorted([_PERCENTILE])
+    patients_by_group = counts.sum(axis=1)
+    residuals = (
+        within(so_far, percentile_ticks)[:, 0] - cumulative_shares[percentile_ticks] * patients_by_group
+    )
+    margin = margin_per_deviation(len(counts)) * residuals.std(ddof=1) / patients_by_group.mean()
     return minutes_at(_PERCENTILE), (minutes_at(_PERCENTILE - margin), minutes_at(_PERCENTILE + margin))

@@ -11,7 +11,7 @@ from radiology_clinic.department.opening_hours import Hours
 from radiology_clinic.department.visits import first_known
 from radiology_clinic.reader.statuses import ATTENDED, LEFT, MISSED
 from radiology_env.department.rules import OUTPATIENT
-from radiology_env.support.arrays import Floats, Integers
+from radiology_env.support.arrays import Booleans, Floats, Integers
 from radiology_env.support.clock import clock_at
 
 FEWEST_WHO_LEFT = 5  # fewer give no mean patience worth having
@@ -30,12 +30,14 @@ class Patience(NamedTuple):
     leavers: int
 
 
-def arrival_rates(days: LoggedDays, hours: Hours, kind: int, tick_minutes: int) -> float | dict[str, float]:
-    """Return a kind's arrivals an hour by the time of day, or one rate if the hours cannot be told apart.
+def arrival_rates(
+    days: LoggedDays, hours: Hours, ready: Floats, tick_minutes: int
+) -> float | dict[str, float]:
+    """Return the arrivals an hour by the time of day, or one rate if the hours cannot be told apart.
 
-    Those who wait at opening come in the first tick.
+    `ready` has the time at which each of the patients could be scanned. Those who wait at opening come in the
+    first tick.
     """
-    ready = days.visits.ready[days.visits.kind == kind]
     edges = _period_edges(days, hours, ready, tick_minutes)
     counts, _ = np.histogram(ready.clip(hours.opens, hours.closes), edges)
     hours_observed = np.diff(edges) / 60 * len(days.dates)
@@ -53,9 +55,14 @@ def arrival_rates(days: LoggedDays, hours: Hours, kind: int, tick_minutes: int) 
     }
 
 
+def is_walk_in(visits: DatedVisits) -> Booleans:
+    """Return whether each visit is of an outpatient who came at a known time, with no appointment."""
+    return (visits.kind == OUTPATIENT) & np.isnan(visits.booked) & visits.timed & (visits.outcome != MISSED)
+
+
 def no_show_rate(visits: DatedVisits) -> float:
     """Return the share of the outpatients who missed their appointment, or 0 if there are none."""
-    outcomes = visits.outcome[visits.kind == OUTPATIENT]
+    outcomes = visits.outcome[(visits.kind == OUTPATIENT) & ~is_walk_in(visits)]
     if not len(outcomes):
         return 0.0
     return float(np.mean(outcomes == MISSED))
@@ -91,8 +98,8 @@ def measure_patience(visits: DatedVisits) -> Patience:
     if len(leavers) < FEWEST_WHO_LEFT:
         return Patience(None, len(leavers))
     # One who left at an unknown time is taken to have waited half as long as the next who stayed.
-    leavers_waits = first_known(leavers.until - leavers.ready, _wait_until_next_served(leavers, served) / 2)
-    minutes_waited = np.nansum(served.begin - served.ready) + np.nansum(leavers_waits.clip(min=0))
+    leavers_waits = first_known(leavers.until - leavers.due, _wait_until_next_served(leavers, served) / 2)
+    minutes_waited = np.nansum(served.begin - served.due) + np.nansum(leavers_waits.clip(min=0))
     mean = round(float(minutes_waited) / len(leavers), 1)
     return Patience(max(_SHORTEST_PATIENCE_MINUTES, mean), len(leavers))
 
@@ -110,8 +117,8 @@ def _period_edges(days: LoggedDays, hours: Hours, ready: Floats, tick_minutes: i
 
 def _shares_booked(days: LoggedDays, hours: Hours, tick_minutes: int) -> pd.Series:
     """Return the share of days on which each place is booked, by its tick and its number in that tick."""
-    outpatients = days.visits.take(days.visits.kind == OUTPATIENT)
-    minutes = first_known(outpatients.booked, outpatients.ready).clip(hours.opens, hours.closes - 1)
+    outpatients = days.visits.take((days.visits.kind == OUTPATIENT) & ~is_walk_in(days.visits))
+    minutes = first_known(outpatients.booked, outpatients.due).clip(hours.opens, hours.closes - 1)
     ticks = ((minutes - hours.opens) // tick_minutes).astype(int)
     bookings = pd.DataFrame({"day": outpatients.day, "tick": ticks})
     places = pd.DataFrame({"tick": ticks, "place": bookings.groupby(["day", "tick"]).cumcount()})
@@ -120,9 +127,9 @@ def _shares_booked(days: LoggedDays, hours: Hours, tick_minutes: int) -> pd.Seri
 
 def _wait_until_next_served(leavers: DatedVisits, served: DatedVisits) -> Floats:
     """Return the minutes from when each leaver was ready to the exam of the next who stayed that day."""
-    leaving = pd.DataFrame({"day": leavers.day, "ready": leavers.ready, "leaver": np.arange(len(leavers))})
-    staying = pd.DataFrame({"day": served.day, "ready": served.ready, "begin": served.begin})
+    leaving = pd.DataFrame({"day": leavers.day, "ready": leavers.due, "leaver": np.arange(len(leavers))})
+    staying = pd.DataFrame({"day": served.day, "ready": served.due, "begin": served.begin})
     matched = pd.merge_asof(
         leaving.sort_values("ready"), staying.sort_values("ready"), on="ready", by="day", direction="forward"
     )
-    return matched.sort_values("leaver")["begin"].to_numpy() - leavers.ready
+    return matched.sort_values("leaver")["begin"].to_numpy() - leavers.due

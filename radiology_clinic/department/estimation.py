@@ -4,20 +4,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from radiology_clinic.department import demand, exam_lengths, opening_hours
-from radiology_clinic.department.exam_lengths import Cell, Changeover, Lengths
+from radiology_clinic.department import delays, demand, exam_lengths, opening_hours
+from radiology_clinic.department.exam_lengths import Cell, Lengths
+from radiology_clinic.department.inference.hours import STEP
+from radiology_clinic.department.inference.operation import Operation, infer
+from radiology_clinic.department.inference.scanners import Changeover
 from radiology_clinic.department.logged_days import DatedVisits, LoggedDays
-from radiology_clinic.department.opening_hours import STEP, Hours
-from radiology_clinic.department.practice import Practice, closest_rule
+from radiology_clinic.department.opening_hours import Hours
 from radiology_clinic.reader.statuses import MISSED
-from radiology_env import Department
+from radiology_env import Department, FitRecord
 from radiology_env.department.rules import EMERGENCY, INPATIENT, KINDS, OUTPATIENT, PLURALS
 from radiology_env.support.arrays import Booleans, Document, Floats
-from radiology_env.support.clock import clock_at
+from radiology_env.support.clock import MINUTES_A_DAY, clock_at
 
 _DEFAULT_COST = (
     "Default, since a log holds no costs: the case study's. The best plan depends on them, so set your own."
 )
+_COMMENTS_ON_THE_FIT = {
+    "fit": "What the log showed beyond the model. Forecasts, plans and books repeat the warnings.",
+    **{
+        f"fit.{kind}_delay_minutes": "Estimated: equally likely times until a patient is ready."
+        for kind in KINDS
+    },
+}
 
 
 class MeasuredScanner(NamedTuple):
@@ -38,51 +47,88 @@ class Estimate(NamedTuple):
     comments: dict[str, str]  # by the keys of its file
     hours: Hours
     scanners: list[MeasuredScanner]
-    practice: Practice
+    operation: Operation
+    joins: Floats  # for each visit, when the patient joined the model's queue
 
 
 def estimate(days: LoggedDays, tick_minutes: int) -> Estimate:
     """Measure the hours, demand, scanners and practice of these days, and make a department of them."""
-    hours = opening_hours.find_hours(days)
+    operation = infer(days.on_running_clock(), days.scanners)
+    ready = _ready_times(days, operation)
+    hours = opening_hours.find_hours(days, ready)
+    joins = np.maximum(ready, hours.opens)
     patience = demand.measure_patience(days.visits)
-    scanners = [_measure_scanner(days, hours, number) for number in range(len(days.scanners))]
+    scanners = [_measure_scanner(days, hours, operation, number) for number in range(len(days.scanners))]
     lengths = exam_lengths.pool(_length_samples(days.visits, scanners))
+
+    def rates_of(chosen: Booleans) -> float | dict[str, float]:
+        return demand.arrival_rates(days, hours, ready[chosen], tick_minutes)
+
+    walks_in = demand.is_walk_in(days.visits)
+    # A department that never closes has no overtime. Its model only runs on to finish the day's patients.
+    overtime = {"overtime_per_hour": 0} if days.round_the_clock else {}
     department = Department(
         opens=clock_at(days.starts + hours.opens),
         closes=clock_at(days.starts + hours.closes),
         overtime_until=clock_at(days.starts + hours.ends),
         tick_minutes=tick_minutes,
-        inpatients={"per_hour": demand.arrival_rates(days, hours, INPATIENT, tick_minutes)},
-        emergencies={"per_hour": demand.arrival_rates(days, hours, EMERGENCY, tick_minutes)},
+        inpatients={"per_hour": rates_of(days.visits.kind == INPATIENT)},
+        emergencies={"per_hour": rates_of(days.visits.kind == EMERGENCY)},
         outpatients={
             "booked": demand.typical_book(days, hours, tick_minutes),
             "patience_minutes": patience.minutes,
+            "walk_ins_per_hour": rates_of(walks_in) if walks_in.any() else None,
         },
         scanners=_scanner_tables(scanners, lengths, tick_minutes),
+        fit=_fit_record(days.visits, operation, joins),
+        **overtime,
     )
     comments = {
         **_comments_on_the_day(days),
         **_comments_on_outpatients(days, patience),
         **_comments_on_scanners(days.visits, scanners),
         **_comments_on_lengths(lengths),
+        **_COMMENTS_ON_THE_FIT,
     }
-    practice = closest_rule(days.visits, midday=(hours.opens + hours.closes) / 2)
-    return Estimate(department, comments, hours, scanners, practice)
+    return Estimate(department, comments, hours, scanners, operation, joins)
 
 
-def _measure_scanner(days: LoggedDays, hours: Hours, number: int) -> MeasuredScanner:
-    """Find which kinds a scanner takes, when it is open, and its changeover."""
-    exams = days.visits.take(days.visits.scanner == number)
-    kinds = exam_lengths.kinds_taken(days.visits, number)
-    is_open = opening_hours.open_steps(days, hours, number, kinds)
+def _ready_times(days: LoggedDays, operation: Operation) -> Floats:
+    """Draw when each visit's patient was ready, in minutes from the start of the visit's day."""
+    practice = operation.practice
+    drawn = practice.readiness[practice.best_description].draw(np.random.default_rng(0))
+    visit = operation.patients.visit
+    ready = days.visits.due.copy()
+    ready[visit] = drawn + operation.timeline.first_day * MINUTES_A_DAY - days.origins[visit]
+    return ready
+
+
+def _fit_record(visits: DatedVisits, operation: Operation, joins: Floats) -> FitRecord:
+    """Return the practice and the delays. The check adds its warnings later."""
+    delay = joins - np.fmax(visits.due, visits.booked)
+    measured = visits.timed & ~np.isnan(visits.begin)
+    by_kind: Document = {
+        f"{name}_delay_minutes": delays.summarise(delay[measured & (visits.kind == kind)])
+        for kind, name in enumerate(KINDS)
+    }
+    practice = operation.practice
+    return FitRecord(practice=practice.rule if practice.is_shown else None, **by_kind)
+
+
+def _measure_scanner(days: LoggedDays, hours: Hours, operation: Operation, number: int) -> MeasuredScanner:
+    """Return which kinds a scanner takes, when it is open on these days, and its changeover."""
+    patients = operation.patients
+    scanner = operation.scanners[number]
+    kinds = np.unique(patients.kind[operation.able[:, number]]).tolist()
+    is_open = opening_hours.open_steps(days, hours, scanner.hours)
     always_open = is_open[hours.opens // STEP : hours.ends // STEP].all()
     return MeasuredScanner(
         name=days.scanners[number],
-        exam_count=len(exams),
+        exam_count=int(np.sum(patients.scanner == number)),
         kinds=kinds,
         is_open=is_open,
         spans=None if always_open else opening_hours.spans(days, is_open),
-        changeover=exam_lengths.measure_changeover(exams, is_open),
+        changeover=scanner.changeover,
     )
 
 
@@ -112,7 +158,8 @@ def _comments_on_the_day(days: LoggedDays) -> dict[str, str]:
     """Return the comments on the hours, the costs and the unbooked patients."""
     if days.round_the_clock:
         on_hours = (
-            "Measured: it never closes. The day is cut at a quiet hour, and starts with nobody waiting."
+            "Measured: it never closes. The day is cut in the night, and runs on at no cost in overtime "
+            "until those who are waiting then have been scanned."
         )
     else:
         on_hours = (
@@ -120,9 +167,11 @@ def _comments_on_the_day(days: LoggedDays) -> dict[str, str]:
         )
     comments = {
         "opens": on_hours,
-        "tick_minutes": "The model's step. A shorter one is more precise, and harder to solve exactly.",
+        "tick_minutes": "The model's step. Keep it no longer than the shortest exams.",
         "overtime_per_hour": _DEFAULT_COST,
     }
+    if days.round_the_clock:
+        del comments["overtime_per_hour"]
     for plural in PLURALS:
         comments[f"{plural}.wait_per_hour"] = _DEFAULT_COST
     for kind in (INPATIENT, EMERGENCY):
@@ -132,7 +181,8 @@ def _comments_on_the_day(days: LoggedDays) -> dict[str, str]:
 
 def _comments_on_outpatients(days: LoggedDays, patience: demand.Patience) -> dict[str, str]:
     """Return the comments on the book and on patience."""
-    outcomes = days.visits.outcome[days.visits.kind == OUTPATIENT]
+    walks_in = demand.is_walk_in(days.visits)
+    outcomes = days.visits.outcome[(days.visits.kind == OUTPATIENT) & ~walks_in]
     if np.any(outcomes == MISSED):
         no_shows = f"of whom {demand.no_show_rate(days.visits):.1%} do not show"
     else:
@@ -142,7 +192,8 @@ def _comments_on_outpatients(days: LoggedDays, patience: demand.Patience) -> dic
         "outpatients.booked": (
             f"Measured from {len(outcomes):,} rows: {per_day:.1f} a day, {no_shows}.\n"
             "Each number is the chance that nobody comes for a place: it is missed, or not booked that day."
-        )
+        ),
+        "outpatients.walk_ins_per_hour": f"Measured from {walks_in.sum():,} outpatients with no appointment.",
     }
     if patience.minutes:
         comments["outpatients.patience_minutes"] = (

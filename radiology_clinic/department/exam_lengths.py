@@ -4,24 +4,12 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy import stats
 
-from radiology_clinic.department.log_scanners import NO_SCANNER
-from radiology_clinic.department.logged_days import DatedVisits
-from radiology_clinic.department.opening_hours import STEP
 from radiology_env.department.lengths import exam_ticks
-from radiology_env.support.arrays import Booleans, Floats, Integers
+from radiology_env.support.arrays import Floats
 
 _SOLID_SAMPLE = 30  # fewer values give no mean to rely on
-
-# A scanner takes a kind only by exception if it has no more than this share of the exams that an even
-# spread would give it. If that spread would give it next to none, their absence shows nothing.
-_EXCEPTION_SHARE = 0.02
-_FEWEST_EXPECTED = 3
-
-_LONGEST_CHANGEOVER = 30  # minutes: a longer gap is a pause
-_SHORTEST_MEAN_CHANGEOVER = 0.25  # minutes: less is the rounding of the log's times
 
 # Two samples of lengths are alike unless their means or their shapes differ. The tests are lenient,
 # since many pairs are compared.
@@ -46,44 +34,6 @@ class Lengths(NamedTuple):
 
     own: Floats
     pooled: Floats  # with those of the cells that cannot be told from it
-
-
-class Changeover(NamedTuple):
-    """The time from one exam's end to the next one's begin, where that patient was waiting."""
-
-    minutes: float  # the mean, or 0 if it is too short or too rare to measure
-    gaps: int  # how many were found
-
-
-def kinds_taken(visits: DatedVisits, scanner: int) -> list[int]:
-    """Return the kinds of patient that a scanner takes, without those that it scans only by exception."""
-    counts = pd.crosstab(visits.scanner, visits.kind).drop(index=NO_SCANNER, errors="ignore")
-    own = counts.loc[scanner]
-    totals = counts.sum()
-    expected = totals * own.sum() / totals.sum()
-    takes = (own > _EXCEPTION_SHARE * expected) | (expected < _FEWEST_EXPECTED)
-    return counts.columns[takes & (totals > 0)].tolist()
-
-
-def measure_changeover(exams: DatedVisits, is_open: Booleans) -> Changeover:
-    """Measure the changeover between one scanner's exams, given the steps in which it is open."""
-    order = np.lexsort((exams.begin, exams.day))
-    earlier = exams.take(order[:-1])
-    later = exams.take(order[1:])
-    gaps = later.begin - earlier.end
-    shut_by_end = _steps_shut_before(earlier.end, is_open)
-    shut_by_next_begin = _steps_shut_before(later.begin, is_open)
-    is_changeover = (
-        (later.day == earlier.day)
-        & (later.present <= earlier.end)
-        & ~np.isnan(earlier.length)
-        & (shut_by_end == shut_by_next_begin)
-        & (gaps <= _LONGEST_CHANGEOVER)
-    )
-    changeovers = gaps[is_changeover].clip(min=0)
-    if len(changeovers) < _SOLID_SAMPLE or changeovers.mean() < _SHORTEST_MEAN_CHANGEOVER:
-        return Changeover(0.0, len(changeovers))
-    return Changeover(float(changeovers.mean()), len(changeovers))
 
 
 def pool(samples: Mapping[Cell, Floats]) -> dict[Cell, Lengths]:
@@ -115,13 +65,6 @@ def length_table(minutes: Floats, tick_minutes: int) -> dict[str, float]:
         for ticks, probability in enumerate(probabilities.tolist(), 1)
         if probability
     }
-
-
-def _steps_shut_before(minutes: Floats, is_open: Booleans) -> Integers:
-    """Count the steps in which the scanner was shut before each time. Two counts differ across a break."""
-    shut_so_far = np.append(0, np.cumsum(~is_open))
-    steps = (np.nan_to_num(minutes) // STEP).clip(0, len(is_open)).astype(int)
-    return shut_so_far[steps]
 
 
 def _joined(samples: Mapping[Cell, Floats], group: list[Cell]) -> Floats:

@@ -5,9 +5,11 @@ import pandas as pd
 
 from radiology_clinic.department import demand, self_check
 from radiology_clinic.department.estimation import Estimate
+from radiology_clinic.department.findings import describe_practice
+from radiology_clinic.department.fit_warnings import measures_in_doubt, name_measures
+from radiology_clinic.department.inference.practice import RULES
 from radiology_clinic.department.logged_days import DatedVisits, LoggedDays
-from radiology_clinic.department.practice import RULES, Practice
-from radiology_clinic.department.self_check import AGREES, DISAGREES, UNSURE, Check
+from radiology_clinic.department.self_check import DISAGREES, Check, Comparison
 from radiology_clinic.reader import dates
 from radiology_clinic.reader.table import Table
 from radiology_env import Department
@@ -29,35 +31,53 @@ def describe_measurements(days: LoggedDays, fitted: Estimate) -> list[str]:
         f"A day brings {volumes}. Of those booked, {demand.no_show_rate(days.visits):.1%} do not show.",
         _describe_patience(department),
         *_describe_scanners(fitted),
-        _describe_practice(fitted.practice),
+        *_describe_delays(department),
+        describe_practice(fitted.operation.practice),
     ]
 
 
-def describe_check(checked: Check | None) -> str:
-    """Return the verdict of the check, or why there was none."""
+def describe_check(checked: Check | None, own_days: list[Comparison]) -> str:
+    """Return the verdict of the check, or why there was none. It "agrees" only if nothing is in doubt."""
     if checked is None:
         return (
             f"The model is not checked: that takes {self_check.FEWEST_DAYS} days, with every scanner in use "
             "from early on. Export a longer period before you trust it."
         )
-    wrong = _name_measures(checked, DISAGREES)
-    unsure = _name_measures(checked, UNSURE)
+    wrong = [each for each in checked.comparisons if each.verdict == DISAGREES]
+    known_wrong = {each.measure for each in wrong}
+    wrong_on_own_days = [
+        each for each in own_days if each.verdict == DISAGREES and each.measure not in known_wrong
+    ]
+    _, unsure = measures_in_doubt(own_days, checked)
+
+    held_out = f"{len(checked.dates)} days that it was not fitted on"
+    sentences = []
     if wrong:
-        finding = f"disagrees with the log on: {wrong}. Do not rely on it for these"
-    elif unsure:
-        finding = f"agrees with the log, but these days are too few to tell for: {unsure}"
-    else:
-        finding = "agrees with the log"
-    verdict = f"On {len(checked.dates)} days that it was not fitted on, the model {finding}."
+        sentences.append(f"On {held_out}, the model disagrees with the log on: {name_measures(wrong)}.")
+    if wrong_on_own_days:
+        sentences.append(
+            f"Over all its days, the model disagrees with the log on: {name_measures(wrong_on_own_days)}."
+        )
+    if sentences:
+        sentences.append("Do not rely on it for these.")
+    if unsure:
+        sentences.append(
+            f"The log has too few days to tell whether the model is right on: {name_measures(unsure)}."
+        )
     if checked.untimed:
-        verdict += f" The log gives no waits for {' or '.join(checked.untimed)}, so those are not checked."
-    return verdict
+        sentences.append(
+            f"The log gives no waits for {' or '.join(checked.untimed)}, so those are not checked."
+        )
+    if not sentences:
+        return f"On {held_out}, the model agrees with the log."
+    return " ".join([*sentences, "The other measures match the log."])
 
 
 def check_page(
-    days: LoggedDays, fitted: Estimate, checked: Check | None, doubts: list[str], table: Table
+    days: LoggedDays, fitted: Estimate, checked: Check | None, verdict: str, doubts: list[str], table: Table
 ) -> str:
     """Return the HTML page that shows the model beside the log."""
+    warnings = fitted.department.fit.warnings if fitted.department.fit else ()
     sections = {
         "What was measured": describe_measurements(days, fitted),
         "What is doubtful in the log": doubts,
@@ -66,10 +86,9 @@ def check_page(
     }
     shown: dict[str, object] = {"comparisons": [], "trusted": False}
     if checked:
-        all_agree = all(comparison.verdict == AGREES for comparison in checked.comparisons)
         shown = {
             "comparisons": checked.comparisons,
-            "trusted": all_agree and not checked.untimed,
+            "trusted": not warnings,
             "assumed": RULES[checked.rule],
             "held_out": len(checked.dates),
             "first": dates.iso_date(checked.dates[0]),
@@ -79,7 +98,8 @@ def check_page(
     return render_page(
         "radiology_clinic",
         "department-check.html",
-        verdict=describe_check(checked),
+        verdict=verdict,
+        warnings=warnings,
         days=len(days.dates),
         sections=sections,
         **shown,
@@ -126,23 +146,18 @@ def _describe_scanners(fitted: Estimate) -> list[str]:
     return lines
 
 
-def _describe_practice(practice: Practice) -> str:
-    """Return a sentence on who comes first in the log."""
-    if practice.agreement is None:
-        return "Inpatients and outpatients seldom waited together, so the log does not show who comes first."
-    return (
-        f"Who comes first is most like the rule {practice.rule}, {RULES[practice.rule]}: in "
-        f"{practice.agreement:.0%} of the choices."
-    )
-
-
-def _name_measures(checked: Check, verdict: str) -> str:
-    """List the measures that got a verdict, each with the model's figure and the log's."""
-    return "; ".join(
-        f"{comparison.measure} ({comparison.model:.1f} against {comparison.log:.1f})"
-        for comparison in checked.comparisons
-        if comparison.verdict == verdict
-    )
+def _describe_delays(department: Department) -> list[str]:
+    """Return a sentence for each kind that is not ready at once."""
+    lines = []
+    for kind, plural in enumerate(PLURALS):
+        delays = np.array(department.fit.delays(kind) if department.fit else [0])
+        minutes = delays.clip(min=0).mean()
+        if minutes >= 1:
+            lines.append(
+                f"Of the wait of {plural}, an estimated {minutes:.0f} minutes pass before they can be "
+                "scanned. Forecasts include that time."
+            )
+    return lines
 
 
 def _count_rows(table: Table) -> list[str]:
@@ -155,22 +170,12 @@ def _count_rows(table: Table) -> list[str]:
 
 def _describe_omissions(days: LoggedDays, fitted: Estimate) -> list[str]:
     """List what the model leaves out, with how much it matters in this log where that can be measured."""
-    visits = days.visits
-    omissions = [_describe_punctuality(visits)]
-    ordered_early = (visits.ready < fitted.hours.opens) & (visits.kind != OUTPATIENT)
-    if ordered_early.any():
-        minutes_early = fitted.hours.opens - visits.ready[ordered_early]
-        per_day = len(minutes_early) / len(days.dates)
-        omissions.append(
-            f"Waits before opening. {per_day:.1f} patients a day were ordered by "
-            f"then, on average {minutes_early.mean():.0f} minutes before. Their wait counts from opening."
-        )
     return [
-        *omissions,
+        _describe_punctuality(days.visits),
         "Differences between days. Every day has the same rates, book and scanners, and starts with nobody "
         "waiting. Breakdowns and busy seasons make real waits longer.",
-        "Transport, preparation and staffing. A patient can be scanned from the moment of the order, "
-        "whenever a scanner is free.",
+        "Staffing. Once a patient is ready, any free scanner that takes their kind can have them. The time "
+        "for transport and preparation does not depend on the queue.",
         "Clinical priority within a kind. Emergencies go first, and each kind is scanned in order of "
         "arrival.",
         f"Time within a step. The model moves in steps of {fitted.department.tick_minutes} minutes, which "
@@ -192,7 +197,7 @@ def _describe_punctuality(visits: DatedVisits) -> str:
     share_scanned_early = np.sum(visits.begin < visits.booked) / len(minutes_early)
     waits_from_arrival = pd.Series(visits.begin - visits.came)[visits.kind == OUTPATIENT].clip(lower=0)
     return (
-        "Early and late arrival. The model's outpatients come on time, and their wait starts then. In "
+        "Early and late arrival. The model's outpatients join the queue on time. In "
         f"the log {share_early:.0%} come over {_PUNCTUAL_MINUTES} minutes early, {share_late:.0%} over "
         f"{_PUNCTUAL_MINUTES} minutes late, and {share_scanned_early:.0%} are scanned before their time. "
         f"From arrival, they wait {waits_from_arrival.mean():.1f} minutes."

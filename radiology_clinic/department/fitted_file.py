@@ -5,7 +5,7 @@ import textwrap
 from pathlib import Path
 
 from radiology_clinic.department.estimation import Estimate
-from radiology_clinic.department.practice import RULES
+from radiology_clinic.department.inference.practice import RULES
 from radiology_env.department import day_file
 from radiology_env.support import files
 
@@ -17,7 +17,7 @@ _MOST_MEGABYTES = 16  # far more than any department file
 
 def sealed_text(fitted: Estimate, rows_used: int, day_count: int, verdict: str) -> str:
     """Return the department as TOML, with its comments and its seal."""
-    rule = fitted.practice.rule
+    rule = fitted.operation.practice.rule
     heading = (
         f"Fitted from {rows_used:,} rows of an exam log, on {day_count} days. It holds no patient's "
         f"data. {verdict}\n"

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Unpack
 
-from radiology_clinic.department import demand, fit_report, fitted_file, self_check
-from radiology_clinic.department.estimation import estimate
+from radiology_clinic.department import demand, fit_report, fit_warnings, fitted_file, self_check
+from radiology_clinic.department.estimation import Estimate, estimate
 from radiology_clinic.department.exam_log import read_log
 from radiology_clinic.department.logged_days import cut_into_days
 from radiology_clinic.department.self_check import Comparison
@@ -15,8 +15,8 @@ from radiology_clinic.department.visits import find_visits
 from radiology_clinic.reader import calendar_names
 from radiology_clinic.reader.answers import Reading
 from radiology_clinic.reader.formats import Source, path_of
-from radiology_env import Department, InputError
-from radiology_env.support import files
+from radiology_env import Department, FitRecord, InputError
+from radiology_env.support import edits, files
 from radiology_env.support.errors import whole_number
 
 _LONGEST_TICK_MINUTES = 30  # a longer step outlasts most exams
@@ -39,6 +39,7 @@ class DepartmentFit:
         verdict: What the comparisons come to, in words.
         notes: How the log was read. They may quote the log.
         files: The department file and the check's page.
+        warnings: What forecasts, plans and books from this department will warn of.
     """
 
     department: Department = dataclasses.field(repr=False)
@@ -53,6 +54,7 @@ class DepartmentFit:
     verdict: str
     notes: list[str]
     files: list[Path]
+    warnings: list[str] = dataclasses.field(default_factory=list)
 
 
 def fit_department(
@@ -100,6 +102,7 @@ def fit_department(
     files.check_output(out, inputs)
     page = Path(page or out.with_name(f"{out.stem}-check.html"))
     files.check_output(page, [*inputs, out])
+    edits.check_unedited(page)
     if not fitted_file.is_unedited(out):
         files.check_new(out)
     tick_minutes = whole_number("tick_minutes", tick_minutes, 1, _LONGEST_TICK_MINUTES)
@@ -113,11 +116,14 @@ def fit_department(
     doubts = visit_log.doubts + doubts_on_days
 
     fitted = estimate(days, tick_minutes)
-    checked = self_check.check(days, tick_minutes)
-    verdict = fit_report.describe_check(checked)
-    with files.together():
+    checked = self_check.check(days, fitted.joins, tick_minutes)
+    own_days = self_check.compare_on_own_days(days, fitted)
+    verdict = fit_report.describe_check(checked, own_days)
+    warnings = fit_warnings.warnings_of(days, fitted, own_days, checked)
+    fitted = _with_warnings(fitted, warnings, fit_warnings.are_savings_in_doubt(own_days, checked))
+    with edits.writing(page):
         files.write_atomically(out, fitted_file.sealed_text(fitted, len(table), len(days.dates), verdict))
-        files.write_atomically(page, fit_report.check_page(days, fitted, checked, doubts, table))
+        files.write_atomically(page, fit_report.check_page(days, fitted, checked, verdict, doubts, table))
     table.keep_answers()
     return DepartmentFit(
         department=fitted.department,
@@ -125,14 +131,23 @@ def fit_department(
         rows_used=len(table),
         rows_left_out=table.counts_left_out(),
         no_show_rate=demand.no_show_rate(days.visits),
-        policy=fitted.practice.rule,
+        policy=fitted.operation.practice.rule,
         measured=fit_report.describe_measurements(days, fitted),
         doubts=doubts,
         comparisons=checked.comparisons if checked else [],
         verdict=verdict,
+        warnings=warnings,
         notes=[table.describe_columns(), *table.account()],
         files=[out, page],
     )
+
+
+def _with_warnings(fitted: Estimate, warnings: list[str], in_doubt: bool) -> Estimate:
+    """Return the estimate with the warnings stored in its department."""
+    record = dataclasses.replace(
+        fitted.department.fit or FitRecord(), warnings=tuple(warnings), in_doubt=in_doubt
+    )
+    return fitted._replace(department=dataclasses.replace(fitted.department, fit=record))
 
 
 def _parse_weekdays(given: str | Sequence[str] | None) -> list[int] | None:

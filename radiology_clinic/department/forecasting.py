@@ -1,23 +1,33 @@
 """`department forecast`: what to expect of departments, side by side."""
 
 import dataclasses
+import math
 import os
 from collections import Counter
 from pathlib import Path
+from typing import NamedTuple
 
+from agents import Agent
 from agents.department_policy import choose_policy
 from exact_dp.department import limits, outlook
+from exact_dp.estimates import Interval
 from exact_dp.progress import Progress, ignore_progress, stage
+from radiology_clinic.department import delays
+from radiology_clinic.department.changed_department import with_change
 from radiology_clinic.department.charts import queues_figure
+from radiology_clinic.department.what_if import Demand, Names, NewHours, Share, read_what_if
 from radiology_env import Department, Policy
+from radiology_env.department.rules import PLURALS
 from radiology_env.department.suite import choose_department
+from radiology_env.department.tables import expected_arrivals, tabulate
 from radiology_env.support.arrays import Document, Floats
 from radiology_env.support.charts import check_picture, save_picture
 from radiology_env.support.errors import naming, whole_number
 from radiology_env.support.files import PathLike
 
 MAX_DEPARTMENTS = 12  # more do not fit in one table or picture
-MAX_DAYS = 100_000  # every day's counts of waits are kept in memory
+MAX_DAYS = 100_000
+_OTHER_VOLUME = 0.03  # a difference in a kind's patients beyond this share is worth a warning
 _FEWEST_DAYS = 30  # fewer give no interval to rely on
 _SOLVING_SHARE = 0.3  # of the progress bar, where a department is solved first
 
@@ -50,6 +60,13 @@ class DepartmentForecast:
         expected_cost: The cost of waiting, overtime and patients who are not scanned.
         intervals: The 95% interval, as (low, high), of every figure that is sampled, by the figure's
             name. "scanner_use" has one for each scanner.
+        emergencies_a_day: How many emergencies come.
+        inpatients_a_day: How many inpatients come.
+        outpatients_a_day: How many outpatients come.
+        difference: Each figure less that of the first department, by its name. With a what-if, a changed
+            department's is less its own before the change. It is empty where there is nothing to compare.
+        difference_intervals: The 95% interval of each difference that is sampled.
+        warnings: Reasons to doubt the figures, such as what the check of a fit found wrong.
     """
 
     name: str
@@ -74,6 +91,12 @@ class DepartmentForecast:
     scanner_use: tuple[float, ...]
     expected_cost: float
     intervals: Document
+    emergencies_a_day: float = math.nan
+    inpatients_a_day: float = math.nan
+    outpatients_a_day: float = math.nan
+    difference: dict[str, float] = dataclasses.field(default_factory=dict)
+    difference_intervals: dict[str, Interval] = dataclasses.field(default_factory=dict)
+    warnings: list[str] = dataclasses.field(default_factory=list)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -96,21 +119,33 @@ def forecast_department(
     days: int = 10_000,
     seed: int = 0,
     plot: PathLike | None = None,
+    add_scanner: Names = None,
+    remove_scanner: Names = None,
+    hours: NewHours = None,
+    demand: Demand = None,
+    exam_length: Share = None,
     on_progress: Progress = ignore_progress,
 ) -> Forecast:
     """Forecast the waits, overtime and cost of one or more departments.
 
-    The means are exact where a department is small enough, and otherwise come from simulated days.
+    The means are exact where a department is small enough, and otherwise come from simulated days. The
+    waits of a fitted department include the time before a patient is ready, as those of its log do. With a
+    what-if, each department is followed by itself with the change.
 
     Args:
         *departments: Up to 12, each a `Department`, its file, or its name. One list of them works too.
         policy: Who is scanned first: "optimal", the name of a rule or an agent such as "P2", an agent's
             file, or any policy object. By default it is the optimum, or for a department that is too
-            large to solve, the best simple rule.
+            large to solve, the index rule.
         quick: Whether to simulate even where the means could be exact.
         days: How many days to simulate, from 30 to 100,000.
         seed: The seed of the simulated days.
         plot: A .png, .svg or .pdf file for a picture of the queues through the day.
+        add_scanner: A what-if, as for `replay`: the name of a scanner to add another like.
+        remove_scanner: Likewise, the name of a scanner to remove.
+        hours: Likewise, new hours such as "CT1=08:00-21:00". They add no patients.
+        demand: Likewise, the demand as a share of today's, such as "110%" or "outpatients=110%".
+        exam_length: Likewise, the exams' length as a share of today's. In a model it includes the changeover.
         on_progress: A function that is given the share of the work done, from 0 to 1.
 
     Returns:
@@ -136,20 +171,72 @@ def forecast_department(
     if plot:
         input_files = [given for given in (*departments, policy) if isinstance(given, str | os.PathLike)]
         check_picture(plot, input_files)
-    loaded = [choose_department(given) for given in departments]
-    names = _names(departments)
+    cases: list[_Case] = []
+    for name, given in zip(_names(departments), departments, strict=True):
+        day = choose_department(given)
+        with naming(name):
+            scanners = [scanner.name for scanner in day.scanners]
+            what_if = read_what_if(scanners, add_scanner, remove_scanner, hours, demand, exam_length)
+            cases.append(_Case(name, day, compared_with=0 if cases and what_if is None else None))
+            if what_if is not None:
+                cases.append(_Case(f"{name}, changed", with_change(day, what_if), len(cases) - 1))
 
-    forecasts = []
+    forecasts: list[DepartmentForecast] = []
     all_queues = []
-    for number, (name, day) in enumerate(zip(names, loaded, strict=True)):
-        progress = stage(on_progress, number / len(loaded), (number + 1) / len(loaded))
+    for number, (name, day, compared_with) in enumerate(cases):
+        progress = stage(on_progress, number / len(cases), (number + 1) / len(cases))
         with naming(name):
             forecast, queues = _forecast(name, day, policy, quick, days, seed, progress)
+        if compared_with is not None:
+            forecast = _beside(forecast, forecasts[compared_with], meant_other_volumes=bool(demand))
         forecasts.append(forecast)
         all_queues.append(queues)
     if plot:
-        save_picture(queues_figure(names, loaded, all_queues), plot)
+        save_picture(
+            queues_figure([case.name for case in cases], [case.day for case in cases], all_queues), plot
+        )
     return Forecast(departments=forecasts, files=[Path(plot)] if plot else [])
+
+
+class _Case(NamedTuple):
+    """One column of a forecast."""
+
+    name: str
+    day: Department
+    compared_with: int | None  # the position of another
+
+
+def _beside(
+    forecast: DepartmentForecast, base: DepartmentForecast, meant_other_volumes: bool
+) -> DepartmentForecast:
+    """Return a forecast with its differences from another, and a warning if it has other patients."""
+    difference = {}
+    intervals = {}
+    for name, value in vars(forecast).items():
+        if isinstance(value, float):
+            difference[name] = value - getattr(base, name)
+            # The two meet like days, so treating them as independent errs on the wide side.
+            margin = math.hypot(_margin(forecast, name), _margin(base, name))
+            if margin > 0:
+                intervals[name] = (difference[name] - margin, difference[name] + margin)
+
+    warnings = list(forecast.warnings)
+    for plural in PLURALS:
+        before = getattr(base, f"{plural}_a_day")
+        after = getattr(forecast, f"{plural}_a_day")
+        if not meant_other_volumes and abs(after - before) > _OTHER_VOLUME * before:
+            warnings.append(
+                f"It has {after:.1f} {plural} a day, and {base.name} has {before:.1f}, so the two are not "
+                "doing the same work. Unbooked patients arrive for as long as a department is open."
+            )
+    return dataclasses.replace(
+        forecast, difference=difference, difference_intervals=intervals, warnings=warnings
+    )
+
+
+def _margin(forecast: DepartmentForecast, name: str) -> float:
+    low, high = forecast.intervals.get(name, (0, 0))
+    return (high - low) / 2
 
 
 def _forecast(
@@ -176,7 +263,20 @@ def _forecast(
         if not quick:
             method += ", since it is too large to do exactly"
 
+    expected = delays.added_back(day, expected)
+    warnings = list(day.fit.warnings) if day.fit else []
+    if day.fit and any(any(day.fit.delays(kind)) for kind in range(len(PLURALS))):
+        method += "; the waits include an estimate of the time before a patient is ready"
+    doubt = chosen.policy.doubt_about(day) if isinstance(chosen.policy, Agent) else None
+    if doubt is not None:
+        warnings.append(doubt)
+
+    inpatients, outpatients, emergencies = expected_arrivals(tabulate(day)).sum(axis=1).tolist()
     forecast = DepartmentForecast(
+        emergencies_a_day=emergencies,
+        inpatients_a_day=inpatients,
+        outpatients_a_day=outpatients,
+        warnings=warnings,
         name=name,
         policy=chosen.description,
         exact=exact,

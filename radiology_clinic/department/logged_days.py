@@ -7,10 +7,12 @@ import numpy as np
 
 from radiology_clinic.department.visits import VisitLog, Visits, first_known
 from radiology_clinic.reader.statuses import ATTENDED
-from radiology_env.support.arrays import Floats, Integers
+from radiology_env.support.arrays import Array, Floats, Integers
 from radiology_env.support.clock import MINUTES_A_DAY
 
 HALF_HOURS_A_DAY = 48
+
+_TIMES = ("booked", "came", "due", "arrival", "until", "begin", "end")
 
 _QUIET_EXAMS = 0.03  # begun in a half hour, on average: about one a month
 # A department closes if it is quiet for this many half hours in a row. A short log of one that
@@ -20,7 +22,8 @@ _CLOSED_HALF_HOURS_IN_A_SHORT_LOG = 8
 _DAYS_OF_A_LONG_LOG = 20
 # The cut lies midway through the quiet stretch, or this near its end, so that a day keeps its date.
 _MOST_HALF_HOURS_BEFORE_OPENING = 6
-_MIDNIGHT_ALLOWANCE = 0.5  # patients a day: midnight is the cut unless another hour has this many fewer
+_MIDNIGHT_ALLOWANCE = 0.5  # exams a day: midnight is the cut unless another hour begins this many fewer
+_LATEST_CUT_HOUR = 5  # so that a day is, nearly enough, the date that the hospital calls it
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
@@ -51,11 +54,22 @@ class LoggedDays(NamedTuple):
         """Return only the days with these ordinals."""
         return self._replace(visits=self.visits.take(np.isin(self.visits.day, dates)))
 
+    @property
+    def origins(self) -> Integers:
+        """The time on the running clock at which each visit's day starts."""
+        return self.visits.day * MINUTES_A_DAY + self.starts
+
+    def on_running_clock(self) -> Visits:
+        """Return the visits with their times as they were before the log was cut into days."""
+        columns = _shifted(self.visits, self.origins)
+        del columns["day"]
+        return Visits(**columns)
+
 
 def cut_into_days(log: VisitLog) -> LoggedDays:
     """Give every visit a day, leaving none out.
 
-    The cut lies in the longest quiet stretch of the clock; or with none, at the hour when fewest are there.
+    The cut lies in the longest quiet stretch of the clock; or with none, at midnight or soon after.
     """
     visits = log.visits
     exams = visits.take(visits.outcome == ATTENDED)
@@ -64,28 +78,10 @@ def cut_into_days(log: VisitLog) -> LoggedDays:
     round_the_clock = starts is None
     if starts is None:
         starts = _emptiest_hour(exams, day_count)
-        dating_time = visits.ready
-    else:
-        # Whoever is ordered overnight belongs to the day of their exam.
-        dating_time = first_known(visits.begin, visits.ready)
 
-    day = (dating_time - starts) // MINUTES_A_DAY
-    origin = day * MINUTES_A_DAY + starts
-    dated = DatedVisits(
-        day=day.astype(int),
-        kind=visits.kind,
-        outcome=visits.outcome,
-        scanner=visits.scanner,
-        booked=visits.booked - origin,
-        came=visits.came - origin,
-        ready=visits.ready - origin,
-        timed=visits.timed,
-        present=visits.present - origin,
-        until=visits.until - origin,
-        begin=visits.begin - origin,
-        end=visits.end - origin,
-        length=visits.length,
-    )
+    # Whoever is ordered overnight belongs to the day of their exam.
+    day = (first_known(visits.begin, visits.due) - starts) // MINUTES_A_DAY
+    dated = DatedVisits(day=day.astype(int), **_shifted(visits, -(day * MINUTES_A_DAY + starts)))
     return LoggedDays(dated, log.scanners, starts, round_the_clock)
 
 
@@ -113,13 +109,14 @@ def _minute_while_closed(exams: Visits, day_count: int) -> int | None:
 
 
 def _emptiest_hour(exams: Visits, day_count: int) -> int:
-    """Return the minute of the day, on the hour, at which fewest patients wait or are being scanned."""
-    ends = exams.begin + np.nan_to_num(exams.length)
-    visits_cut = []
-    for minute in range(0, MINUTES_A_DAY, 60):
-        first_day = (exams.ready - minute) // MINUTES_A_DAY
-        last_day = (ends - minute) // MINUTES_A_DAY
-        visits_cut.append(np.sum(last_day > first_day))
-    if visits_cut[0] <= min(visits_cut) + _MIDNIGHT_ALLOWANCE * day_count:
+    """Return the minute of the day, on one of the night's hours, before which fewest exams begin."""
+    begun = np.bincount((exams.begin % MINUTES_A_DAY // 60).astype(int), minlength=24)
+    in_hour_before = np.roll(begun, 1)[: _LATEST_CUT_HOUR + 1]
+    if in_hour_before[0] <= in_hour_before.min() + _MIDNIGHT_ALLOWANCE * day_count:
         return 0
-    return 60 * int(np.argmin(visits_cut))
+    return 60 * int(in_hour_before.argmin())
+
+
+def _shifted(visits: Visits, minutes: Array) -> dict[str, Array]:
+    """Return the visits' columns, with so many minutes added to each time."""
+    return vars(visits) | {name: getattr(visits, name) + minutes for name in _TIMES}

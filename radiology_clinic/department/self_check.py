@@ -9,14 +9,16 @@ from matplotlib.figure import Figure
 
 import agents
 from exact_dp.department import outlook
-from exact_dp.department.outlook import Figures
+from exact_dp.department.outlook import Figures, Outlook
 from exact_dp.estimates import ratio_with_margin
+from radiology_clinic.department import delays
 from radiology_clinic.department.charts import check_figure
 from radiology_clinic.department.estimation import Estimate, estimate
+from radiology_clinic.department.inference.hours import STEP
 from radiology_clinic.department.log_outcomes import UNSERVED
 from radiology_clinic.department.log_scanners import NO_SCANNER
 from radiology_clinic.department.logged_days import DatedVisits, LoggedDays
-from radiology_clinic.department.opening_hours import STEP, Hours
+from radiology_clinic.department.opening_hours import Hours
 from radiology_clinic.department.visits import first_known
 from radiology_clinic.reader.statuses import LEFT, MISSED
 from radiology_env.department.rules import EMERGENCY, INPATIENT, KINDS, OUTPATIENT, PLURALS
@@ -79,9 +81,10 @@ class Check(NamedTuple):
     untimed: list[str]  # the kinds of patient whose waits the log does not give
 
 
-def check(days: LoggedDays, tick_minutes: int) -> Check | None:
+def check(days: LoggedDays, joins: Floats, tick_minutes: int) -> Check | None:
     """Fit a model on the earlier days, and compare it with the latest.
 
+    `joins` says when each visit's patient was ready, for the picture of the queues.
     Return None if there are too few days, or if a scanner has no exam on the earlier ones.
     """
     dates = days.dates
@@ -95,10 +98,9 @@ def check(days: LoggedDays, tick_minutes: int) -> Check | None:
         return None
 
     fitted = estimate(earlier, tick_minutes)
-    rule = fitted.practice.rule
-    model = outlook.sampled(fitted.department, agents.heuristic(rule), _SIMULATED_DAYS, _SEED)
-    joins, leaves = _time_in_queue(later.visits, fitted.hours)
-    waits = (leaves - joins).clip(min=0)
+    rule = fitted.operation.practice.rule
+    model = _as_it_works_today(fitted)
+    waits = _logged_waits(later.visits, fitted.hours)
     comparisons = [
         *_compare_waits(later, waits, model.figures),
         *_compare_volumes(later, fitted, model.figures),
@@ -106,8 +108,22 @@ def check(days: LoggedDays, tick_minutes: int) -> Check | None:
     ]
     untimed_kinds = np.setdiff1d(later.visits.kind, later.visits.kind[~np.isnan(waits)])
     untimed = [PLURALS[kind] for kind in untimed_kinds]
-    figure = check_figure(fitted.department, model.queues, _logged_queues(later, fitted), untimed)
+    queues = _logged_queues(later, joins[np.isin(days.visits.day, later.dates)], fitted)
+    figure = check_figure(fitted.department, model.queues, queues, untimed)
     return Check(later.dates, comparisons, figure, rule, untimed)
+
+
+def compare_on_own_days(days: LoggedDays, fitted: Estimate) -> list[Comparison]:
+    """Compare the model's waits with those of all the days that it was fitted on, where chance is least."""
+    return _compare_waits(days, _logged_waits(days.visits, fitted.hours), _as_it_works_today(fitted).figures)
+
+
+def _as_it_works_today(fitted: Estimate) -> Outlook:
+    """Forecast the fitted department under the rule that is most like its log."""
+    rule = agents.heuristic(fitted.operation.practice.rule)
+    return delays.added_back(
+        fitted.department, outlook.sampled(fitted.department, rule, _SIMULATED_DAYS, _SEED)
+    )
 
 
 def _compare_waits(days: LoggedDays, waits: Floats, model: Figures) -> list[Comparison]:
@@ -152,22 +168,41 @@ def _compare_volumes(days: LoggedDays, fitted: Estimate, model: Figures) -> list
 
 
 def _compare_scanner_use(days: LoggedDays, fitted: Estimate, model: Figures) -> list[Comparison]:
-    """Compare the share of each scanner's open time before closing in which it is busy."""
-    visits = days.visits
-    comparisons = []
+    """Compare the share of their open time before closing in which scanners are busy.
+
+    Scanners that take the same kinds are judged together, since the model always fills the first of them
+    first, and staff need not.
+    """
+    groups: dict[tuple[int, ...], list[int]] = {}
     for number, scanner in enumerate(fitted.scanners):
-        # On a clock that runs only while the scanner is open, an exam's span is its share of that time.
-        is_open_by_minute = np.repeat(scanner.is_open, STEP)[: fitted.hours.closes]
-        open_so_far = np.append(0, is_open_by_minute.cumsum())
-        minutes = np.arange(len(open_so_far))
-        taken = np.interp(visits.begin, minutes, open_so_far)
-        freed = np.interp(visits.end + scanner.changeover.minutes, minutes, open_so_far)
-        busy_minutes = _daily_totals(days, np.where(visits.scanner == number, freed - taken, np.nan))
-        open_minutes = np.full(len(busy_minutes), float(max(open_so_far[-1], 1)))
-        model_percent = 100 * model.scanner_use[number]
-        measure = f"Use of {scanner.name}, %"
-        comparisons.append(_compare(measure, 100 * busy_minutes, open_minutes, model_percent, _USE_TOLERANCE))
+        groups.setdefault(tuple(scanner.kinds), []).append(number)
+
+    comparisons = []
+    for numbers in groups.values():
+        busy, open_minutes = zip(
+            *(_busy_and_open_minutes(days, fitted, each) for each in numbers), strict=True
+        )
+        model_use = np.average([model.scanner_use[each] for each in numbers], weights=open_minutes)
+        measure = f"Use of {' and '.join(fitted.scanners[each].name for each in numbers)}, %"
+        open_by_day = np.full(len(days.dates), sum(open_minutes))
+        comparisons.append(
+            _compare(measure, 100 * np.sum(busy, axis=0), open_by_day, 100 * model_use, _USE_TOLERANCE)
+        )
     return comparisons
+
+
+def _busy_and_open_minutes(days: LoggedDays, fitted: Estimate, number: int) -> tuple[Floats, float]:
+    """Return a scanner's busy minutes on each day while it is open before closing, and its open minutes."""
+    visits = days.visits
+    scanner = fitted.scanners[number]
+    # On a clock that runs only while the scanner is open, an exam's span is its share of that time.
+    is_open_by_minute = np.repeat(scanner.is_open, STEP)[: fitted.hours.closes]
+    open_so_far = np.append(0, is_open_by_minute.cumsum())
+    minutes = np.arange(len(open_so_far))
+    taken = np.interp(visits.begin, minutes, open_so_far)
+    freed = np.interp(visits.end + scanner.changeover.minutes, minutes, open_so_far)
+    busy = _daily_totals(days, np.where(visits.scanner == number, freed - taken, np.nan))
+    return busy, float(max(open_so_far[-1], 1))
 
 
 def _daily_totals(days: LoggedDays, values: Array) -> Floats:
@@ -188,19 +223,24 @@ def _compare(measure: str, totals: Floats, counts: Floats, model: float, toleran
     return Comparison(measure, logged, max(0.0, logged - margin), logged + margin, float(model), verdict)
 
 
-def _time_in_queue(visits: DatedVisits, hours: Hours) -> tuple[Floats, Floats]:
-    """Return when each visit joined and left the model's queue, which begins at opening, or NaN."""
-    came_at_known_time = visits.timed & (visits.outcome != MISSED)
-    joins = np.where(came_at_known_time, np.maximum(visits.ready, hours.opens), np.nan)
-    # One who was never served waited to the end of the day, unless the log says otherwise.
-    end_of_day = np.where(visits.outcome == UNSERVED, np.maximum(visits.ready, hours.ends), np.nan)
-    return joins, first_known(visits.until, end_of_day)
+def _logged_waits(visits: DatedVisits, hours: Hours) -> Floats:
+    """Return each visit's wait as the log counts it, or NaN. The model lets only outpatients leave."""
+    is_counted = visits.timed & (visits.outcome != MISSED)
+    is_counted &= (visits.outcome != LEFT) | (visits.kind == OUTPATIENT)
+    return np.where(is_counted, _ends_of_waits(visits, hours) - visits.due, np.nan).clip(min=0)
 
 
-def _logged_queues(days: LoggedDays, fitted: Estimate) -> Floats:
-    """Return the mean number waiting in the log, as (ticks, kinds) of the fitted department."""
+def _ends_of_waits(visits: DatedVisits, hours: Hours) -> Floats:
+    """Return when each wait ended. One who was never served waited to the end of the day."""
+    end_of_day = np.where(visits.outcome == UNSERVED, np.maximum(visits.due, hours.ends), np.nan)
+    return first_known(visits.until, end_of_day)
+
+
+def _logged_queues(days: LoggedDays, joins: Floats, fitted: Estimate) -> Floats:
+    """Return the mean number ready and waiting in the log, as (ticks, kinds) of the fitted department."""
     department = fitted.department
-    joins, leaves = _time_in_queue(days.visits, fitted.hours)
+    joins = np.where(days.visits.timed, np.fmax(joins, days.visits.booked), np.nan)
+    leaves = _ends_of_waits(days.visits, fitted.hours)
     tick_edges = fitted.hours.opens + department.tick_minutes * np.arange(department.ticks + 1)
     queues = []
     for kind in range(len(KINDS)):

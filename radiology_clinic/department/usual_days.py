@@ -11,7 +11,7 @@ import pandas as pd
 from radiology_clinic.department.exam_log import LogRows
 from radiology_clinic.department.log_scanners import NO_SCANNER
 from radiology_clinic.department.logged_days import DatedVisits, LoggedDays
-from radiology_clinic.department.practice import order_of_preference
+from radiology_clinic.department.scanner_order import order_of_preference
 from radiology_clinic.department.visits import Visits, first_known
 from radiology_clinic.reader import dates
 from radiology_clinic.reader.statuses import MISSED

@@ -24,8 +24,6 @@ _NEVER_CREDIBLE_MINUTES = 4 * 60
 _ROUNDING_MINUTES = 1  # two times may be out of order by this much through rounding alone
 _MANY_OVERLAPS = 0.2  # of the exams: more are no longer slips of entry
 _SAME_VISIT_MINUTES = MINUTES_A_DAY / 2  # an outpatient's time that is further off is of another day
-_SHORTEST_TRANSPORT_MINUTES = 5  # from order to arrival: less is the time that it takes to log them
-_MANY_TRANSPORTED = 0.2  # of the unbooked patients: enough to move their mean wait
 _LONGEST_TYPICAL_DELAY = 90  # minutes from appointment to exam: a greater median suggests two time zones
 _ROWS_NAMED = 5  # as examples in a doubt
 
@@ -40,12 +38,13 @@ class Visits(AlignedColumns):
         kind: As in `LogRows`.
         outcome: As in `LogRows`.
         scanner: As in `LogRows`.
+        exam_type: As in `LogRows`.
         booked: An outpatient's appointment.
         came: An outpatient's arrival, or the others' order.
-        ready: When the wait began: the later of `booked` and `came`, but no later than `begin`. It is
+        due: When the wait began: the later of `booked` and `came`, but no later than `begin`. It is
             always known.
-        timed: Whether the log says when the wait began. If not, `ready` is `begin`.
-        present: When the patient was both due and in the department.
+        timed: Whether the log says when the wait began. If not, `due` is `begin`.
+        arrival: When the patient reached the department.
         until: When the wait ended, with the exam or with leaving.
         begin: When the exam began.
         end: When the log says that the exam ended.
@@ -55,11 +54,12 @@ class Visits(AlignedColumns):
     kind: Integers
     outcome: Integers
     scanner: Integers
+    exam_type: Integers
     booked: Floats
     came: Floats
-    ready: Floats
+    due: Floats
     timed: Booleans
-    present: Floats
+    arrival: Floats
     until: Floats
     begin: Floats
     end: Floats
@@ -71,6 +71,7 @@ class VisitLog(NamedTuple):
 
     visits: Visits
     scanners: list[str]  # their names
+    exam_types: list[str]  # likewise
     doubts: list[str]  # those of reading the log too
     table: Table  # aligned with `visits`
 
@@ -93,11 +94,12 @@ def find_visits(log: ExamLog) -> VisitLog:
         kind=rows.kind,
         outcome=rows.outcome,
         scanner=rows.scanner,
+        exam_type=rows.exam_type,
         booked=booked,
         came=came,
-        ready=np.fmin(due, rows.begin),
+        due=np.fmin(due, rows.begin),
         timed=~np.isnan(due),
-        present=np.fmax(due, rows.arrival),
+        arrival=np.where(rows.kind == OUTPATIENT, came, rows.arrival),
         until=np.where(rows.outcome == ATTENDED, rows.begin, np.fmin(rows.left_at, rows.end)),
         begin=rows.begin,
         end=rows.end,
@@ -108,11 +110,10 @@ def find_visits(log: ExamLog) -> VisitLog:
         *length_doubts,
         *overlap_doubts,
         *_doubts_on_waits(table, visits),
-        *_doubts_on_transport(rows),
         *_doubts_on_time_zones(visits),
     ]
-    visits = visits.leave_out(table, np.isnan(visits.ready), "without a time")
-    return VisitLog(visits, log.scanners, doubts, table)
+    visits = visits.leave_out(table, np.isnan(visits.due), "without a time")
+    return VisitLog(visits, log.scanners, log.exam_types, doubts, table)
 
 
 def first_known(preferred: Floats, fallback: Floats | float) -> Floats:
@@ -238,20 +239,6 @@ def _doubts_on_waits(table: Table, visits: Visits) -> list[str]:
             "their waits are not known."
         )
     return doubts
-
-
-def _doubts_on_transport(rows: LogRows) -> list[str]:
-    """Report it if many inpatients and emergencies arrive well after their order."""
-    unbooked = rows.kind != OUTPATIENT
-    transported = unbooked & (rows.arrival > rows.ordered + _SHORTEST_TRANSPORT_MINUTES)
-    if transported.sum() <= _MANY_TRANSPORTED * unbooked.sum():
-        return []
-    minutes = (rows.arrival - rows.ordered)[transported]
-    return [
-        f"{len(minutes):,} inpatients and emergencies arrive a mean of {minutes.mean():.0f} minutes after "
-        "their order. The model has no transport, so its waits from the order will be too short. To "
-        "model the wait in the department, name that column with --arrival."
-    ]
 
 
 def _doubts_on_time_zones(visits: Visits) -> list[str]:

@@ -1,5 +1,6 @@
 """The names of months, weekdays and halves of the day in many languages, from Babel."""
 
+import calendar
 import functools
 from collections.abc import Collection
 
@@ -65,6 +66,20 @@ def weekdays(texts: Collection[str]) -> dict[str, int] | None:
         if all(fold(text) in numbers for text in texts):
             return {text: numbers[fold(text)] for text in texts}
     return None
+
+
+def list_weekdays(numbers: Collection[int]) -> str:
+    """Name days of the week, with 0 for Monday.
+
+    >>> list_weekdays([0, 1, 2, 3, 4]), list_weekdays([5, 6])
+    ('Monday to Friday', 'Saturday and Sunday')
+    """
+    names = [calendar.day_name[number] for number in sorted(numbers)]
+    if len(names) > 2 and max(numbers) - min(numbers) == len(names) - 1:
+        return f"{names[0]} to {names[-1]}"
+    if len(names) == 1:
+        return names[0]
+    return f"{', '.join(names[:-1])} and {names[-1]}"
 
 
 @functools.cache

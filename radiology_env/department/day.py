@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 from radiology_env.department import day_file, demand, lengths, time_checks
+from radiology_env.department.fit_record import FitRecord
 from radiology_env.department.parts import Outpatients, Scanner, Unbooked
 from radiology_env.support.arrays import Document
 from radiology_env.support.clock import clock_at, clock_time, minute_of_day, minutes_between
@@ -15,7 +16,7 @@ from radiology_env.support.errors import InputError, amount, naming, whole_numbe
 from radiology_env.support.files import PathLike, write_atomically
 from radiology_env.support.toml_file import check_keys
 
-Part = TypeVar("Part", Unbooked, Outpatients, Scanner)
+Part = TypeVar("Part", Unbooked, Outpatients, Scanner, FitRecord)
 Keys = Mapping[str, object]
 
 MAX_SCANNERS = 20
@@ -72,6 +73,8 @@ class Department:
         inpatients: The same for inpatients, with `wait_per_hour=3.12` and `unserved=24.96`.
         outpatients: An `Outpatients`, or a dict of any of its arguments. The default costs are
             `wait_per_hour=6.24`, `unserved=12.48` and `leaves=12.48`. If it is left out, none come.
+        fit: A `FitRecord` or a dict of its arguments, for a department that was fitted to a log. It plays
+            no part in whether two departments are equal.
 
     Raises:
         InputError: If a key is unknown, a value is out of range, or the times disagree, as with a
@@ -101,6 +104,7 @@ class Department:
     inpatients: Unbooked
     outpatients: Outpatients
     scanners: tuple[Scanner, ...]
+    fit: FitRecord | None = dataclasses.field(default=None, compare=False, repr=False)
 
     def __init__(
         self,
@@ -114,6 +118,7 @@ class Department:
         emergencies: Unbooked | Keys | None = None,
         inpatients: Unbooked | Keys | None = None,
         outpatients: Outpatients | Keys | None = None,
+        fit: FitRecord | Keys | None = None,
     ) -> None:
         if overtime_until is None or isinstance(overtime_until, _NoOvertime):
             overtime_until = closes
@@ -134,6 +139,7 @@ class Department:
             inpatients=_read_patients(Unbooked, "inpatients", inpatients),
             outpatients=_read_patients(Outpatients, "outpatients", outpatients),
             scanners=_read_scanners(scanners),
+            fit=_read_fit(fit),
         )
         self._mark_no_overtime()
         hours = _opening_hours(self)
@@ -287,6 +293,13 @@ def _read_patients(part_type: type[Part], name: str, given: object) -> Part:
     """Return one kind of patient, with the default for each cost that is left out."""
     with naming(f"[{name}]"):
         return _read_part(part_type, given, _DEFAULT_COSTS[name])
+
+
+def _read_fit(given: object) -> FitRecord | None:
+    if given is None:
+        return None
+    with naming("[fit]"):
+        return _read_part(FitRecord, given, {})
 
 
 def _read_scanners(entries: object) -> tuple[Scanner, ...]:

@@ -7,10 +7,17 @@ from collections.abc import Iterator, Mapping
 from radiology_env.support import files, toml_file
 from radiology_env.support.arrays import Document
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 had neither [fit] nor walk_ins_per_hour
 
 # These are tables in the file, and tuples of (key, value) pairs in a department.
-_FIELDS_OF_PAIRS = ("per_hour", "booked", "emergency_minutes", "inpatient_minutes", "outpatient_minutes")
+_FIELDS_OF_PAIRS = (
+    "per_hour",
+    "walk_ins_per_hour",
+    "booked",
+    "emergency_minutes",
+    "inpatient_minutes",
+    "outpatient_minutes",
+)
 _WIDEST_INLINE = 100  # characters; a wider table is easier to edit with a line for each entry
 
 
@@ -51,9 +58,16 @@ def to_text(document: Document, comments: Mapping[str, str] | None = None) -> st
             "scanners.0.hours". The text under "" goes at the top of the file.
     """
     comments = comments or {}
-    versioned = {"format_version": FORMAT_VERSION} | document
+    versioned = {"format_version": _version_needed(document)} | document
     lines = [*_comment_lines(comments, ""), *_table_lines(versioned, "", "", comments)]
     return "\n".join(lines) + "\n"
+
+
+def _version_needed(document: Document) -> int:
+    """Return the oldest format that can hold the keys, so that earlier releases read what they can."""
+    if "fit" in document or "walk_ins_per_hour" in document.get("outpatients", {}):
+        return FORMAT_VERSION
+    return 1
 
 
 def _table_lines(table: Document, heading: str, path: str, comments: Mapping[str, str]) -> Iterator[str]:
@@ -112,8 +126,11 @@ def _format_entry(key: str, value: object) -> str:
 
 
 def _format_value(value: object) -> str:
-    """Return a value as TOML on one line. Numbers, texts and lists are written as in JSON."""
+    """Return a value as TOML. Numbers, texts and lists are written as in JSON."""
     if isinstance(value, dict):
         entries = ", ".join(_format_entry(key, entry) for key, entry in value.items())
         return f"{{ {entries} }}"
-    return json.dumps(value, ensure_ascii=False)
+    text = json.dumps(value, ensure_ascii=False)
+    if isinstance(value, list) and len(text) > _WIDEST_INLINE and isinstance(value[0], str):
+        return "[\n" + "".join(f"    {_format_value(entry)},\n" for entry in value) + "]"
+    return text

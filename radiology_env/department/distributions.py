@@ -5,16 +5,15 @@ import math
 import numpy as np
 
 from radiology_env.department.day import Department, open_minutes
-from radiology_env.department.parts import Unbooked
+from radiology_env.department.parts import Rates
 from radiology_env.support.arrays import Floats
 from radiology_env.support.clock import MINUTES_A_DAY, minutes_between
 
 _NEGLIGIBLE = 1e-17  # a double cannot tell 1 from 1 less this
 
 
-def expected_unbooked(day: Department, patients: Unbooked) -> Floats:
-    """Return the mean number of these patients who arrive in each tick."""
-    schedule = patients.per_hour
+def expected_unbooked(day: Department, schedule: Rates) -> Floats:
+    """Return the mean number of patients who arrive in each tick, at these rates an hour."""
     if not isinstance(schedule, tuple):
         schedule = ((day.opens, schedule),)
     rates = np.array([rate for _, rate in schedule])
@@ -39,8 +38,8 @@ def poisson(mean: float) -> Floats:
 
 
 def shows(day: Department) -> list[Floats]:
-    """Return, for each tick, the probability that 0, 1, ... of the outpatients booked in it come."""
-    by_tick = [np.ones(1) for _ in range(day.ticks)]
+    """Return, for each tick, the probability that 0, 1, ... of the outpatients come, booked or not."""
+    by_tick = [poisson(mean) for mean in expected_unbooked(day, day.outpatients.walk_ins_per_hour or 0)]
     for time, risks in day.outpatients.booked:
         tick = minutes_between(day.opens, time) // day.tick_minutes
         for risk in risks:

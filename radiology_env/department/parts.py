@@ -10,8 +10,10 @@ import re
 from collections.abc import Iterable, Mapping
 
 from radiology_env.support.clock import MINUTES_A_DAY, clock_time
-from radiology_env.support.errors import InputError, amount, is_number, probability, whole_number
+from radiology_env.support.errors import InputError, amount, is_number, naming, probability, whole_number
 from radiology_env.support.toml_file import check_keys
+
+Rates = float | tuple[tuple[str, float], ...]  # arrivals an hour: all day, or from each time on
 
 MAX_ROOM = 1_000
 MAX_PER_HOUR = 1_000
@@ -79,7 +81,7 @@ class Unbooked(Patients):
         (('08:00', 2.0), ('12:00', 1.0))
     """
 
-    per_hour: float | tuple[tuple[str, float], ...]
+    per_hour: Rates
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -100,6 +102,8 @@ class Outpatients(Patients):
         leaves: The cost of one patient who gives up and leaves.
         booked: A dict from times of day to the no-show probability of each patient booked then, for up
             to 2,000 patients. It reads back as (time, probabilities) pairs, sorted by time.
+        walk_ins_per_hour: The mean arrivals of outpatients with no appointment, who come at random. It has
+            the forms of `Unbooked.per_hour`. By default there are none.
 
     Raises:
         InputError: If a value is out of range, or a time is unreadable or given twice.
@@ -113,6 +117,7 @@ class Outpatients(Patients):
     patience_minutes: float | None = None
     leaves: float
     booked: tuple[tuple[str, tuple[float, ...]], ...] = ()
+    walk_ins_per_hour: Rates | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -120,6 +125,9 @@ class Outpatients(Patients):
         if self.patience_minutes is not None:
             fields["patience_minutes"] = _read_patience(self.patience_minutes)
         fields["booked"] = _read_book(self.booked)
+        if self.walk_ins_per_hour is not None:
+            with naming("walk_ins_per_hour"):
+                fields["walk_ins_per_hour"] = _read_rates(self.walk_ins_per_hour)
         fields["leaves"] = amount("leaves", self.leaves)
 
 
@@ -155,7 +163,7 @@ class Scanner:
     outpatient_minutes: Minutes | None = None
 
     def __post_init__(self) -> None:
-        if not (isinstance(self.name, str) and self.name.strip() and self.name.isprintable()):
+        if not (isinstance(self.name, str) and self.name.strip() and _is_one_line(self.name)):
             raise InputError(f'name must be one line of text, such as "CT 1", not {self.name!r}.')
         fields = vars(self)
         for field in _LENGTH_FIELDS:
@@ -164,6 +172,11 @@ class Scanner:
             raise InputError(f"It takes no patients. Add one or more of {', '.join(_LENGTH_FIELDS)}.")
         if self.hours is not None:
             fields["hours"] = _read_hours(self.hours)
+
+
+def _is_one_line(text: str) -> bool:
+    """Return whether a text has no control characters. Persian and Indic words need their joiners."""
+    return text.replace("\u200c", "").replace("\u200d", "").isprintable()
 
 
 def _read_pairs(field: str, table: object, example: str) -> list[tuple[object, object]]:
@@ -190,7 +203,7 @@ def _read_by_time(field: str, table: object, example: str) -> list[tuple[str, ob
     return sorted(entries.items())
 
 
-def _read_rates(per_hour: object) -> float | tuple[tuple[str, float], ...]:
+def _read_rates(per_hour: object) -> Rates:
     """Return one arrival rate for the whole day, or (time, rate) pairs."""
     if not isinstance(per_hour, Mapping | tuple | list):
         return amount("per_hour", per_hour, MAX_PER_HOUR)

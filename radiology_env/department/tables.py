@@ -125,7 +125,7 @@ def _length_distribution(minutes: Minutes | None, tick_minutes: int) -> Floats:
 
 
 def _poisson_arrivals(day: Department, patients: Unbooked) -> list[Floats]:
-    return [distributions.poisson(mean) for mean in distributions.expected_unbooked(day, patients)]
+    return [distributions.poisson(mean) for mean in distributions.expected_unbooked(day, patients.per_hour)]
 
 
 def _open_ticks(day: Department) -> Booleans:

@@ -20,7 +20,7 @@ _ROUNDING = 1e-9  # how far arithmetic may have carried a probability past 0 or 
 # The modules that show whether each of the project's extras is installed.
 _EXTRA_MODULES = {
     "rl": ("torch", "stable_baselines3", "sb3_contrib"),
-    "clinic": ("pandas", "sklearn", "openpyxl", "charset_normalizer", "python_calamine", "babel"),
+    "clinic": ("pandas", "sklearn", "openpyxl", "charset_normalizer", "python_calamine", "babel", "simpy"),
     "cluster": ("distributed",),
     "dev": ("quantecon", "ciw"),
 }

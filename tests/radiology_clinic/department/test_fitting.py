@@ -206,6 +206,6 @@ def test_visits_are_found_on_one_running_clock_before_any_day_is_cut():
     ]
     log = find_visits(read_log(pd.DataFrame(rows, columns=headings), {}))
     assert log.visits.length.tolist() == [20, 15]
-    assert (log.visits.until - log.visits.ready).tolist() == [10, 20]
+    assert (log.visits.until - log.visits.due).tolist() == [10, 20]
     assert log.visits.begin[1] - log.visits.begin[0] == 25
     assert log.table.counts_left_out() == {"a further row of one visit": 1}
