@@ -69,7 +69,10 @@ _no_show_group = _add_group("no-show", "Fit and use a model of who will not come
 _no_show_group.command()(clinic.fit)
 _no_show_group.command()(clinic.predict)
 
-_department_group = _add_group("department", "Fit a department to its exam log, and forecast its waits.")
+_department_group = _add_group(
+    "department", "Replay an exam log, fit a department to it, and forecast its waits."
+)
+_department_group.command()(department.replay)
 _department_group.command()(department.fit)
 _department_group.command()(department.forecast)
 _department_group.command()(department.simulate)

@@ -6,6 +6,7 @@ Each of the analyst's commands is a function here, with the command's flags as i
     predict_no_show       Give each appointment on a list a no-show probability.
     plan                  Turn a day's list into a workbook and a control-room page.
     book                  Search for a better appointment book.
+    replay                Play an exam log's patients again, with a change.
     fit_department        Fit a department to its exam log.
     forecast_department   Forecast the waits of one or more departments.
     simulate_department   Make a synthetic exam log.
@@ -70,6 +71,8 @@ if TYPE_CHECKING:
     from radiology_clinic.day_plan.results import Plan, Saving, Target
     from radiology_clinic.department.fitting import DepartmentFit, fit_department
     from radiology_clinic.department.forecasting import DepartmentForecast, Forecast, forecast_department
+    from radiology_clinic.department.replay.replaying import replay
+    from radiology_clinic.department.replay.results import Headroom, Replay, ReplayFigures
     from radiology_clinic.department.self_check import Comparison
     from radiology_clinic.department.synthetic_log import SyntheticLog, simulate_department
     from radiology_clinic.risks import NoShowFit, NoShowRisks, fit_no_show, predict_no_show
@@ -81,9 +84,12 @@ __all__ = [
     "DepartmentFit",
     "DepartmentForecast",
     "Forecast",
+    "Headroom",
     "NoShowFit",
     "NoShowRisks",
     "Plan",
+    "Replay",
+    "ReplayFigures",
     "Saving",
     "SyntheticLog",
     "Target",
@@ -93,6 +99,7 @@ __all__ = [
     "forecast_department",
     "plan",
     "predict_no_show",
+    "replay",
     "simulate_department",
 ]
 
@@ -110,6 +117,10 @@ _MODULE_OF_EXPORT = {
     "DepartmentForecast": "department.forecasting",
     "Forecast": "department.forecasting",
     "forecast_department": "department.forecasting",
+    "replay": "department.replay.replaying",
+    "Headroom": "department.replay.results",
+    "Replay": "department.replay.results",
+    "ReplayFigures": "department.replay.results",
     "Comparison": "department.self_check",
     "SyntheticLog": "department.synthetic_log",
     "simulate_department": "department.synthetic_log",

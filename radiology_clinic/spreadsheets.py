@@ -2,6 +2,7 @@
 
 import io
 import re
+import textwrap
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -9,12 +10,17 @@ import pandas as pd
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.styles import Alignment, Font
+from openpyxl.worksheet.cell_range import MultiCellRange
+from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
-from radiology_env.support import files
+from radiology_env.support import edits, files
 from radiology_env.support.errors import InputError
 
 SUFFIXES = (".csv", ".xlsx")
+
+_LINE_POINTS = 15.5  # the height of a line of text
 
 # After any spaces and quotes, a formula starts with = or @, or with a sign that is not a plain number's.
 _FORMULA_START = re.compile(r"""[\s"]*([=@]|[+-](?![\d.,]*$))""")
@@ -32,8 +38,9 @@ def to_csv(rows: pd.DataFrame) -> str:
 
 
 def check_output(path: Path, inputs: Iterable[files.PathLike | None]) -> None:
-    """Raise an InputError if `save` could not write to the path, or would overwrite one of the inputs."""
+    """Raise an InputError if `save` could not write to the path, or would replace an input or edits."""
     files.check_output(path, inputs)
+    edits.check_unedited(path)
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"Cannot tell a format from the name {path}. End it in .csv or .xlsx.")
 
@@ -52,6 +59,52 @@ def text_cell(sheet: Worksheet, text: str) -> WriteOnlyCell:
     cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("", text))
     cell.data_type = "s"
     return cell
+
+
+def print_on_one_page_wide(sheet: Worksheet, pages_tall: int = 0) -> None:
+    """Have a sheet shrink to the paper's width when printed, and to so many pages if that is not 0."""
+    sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+    sheet.page_setup.fitToWidth = 1
+    sheet.page_setup.fitToHeight = pages_tall
+
+
+class SheetWriter:
+    """Adds rows to a new sheet from the top, with sentences that wrap across its columns.
+
+    Args:
+        sheet: The sheet, which has no rows yet.
+        last_column: The letter of the last column that a sentence spans.
+        characters_a_line: About how many fit across those columns.
+    """
+
+    def __init__(self, sheet: Worksheet, last_column: str, characters_a_line: int) -> None:
+        self._sheet = sheet
+        self._last_column = last_column
+        self._characters_a_line = characters_a_line
+        self._rows = 0
+        sheet.merged_cells = MultiCellRange()
+
+    def add_row(self, cells: Iterable[object]) -> None:
+        self._sheet.append(list(cells))
+        self._rows += 1
+
+    def add_heading(self, text: str) -> None:
+        cell = text_cell(self._sheet, text)
+        cell.font = Font(name="Calibri", size=14, bold=True)
+        self.add_row([cell])
+
+    def add_sentences(self, sentences: Iterable[str], font: Font | None = None) -> None:
+        """Add a row for each, which is as tall as it needs."""
+        for sentence in sentences:
+            row = self._rows + 1
+            line_count = len(textwrap.wrap(sentence, self._characters_a_line)) or 1
+            self._sheet.row_dimensions[row].height = _LINE_POINTS * line_count
+            self._sheet.merged_cells.add(f"A{row}:{self._last_column}{row}")
+            cell = text_cell(self._sheet, sentence)
+            cell.alignment = Alignment(wrap_text=True, vertical="top")
+            if font is not None:
+                cell.font = font
+            self.add_row([cell])
 
 
 def to_bytes(book: Workbook) -> bytes:

@@ -9,6 +9,10 @@ from radiology_clinic.reader.statuses import LEFT, MISSED
 from radiology_env.department.rules import OUTPATIENT, PLURALS
 
 _WAY_ON = "For waits and what-ifs, use `radiology-ct department replay` on the log."
+_NO_CAUSE = (
+    "No trait of the log explains it. The likely causes are chance, a change over time, and the model's time "
+    "step, which lengthens the wait of the kind that comes last. "
+)
 
 # A trait of the log is named as a cause once it touches this share of the patients.
 _NOTABLE_SHARE = 0.02
@@ -34,9 +38,7 @@ def warnings_of(
     leaves_out = f"The model leaves out that {'; that '.join(causes)}. " if causes else ""
     warnings = []
     if wrong:
-        why = (
-            leaves_out or "No one cause stands out. The model's time step, or a change over time, may be it. "
-        )
+        why = leaves_out or _NO_CAUSE
         warnings.append(f"The model does not match its log on: {name_measures(wrong)}. {why}{_WAY_ON}")
         leaves_out = ""
     if unsure:
@@ -57,7 +59,7 @@ def warnings_of(
 
 
 def are_savings_in_doubt(own_days: list[Comparison], checked: Check | None) -> bool:
-    """Return whether a saving in the model would rest on something wrong, or on a wait that is not checked."""
+    """Return whether a saving in the model would rest on something wrong, or on a wait that is unsure."""
     if checked is None or checked.untimed:
         return True
     wrong, unsure = measures_in_doubt(own_days, checked)

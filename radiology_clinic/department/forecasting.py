@@ -7,8 +7,7 @@ from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
-from agents import Agent
-from agents.department_policy import choose_policy
+from agents.department_policy import choose_policy, doubts_about
 from exact_dp.department import limits, outlook
 from exact_dp.estimates import Interval
 from exact_dp.progress import Progress, ignore_progress, stage
@@ -267,9 +266,7 @@ def _forecast(
     warnings = list(day.fit.warnings) if day.fit else []
     if day.fit and any(any(day.fit.delays(kind)) for kind in range(len(PLURALS))):
         method += "; the waits include an estimate of the time before a patient is ready"
-    doubt = chosen.policy.doubt_about(day) if isinstance(chosen.policy, Agent) else None
-    if doubt is not None:
-        warnings.append(doubt)
+    warnings += doubts_about(chosen, day)
 
     inpatients, outpatients, emergencies = expected_arrivals(tabulate(day)).sum(axis=1).tolist()
     forecast = DepartmentForecast(

@@ -11,11 +11,11 @@ from agents.department_policy import given_policy
 from exact_dp.department import patients, simulation
 from radiology_clinic import spreadsheets
 from radiology_clinic.reader.grids import MAX_ROWS
-from radiology_env import Department, InputError, Policy
+from radiology_env import Department, Policy
 from radiology_env.department.rules import KINDS, OUTPATIENT
 from radiology_env.department.suite import choose_department
 from radiology_env.department.tables import expected_arrivals, tabulate
-from radiology_env.support import files
+from radiology_env.support import edits, files
 from radiology_env.support.clock import MINUTES_A_DAY, minute_of_day, minutes_between
 from radiology_env.support.errors import whole_number
 
@@ -30,7 +30,6 @@ _STATUSES = {
     _NO_SHOW: "no-show",
 }
 _ID_HEADING = "synthetic_exam_id"
-_HEADING_BYTES = 40  # of a .csv file, enough to hold its first heading
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -61,7 +60,7 @@ def simulate_department(
 
     Args:
         department: A `Department` or its file. By default it is the case study.
-        out: A .csv or .xlsx file to write. Only an earlier synthetic .csv is replaced.
+        out: A .csv or .xlsx file to write. Only this function's own unedited output is replaced.
         days: How many days to simulate. They are weekdays, or every day if the department never closes.
         policy: Who is scanned first: "optimal", the name of a rule or an agent, an agent's file, or any
             policy object.
@@ -86,11 +85,11 @@ def simulate_department(
     if out:
         input_files = [given for given in (department, policy) if isinstance(given, str | os.PathLike)]
         spreadsheets.check_output(Path(out), input_files)
-        _refuse_to_replace_a_real_log(out)
     visits = _simulate_visits(day, given_policy(policy).policy, days, seed)
     rows = _as_exported(day, visits)
     if out:
-        spreadsheets.save(rows, Path(out))
+        with edits.writing(out):
+            spreadsheets.save(rows, Path(out))
     return SyntheticLog(rows=rows, days=days, files=[Path(out)] if out else [])
 
 
@@ -99,12 +98,6 @@ def _most_days(day: Department) -> int:
     no_shows = sum(sum(risks) for _, risks in day.outpatients.booked)
     rows_a_day = expected_arrivals(tabulate(day)).sum() + no_shows
     return min(_MOST_DAYS, int(MAX_ROWS / 2 / (rows_a_day + 1)))
-
-
-def _refuse_to_replace_a_real_log(out: files.PathLike) -> None:
-    path = Path(out)
-    if path.is_file() and _ID_HEADING.encode() not in path.read_bytes()[:_HEADING_BYTES]:
-        raise InputError(f"{out} exists already, and may be a real log. Delete it, or choose another name.")
 
 
 def _simulate_visits(day: Department, policy: Policy, days: int, seed: int) -> pd.DataFrame:
