@@ -7,7 +7,7 @@ from typer import Argument, Exit, Option
 
 from radiology_cli import output
 from radiology_cli.clinic import HistoryFile, ModelFile, NoShowRate, SkipOutside, WhichDay
-from radiology_cli.options import Day, Json, Plot, Seed, takes_day
+from radiology_cli.options import EitherDay, Json, Plot, Seed, takes_either_day
 from radiology_cli.reading import takes_reading
 
 if TYPE_CHECKING:
@@ -27,11 +27,11 @@ _BOOK_COLUMNS = {
 }
 
 
-@takes_day
+@takes_either_day
 @takes_reading("cancelled", "planned", "status", "probability", "booked")
 def book(
     reading: "Reading",
-    day: Day,
+    day: EitherDay,
     appointments: Annotated[
         Path | None,
         Argument(metavar="[LIST]", help="The appointments to move. Default: the scenario's own book."),

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -126,12 +126,19 @@ def plan(
         float | None,
         Option(metavar="MINUTES", help="Keep the inpatients' mean wait within this, if any plan can."),
     ] = None,
+    policy: Annotated[
+        str | None,
+        Option(
+            metavar="NAME", help="Make a department's plan from this agent or rule, and not from the best."
+        ),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Turn an appointment list into a workbook and a control-room page."""
     import radiology_clinic
 
-    day_argument = _day_argument(day)
+    output.remark(day.whose())
+    day_argument = day.as_argument()
     # Only a department takes long enough to need a progress bar.
     with output.progress("Planning", long="department" in day_argument) as show_progress:
         result = radiology_clinic.plan(
@@ -143,6 +150,7 @@ def plan(
             day=which_day,
             skip_outside_hours=skip_outside_hours,
             max_inpatient_wait=max_inpatient_wait,
+            policy=policy,
             on_progress=show_progress,
             **day_argument,
             **reading,
@@ -154,13 +162,3 @@ def plan(
         output.print_json(clinic_reports.plan_as_json(result))
     else:
         clinic_reports.print_plan(result)
-
-
-def _day_argument(day: EitherDay) -> dict[str, Any]:
-    """Return the keyword argument that gives `radiology_clinic.plan` this day.
-
-    A day from a file is passed as its path, so that the plan can refuse to overwrite that file.
-    """
-    from radiology_clinic.day_plan.kinds import planner_for
-
-    return {planner_for(day.scenario).keyword: day.file or day.scenario}

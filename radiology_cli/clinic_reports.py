@@ -7,9 +7,6 @@ from radiology_cli import output
 if TYPE_CHECKING:
     from radiology_clinic import NoShowFit, Plan, Target
 
-# If inpatients wait longer than this on average, a plan without a target says why, and how to set one.
-_LONG_WAIT_MINUTES = 60
-
 
 def fit_as_json(fit: "NoShowFit") -> dict[str, object]:
     """Return a fit's fields, without those that are remarks for a person to read."""
@@ -63,13 +60,25 @@ def print_plan(plan: "Plan") -> None:
 
     if plan.target is not None:
         _print_target(plan.target)
-    elif plan.evaluation.inpatient_wait_minutes > _LONG_WAIT_MINUTES:
-        print(
-            "Inpatients wait this long because their wait costs least. To limit it, give "
-            "--max-inpatient-wait MINUTES."
-        )
+    if plan.advice:
+        print(plan.advice)
     print(f"{plan.method}\n")
+    if plan.warnings:
+        output.print_section("Warnings", plan.warnings)
+    if not plan.savings:
+        print(
+            "No saving is claimed, since it would rest on waits that are in doubt. To see what the plan would"
+        )
+        print("have done on your own days, run: radiology-ct department replay LOG --policy PLAN_FOLDER")
+        return
     _print_savings(plan)
+    own = plan.practice_saving
+    if own is not None:
+        direction = "less" if own.saving >= 0 else "more"
+        print(
+            f"\nYour log is most like {own.name}, {own.rule}. The plan costs {abs(own.share):.1%} "
+            f"{direction} than that."
+        )
 
 
 def _expectation_lines(plan: "Plan") -> list[str]:

@@ -52,26 +52,37 @@ _DEPARTMENT_FLAG = {
 }
 
 
-class Day(NamedTuple):
-    """The scenario that a command's flags describe.
+class EitherDay(NamedTuple):
+    """The scenario or department that a command's flags describe.
 
     Attributes:
         scenario: The day itself.
-        file: The file that it came from, if any.
+        file: The file or the name that it came from, if any.
         chosen: Whether any flag chose it. If none did, it is the default.
     """
-
-    scenario: "Scenario"
-    file: Path | None
-    chosen: bool
-
-
-class EitherDay(NamedTuple):
-    """The scenario or department that a command's flags describe. The fields are as in `Day`."""
 
     scenario: "Scenario | Department"
     file: Path | None
     chosen: bool
+
+    def whose(self) -> str:
+        """Return the sentence that says which day the command is using."""
+        if self.file is not None:
+            return f"The day is that of {self.file}."
+        return (
+            "The day is that of the hospital in the paper (da Silva et al., 2021). For your own, give "
+            "--department or --scenario."
+        )
+
+    def as_argument(self) -> dict[str, Any]:
+        """Return the keyword that gives a function of `radiology_clinic` this day.
+
+        A day from a file is passed as its path, so that the function can refuse to overwrite that file.
+        """
+        from radiology_env import Department
+
+        keyword = "department" if isinstance(self.scenario, Department) else "scenario"
+        return {keyword: self.file or self.scenario}
 
 
 def with_flags(
@@ -118,28 +129,23 @@ def _parameters_with_flags(
     return parameters
 
 
-def _choose_day(scenario: Path | None = None, **levels: object) -> Day:
-    """Return the scenario in the file, or else the case study at the given levels."""
-    from radiology_env.fixed.case_study import choose_scenario
-
-    return Day(choose_scenario(scenario, **levels), file=scenario, chosen=bool(scenario or levels))
-
-
 def _choose_either_day(department: Path | None = None, **scenario_flags: Any) -> EitherDay:
     """Return the department if one is given, and otherwise the scenario that the other flags describe."""
     from radiology_env import InputError
     from radiology_env.department.suite import choose_department
+    from radiology_env.fixed.case_study import choose_scenario
 
     if department is None:
-        return EitherDay(*_choose_day(**scenario_flags))
+        chosen = bool(scenario_flags)
+        file = scenario_flags.pop("scenario", None)
+        return EitherDay(choose_scenario(file, **scenario_flags), file, chosen)
     if scenario_flags:
         flags = " and ".join(f"--{name.replace('_', '-')}" for name in scenario_flags)
         raise InputError(f"--department and {flags} each choose the day. Give one or the other.")
     return EitherDay(choose_department(department), file=department, chosen=True)
 
 
-# Decorators for a command whose argument `day` is a `Day` or an `EitherDay`.
-takes_day = with_flags("day", _SCENARIO_FLAGS, _choose_day)
+# A decorator for a command whose argument `day` is an `EitherDay`.
 takes_either_day = with_flags("day", _DEPARTMENT_FLAG | _SCENARIO_FLAGS, _choose_either_day)
 
 

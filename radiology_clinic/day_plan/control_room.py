@@ -6,19 +6,16 @@ Each page gets its plan as JSON, under the keys that its template's script reads
 import math
 from typing import Any
 
-from exact_dp.department.look_up import LookUp
 from exact_dp.fixed.charts import policy_figure
 from exact_dp.fixed.decisions import Decisions
+from radiology_clinic.day_plan.notices import SOON_ANSWERS, Notices
 from radiology_clinic.department.charts import queues_figure
+from radiology_clinic.plan_data import PlanData
 from radiology_env import Department
-from radiology_env.department.rules import EMERGENCY
-from radiology_env.department.tables import tabulate
 from radiology_env.support.arrays import Floats
 from radiology_env.support.charts import data_url
 from radiology_env.support.clock import minute_of_day
 from radiology_env.support.pages import render_page
-
-ACTION_LETTERS = "NIO"  # for a department's actions: nobody, an inpatient and an outpatient
 
 
 def control_room_page(decisions: Decisions, title: str, remark: str = "") -> str:
@@ -34,7 +31,13 @@ def control_room_page(decisions: Decisions, title: str, remark: str = "") -> str
     }
     picture = data_url(policy_figure(scenario, {"Plan": decisions.solution.policy}))
     return render_page(
-        "radiology_clinic", "scenario-plan.html", title=title, remark=remark, plan=plan, picture=picture
+        "radiology_clinic",
+        "scenario-plan.html",
+        title=title,
+        remark=remark,
+        warnings=[],
+        plan=plan,
+        picture=picture,
     )
 
 
@@ -63,30 +66,16 @@ def _nested_table(decisions: Decisions) -> list[Any]:
     return table
 
 
-def department_page(day: Department, look_up: LookUp, queues: Floats, title: str, remark: str) -> str:
+def department_page(day: Department, plan: PlanData, queues: Floats, notices: Notices) -> str:
     """Return the HTML of a department's page. `queues` is the mean number waiting by tick and kind."""
-    day_table = tabulate(day)
-    plan = {
-        "table": [[as_letters(actions) for actions in by_scanner] for by_scanner in look_up.actions.tolist()],
-        "scanners": [scanner.name for scanner in day.scanners],
-        "takesEmergencies": takes_emergencies(day),
-        "isOpen": day_table.is_open.astype(int).tolist(),
-        "clocks": [day.clock(tick) for tick in range(day.ticks + 1)],
-        "regularPeriods": day.regular_ticks,
-        "opens": minute_of_day(day.opens),
-        "periodMinutes": day.tick_minutes,
-    }
     picture = data_url(queues_figure(["The queues to expect"], [day], [queues]))
     return render_page(
-        "radiology_clinic", "department-plan.html", title=title, remark=remark, plan=plan, picture=picture
+        "radiology_clinic",
+        "department-plan.html",
+        title=notices.title,
+        remark=notices.remark,
+        warnings=notices.warnings,
+        plan=plan,
+        picture=picture,
+        soon_answers=SOON_ANSWERS,
     )
-
-
-def takes_emergencies(day: Department) -> list[bool]:
-    """Return whether each scanner takes emergencies."""
-    return (tabulate(day).first_status[:, EMERGENCY] > 0).tolist()
-
-
-def as_letters(actions: list[list[int]]) -> list[str]:
-    """Return a text for each number of inpatients waiting, with a letter for each number of outpatients."""
-    return ["".join(ACTION_LETTERS[action] for action in row) for row in actions]

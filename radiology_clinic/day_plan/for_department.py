@@ -2,12 +2,16 @@
 
 import dataclasses
 
+from agents.department_policy import ChosenPolicy
 from agents.rules.department_search import DepartmentDecisions, DepartmentSearch, department_search
 from radiology_clinic.appointments import AppointmentList
 from radiology_clinic.day_plan.control_room import department_page
 from radiology_clinic.day_plan.department_workbook import department_workbook
+from radiology_clinic.day_plan.notices import Notices
+from radiology_clinic.department import delays
+from radiology_clinic.plan_data import to_data
 from radiology_clinic.reader.shifts import Hours
-from radiology_env import Department
+from radiology_env import Department, FitRecord
 from radiology_env.support.arrays import Array
 from radiology_env.support.clock import clock_at, minute_of_day
 
@@ -15,7 +19,6 @@ from radiology_env.support.clock import clock_at, minute_of_day
 class DepartmentPlanner:
     """The `Planner` of a `Department`. Its plan is a look-up by the time, the free scanner and the queues."""
 
-    keyword = "department"
     day_file = "department.toml"
     reports_progress = True
 
@@ -35,14 +38,19 @@ class DepartmentPlanner:
     def exam_lengths_note(self, day: Department) -> str:
         return "the department has its own, by scanner and kind of patient"
 
-    def search(self, day: Department) -> DepartmentSearch:
-        return department_search(day)
+    def search(self, day: Department, policy: ChosenPolicy | None) -> DepartmentSearch:
+        return department_search(day, policy)
 
     def remark(self, limit: str, method: str) -> str:
         return f"{limit} {method}".strip()
 
-    def workbook(self, decisions: DepartmentDecisions, title: str, remark: str) -> bytes:
-        return department_workbook(decisions.day, decisions.look_up, title, remark)
+    def fit_record(self, day: Department) -> FitRecord:
+        return day.fit or FitRecord()
 
-    def page(self, decisions: DepartmentDecisions, title: str, remark: str) -> str:
-        return department_page(decisions.day, decisions.look_up, decisions.queues, title, remark)
+    def added_waits(self, decisions: DepartmentDecisions) -> dict[str, float]:
+        return delays.added_waits(decisions.day, decisions.sampled)
+
+    def workbook_and_page(self, decisions: DepartmentDecisions, notices: Notices) -> tuple[bytes, str]:
+        plan = to_data(decisions.day, decisions.look_up)
+        page = department_page(decisions.day, plan, decisions.sampled.queues, notices)
+        return department_workbook(plan, notices), page

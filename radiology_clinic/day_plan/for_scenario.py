@@ -1,13 +1,15 @@
 """The parts of a plan that belong to the paper's kind of day."""
 
+from agents.department_policy import ChosenPolicy
 from agents.rules.scenario_search import ScenarioSearch
 from exact_dp.fixed.decisions import Decisions
 from exact_dp.fixed.model import build_model, count_states
 from radiology_clinic.appointments import AppointmentList
 from radiology_clinic.day_plan.control_room import control_room_page
+from radiology_clinic.day_plan.notices import Notices
 from radiology_clinic.day_plan.scenario_workbook import workbook
 from radiology_clinic.reader.shifts import Hours
-from radiology_env import InputError, Scenario
+from radiology_env import FitRecord, InputError, Scenario
 from radiology_env.support.arrays import Array
 
 MAX_STATES = 500_000  # beyond this, the workbook and the page are too slow to open
@@ -16,7 +18,6 @@ MAX_STATES = 500_000  # beyond this, the workbook and the page are too slow to o
 class ScenarioPlanner:
     """The `Planner` of a `Scenario`. Its plan lists every state, with every choice's cost."""
 
-    keyword = "scenario"
     day_file = "scenario.toml"
     reports_progress = False
 
@@ -29,8 +30,12 @@ class ScenarioPlanner:
     def exam_lengths_note(self, day: Scenario) -> str:
         return f"each exam takes one of the scenario's places in a period of {day.period_minutes} minutes"
 
-    def search(self, day: Scenario) -> ScenarioSearch:
+    def search(self, day: Scenario, policy: ChosenPolicy | None) -> ScenarioSearch:
         """Return the search for the optimum, unless the day has too many states to list."""
+        if policy is not None:
+            raise InputError(
+                "A scenario's plan is always its optimum. Leave out --policy, or give --department."
+            )
         states = count_states(build_model(day))
         if states > MAX_STATES:
             raise InputError(
@@ -44,8 +49,11 @@ class ScenarioPlanner:
         # The plan is always the optimum, so its method needs no mention.
         return limit
 
-    def workbook(self, decisions: Decisions, title: str, remark: str) -> bytes:
-        return workbook(decisions, title, remark)
+    def fit_record(self, day: Scenario) -> FitRecord:
+        return FitRecord()
 
-    def page(self, decisions: Decisions, title: str, remark: str) -> str:
-        return control_room_page(decisions, title, remark)
+    def added_waits(self, decisions: Decisions) -> dict[str, float]:
+        return {}
+
+    def workbook_and_page(self, decisions: Decisions, notices: Notices) -> tuple[bytes, str]:
+        return workbook(decisions, notices), control_room_page(decisions, notices.title, notices.remark)

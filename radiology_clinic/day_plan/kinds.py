@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from typing import Any, Protocol, TypeVar
 
+from agents.department_policy import ChosenPolicy
 from agents.rules.plan_search import PolicySearch
 from radiology_clinic.appointments import AppointmentList
 from radiology_clinic.day_plan.for_department import DepartmentPlanner
 from radiology_clinic.day_plan.for_scenario import ScenarioPlanner
+from radiology_clinic.day_plan.notices import Notices
 from radiology_clinic.reader.shifts import Hours
-from radiology_env import Department, Scenario
+from radiology_env import Department, FitRecord, Scenario
 from radiology_env.days import Day, for_day
 from radiology_env.support.arrays import Array
 
@@ -18,9 +20,6 @@ Table = TypeVar("Table")
 
 class Planner(Protocol[DayType, Table]):
     """How one kind of day takes a list, finds its policy, and shows that policy's table to staff."""
-
-    keyword: str
-    """The argument of `plan` that takes such a day."""
 
     day_file: str
     """The name of the file for the booked day."""
@@ -37,17 +36,20 @@ class Planner(Protocol[DayType, Table]):
     def exam_lengths_note(self, day: DayType) -> str:
         """Return the clause that says how long exams take in the plan, whatever the list says."""
 
-    def search(self, day: DayType) -> PolicySearch[Table]:
-        """Return the search for the day's policy, or raise `InputError` if the day is too large to plan."""
+    def search(self, day: DayType, policy: ChosenPolicy | None) -> PolicySearch[Table]:
+        """Return the search for the day's policy, or raise `InputError` if it cannot be made."""
+
+    def fit_record(self, day: DayType) -> FitRecord:
+        """Return what the day remembers of its log. The record is empty for a day that was not fitted."""
+
+    def added_waits(self, decisions: Table) -> dict[str, float]:
+        """Return the minutes before patients are ready, by the name of the mean wait that they add to."""
 
     def remark(self, limit: str, method: str) -> str:
         """Return what staff read under the answer, given the sentences on the limit and on the method."""
 
-    def workbook(self, decisions: Table, title: str, remark: str) -> bytes:
-        """Return the content of the look-up workbook."""
-
-    def page(self, decisions: Table, title: str, remark: str) -> str:
-        """Return the HTML of the control-room page."""
+    def workbook_and_page(self, decisions: Table, notices: Notices) -> tuple[bytes, str]:
+        """Return the content of the look-up workbook, and the HTML of the control-room page."""
 
 
 _PLANNERS: Mapping[type, Planner[Any, Any]] = {Scenario: ScenarioPlanner(), Department: DepartmentPlanner()}

@@ -18,7 +18,8 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.worksheet.worksheet import Worksheet
 
-from radiology_clinic.spreadsheets import text_cell
+from radiology_clinic.day_plan.notices import Notices
+from radiology_clinic.spreadsheets import SheetWriter, print_on_one_page_wide, text_cell
 from radiology_env.support.clock import MINUTES_A_DAY, minute_of_day
 
 TIME = "B4"
@@ -31,6 +32,7 @@ _WARNING_ROW = 13
 _QUEUES = f"{INPATIENTS}:{EMERGENCIES}"
 COUNTS_ARE_WHOLE = f"IFERROR(SUMPRODUCT(({_QUEUES}=INT({_QUEUES}))*({_QUEUES}>=0))=3,FALSE)"
 
+_CHARACTERS_A_LINE = 78  # across the two columns
 _SECONDS_A_DAY = 60 * MINUTES_A_DAY
 _NO_TRIAGE = "An operational aid. It holds no clinical triage: clinical need comes first."
 
@@ -56,7 +58,10 @@ class LookUpSheet:
         self.sheet.column_dimensions["B"].width = 26
         self.sheet.row_dimensions[_WARNING_ROW].height = 50
         self.sheet.sheet_view.showGridLines = False
-        self.sheet.append([self._cell(title, font=_LARGE)])
+        self.sheet.page_setup.orientation = "landscape"
+        print_on_one_page_wide(self.sheet, pages_tall=1)
+        self._writer = SheetWriter(self.sheet, last_column="B", characters_a_line=_CHARACTERS_A_LINE)
+        self._writer.add_row([self._cell(title, font=_LARGE)])
         self._add_remark("Type in the yellow cells. If no answer shows, enable editing.")
         self.skip_rows(1)
         self.add_entry("Time", datetime.time.fromisoformat(opens), "hh:mm")
@@ -65,18 +70,28 @@ class LookUpSheet:
 
     def skip_rows(self, count: int) -> None:
         for _ in range(count):
-            self.sheet.append([])
+            self._writer.add_row([])
 
     def add_entry(self, label: str, value: object, number_format: str = "0") -> None:
         """Add a yellow cell for staff to type in."""
-        self.sheet.append(
+        self._writer.add_row(
             [self._cell(label), self._cell(value, number_format, fill=_YELLOW, alignment=_RIGHT)]
         )
+
+    def add_entry_beside(self, row: int, label: str, value: str) -> str:
+        """Put a yellow cell to the right of the others, and return its address."""
+        self.sheet.column_dimensions["C"].width = 4
+        self.sheet.column_dimensions["D"].width = 30
+        self.sheet[f"D{row}"] = label
+        self.sheet[f"D{row}"].data_type = "s"  # even if it begins with "="
+        self.sheet[f"E{row}"] = value
+        self.sheet[f"E{row}"].fill = _YELLOW
+        return f"E{row}"
 
     def add_answer(self, label: str, formula: str, number_format: str = "0") -> None:
         """Add a result in large type."""
         label_cell = self._cell(label)
-        self.sheet.append(
+        self._writer.add_row(
             [label_cell, self._formula_cell(formula, number_format, font=_LARGE, alignment=_RIGHT)]
         )
 
@@ -91,7 +106,8 @@ class LookUpSheet:
         ask_for_time = f"Type a time from {self._opens} to before {day_ends}, like 09:30."
         check_queues = f'IF({COUNTS_ARE_WHOLE},{warning},"Type each queue as a whole number.")'
         check_time = f'IF(ISNUMBER({PERIOD}),{check_queues},"{ask_for_time}")'
-        self.sheet.append([self._formula_cell(check_time, font=_RED, alignment=_WRAPPED)])
+        self.sheet.merged_cells.add(f"A{_WARNING_ROW}:B{_WARNING_ROW}")
+        self._writer.add_row([self._formula_cell(check_time, font=_RED, alignment=_WRAPPED)])
         self._add_remark(remark)
         self._add_remark(_NO_TRIAGE)
         self.skip_rows(1)
@@ -99,7 +115,7 @@ class LookUpSheet:
     def add_step(self, label: str, formula: str) -> None:
         """Add a result on the way to the answer. It is blank where it cannot be had."""
         label_cell = self._cell(label, font=_QUIET)
-        self.sheet.append([label_cell, self._formula_cell(f'IFERROR({formula},"")', font=_QUIET)])
+        self._writer.add_row([label_cell, self._formula_cell(f'IFERROR({formula},"")', font=_QUIET)])
 
     def add_period_step(self, label: str, period_minutes: int, periods: int) -> None:
         """Add the step that gives the period of the typed time, from 1. It is blank outside the day."""
@@ -113,7 +129,7 @@ class LookUpSheet:
         self.add_step(label, f'IF(AND({is_a_time},{period}<={periods}),{period},"")')
 
     def _add_remark(self, text: str) -> None:
-        self.sheet.append([self._cell(text, font=_QUIET)])
+        self._writer.add_sentences([text], _QUIET)
 
     def _cell(self, value: object, number_format: str = "0", **style: object) -> WriteOnlyCell:
         """Return a styled cell. Text stays text, even if it begins with "="."""
@@ -130,9 +146,30 @@ class LookUpSheet:
         return cell
 
 
+def add_forecast_sheet(book: Workbook, notices: Notices) -> None:
+    """Add the sheet with what to expect of the day, and any warnings."""
+    sheet = book.create_sheet("Forecast")
+    sheet.column_dimensions["A"].width = 52
+    sheet.column_dimensions["B"].width = 18
+    print_on_one_page_wide(sheet, pages_tall=1)
+    writer = SheetWriter(sheet, last_column="B", characters_a_line=_CHARACTERS_A_LINE)
+    writer.add_heading("What to expect under the plan")
+    for label, value in notices.forecast:
+        number = WriteOnlyCell(sheet, value)
+        number.number_format = "#,##0.0"
+        writer.add_row([text_cell(sheet, label), number])
+    writer.add_row([])
+    writer.add_sentences([notices.remark], _QUIET)
+    writer.add_sentences([f"Warning: {warning}" for warning in notices.warnings], _RED)
+
+
 def add_table_sheet(book: Workbook, name: str, headings: Sequence[str]) -> Worksheet:
-    """Add a sheet with these headings frozen in row 1, and return it for the rows to be appended."""
+    """Add a sheet with these headings frozen in row 1, and return it for the rows to be appended.
+
+    It is hidden, so that printing the workbook gives only the pages that staff read.
+    """
     sheet = book.create_sheet(name)
+    sheet.sheet_state = "hidden"
     sheet.freeze_panes = "A2"
     for column in "ABCDEFGH":
         sheet.column_dimensions[column].width = 17

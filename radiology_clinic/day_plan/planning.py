@@ -1,21 +1,24 @@
 """`plan`: from an appointment list to the day's files, and what to expect of the day."""
 
+import os
 from pathlib import Path
 from typing import Unpack
 
+from agents.department_policy import given_policy
 from exact_dp.progress import Progress, ignore_progress
 from radiology_clinic.appointments import read_day
 from radiology_clinic.day_plan.contents import make_plan
 from radiology_clinic.day_plan.kinds import planner_for
 from radiology_clinic.day_plan.results import Plan
 from radiology_clinic.no_show.model import load_model
+from radiology_clinic.plan_data import PAGE_NAME
 from radiology_clinic.reader.answers import Reading
 from radiology_clinic.reader.formats import Source, path_of
-from radiology_env import Department, InputError, Scenario
+from radiology_env import Department, InputError, Policy, Scenario
 from radiology_env.days import Day
 from radiology_env.department.suite import choose_department
 from radiology_env.fixed.case_study import choose_scenario
-from radiology_env.support import files
+from radiology_env.support import edits, files
 from radiology_env.support.errors import amount
 
 
@@ -31,6 +34,7 @@ def plan(
     day: str | None = None,
     skip_outside_hours: bool = False,
     max_inpatient_wait: float | None = None,
+    policy: Policy | files.PathLike | None = None,
     on_progress: Progress = ignore_progress,
     **reading: Unpack[Reading],
 ) -> Plan:
@@ -49,6 +53,8 @@ def plan(
         skip_outside_hours: Whether to name appointments outside the day's hours and go on without them,
             which is otherwise an error.
         max_inpatient_wait: A target for the inpatients' mean wait, in minutes.
+        policy: For a department, what to make the plan from: an agent, its file, or a rule's name. The
+            default is the optimum, or the index rule if that is out of reach.
         on_progress: Is given the share done, for a department.
         **reading: The command's flags for columns, statuses and dates, as keywords.
 
@@ -58,7 +64,8 @@ def plan(
 
     Raises:
         InputError: If the list cannot be read or does not fit the day, both `scenario` and `department`
-            are given, a scenario has too many states for a workbook, or a file would replace an input.
+            are given, a scenario has too many states for a workbook, or a file would replace an input or your
+            edits.
 
     Example:
         >>> import pandas as pd, radiology_clinic
@@ -74,11 +81,14 @@ def plan(
 
     day_path = Path(out, planner.day_file)
     workbook_path = Path(out, "plan.xlsx")
-    page_path = Path(out, "control-room.html")
+    page_path = Path(out, PAGE_NAME)
     inputs = [path_of(appointments), model, path_of(history), reading.get("profile")]
-    inputs += [given for given in (scenario, department) if not isinstance(given, Day)]
+    inputs += [given for given in (scenario, department, policy) if isinstance(given, str | os.PathLike)]
     for path in (day_path, workbook_path, page_path):
         files.check_output(path, inputs)
+    for path in (day_path, workbook_path, page_path):
+        edits.check_unedited(path)
+    imitated = None if policy is None or policy == "optimal" else given_policy(policy)
 
     no_show_model = load_model(model) if model else None
     listed = read_day(appointments, reading, planner.hours(usual_day), day, skip_outside_hours, no_show_model)
@@ -87,8 +97,8 @@ def plan(
     listed.note_exam_lengths(planner.exam_lengths_note(booked_day))
 
     title = f"CT plan for {listed.day}" if listed.day else "CT day plan"
-    contents = make_plan(booked_day, title, max_inpatient_wait, on_progress)
-    with files.together():
+    contents = make_plan(booked_day, title, max_inpatient_wait, on_progress, imitated)
+    with edits.writing(day_path, workbook_path, page_path):
         booked_day.save(day_path)
         files.write_atomically(workbook_path, contents.workbook)
         files.write_atomically(page_path, contents.page)
@@ -103,6 +113,9 @@ def plan(
         method=contents.policy.method,
         target=contents.target,
         savings=contents.savings,
+        practice_saving=contents.practice_saving,
+        warnings=contents.warnings,
+        advice=contents.advice,
         columns=listed.table.describe_columns(),
         notes=listed.table.account(),
         rows_left_out=listed.table.counts_left_out(),

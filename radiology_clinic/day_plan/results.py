@@ -10,10 +10,10 @@ from radiology_env.support.arrays import Document
 
 @dataclasses.dataclass(frozen=True)
 class Saving:
-    """What the plan saves over one of the paper's rules.
+    """What the plan saves over a rule.
 
     Attributes:
-        name: The rule's name, from "P1" to "P5".
+        name: The rule's name, such as "P2".
         rule: The rule in words, such as "outpatients first".
         expected_cost: The day's expected cost under the rule.
         saving: That cost less the plan's. A target for the inpatients' wait can make it negative.
@@ -60,9 +60,10 @@ class Plan:
         appointments: The number of appointments that were booked into it.
         expected_no_shows: The sum of their risks of a no-show.
         evaluation: The results of the plan as staff look it up. They are exact unless they have
-            `intervals`; the optimum and the gap are then NaN.
-        savings: What the plan saves over each of the paper's five rules. In a department, they come
-            from simulated days.
+            `intervals`; the optimum is then NaN, and so is the gap unless it can be estimated.
+        savings: What the plan saves over each of the paper's five rules, and over a fitted department's
+            own practice. In a department, they come from simulated days. The list is empty if the check of
+            a fitted department left its waits in doubt.
         columns: Which columns were read, and which ignored.
         notes: Rows that were left out, and any doubts.
         files: The paths of the day, the workbook and the page.
@@ -70,6 +71,10 @@ class Plan:
         method: How the plan was found and scored.
         intervals: The 95% interval of each result that is sampled, by its name in `evaluation`.
         target: What `max_inpatient_wait` led to, or None if it was not given.
+        practice_saving: The entry of `savings` for the rule that the department follows today, if a fit found
+            it.
+        warnings: Reasons to doubt the figures, such as what the check of a fit found wrong.
+        advice: What can be done about a long wait of the inpatients, or no text.
     """
 
     scenario: Day = dataclasses.field(repr=False)
@@ -85,3 +90,6 @@ class Plan:
     method: str = ""
     intervals: Document = dataclasses.field(default_factory=dict)
     target: Target | None = None
+    practice_saving: Saving | None = None
+    warnings: list[str] = dataclasses.field(default_factory=list)
+    advice: str = ""

@@ -14,8 +14,10 @@ from radiology_clinic.day_plan.look_up_sheet import (
     OUTPATIENTS,
     PERIOD,
     LookUpSheet,
+    add_forecast_sheet,
     add_table_sheet,
 )
+from radiology_clinic.day_plan.notices import Notices
 from radiology_clinic.spreadsheets import to_bytes
 
 _ENTRY = "B18"  # on the first sheet: the state's place among the rows of "Decisions"
@@ -40,10 +42,11 @@ _LONGER_QUEUES = (
 )
 
 
-def workbook(decisions: Decisions, title: str, remark: str = "") -> bytes:
+def workbook(decisions: Decisions, notices: Notices) -> bytes:
     """Return the content of the `.xlsx` file."""
     book = Workbook(write_only=True)
-    _add_look_up_sheet(book, decisions, title, remark)
+    _add_look_up_sheet(book, decisions, notices.title, notices.remark)
+    add_forecast_sheet(book, notices)
     _add_decisions_sheet(book, decisions)
     periods = add_table_sheet(book, "Periods", ["Period", "Most emergencies"])
     for period, most_emergencies in enumerate(decisions.most_emergencies.tolist(), 1):

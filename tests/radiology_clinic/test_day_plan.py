@@ -10,10 +10,12 @@ import pytest
 
 import exact_dp
 import radiology_clinic
-from exact_dp.department.look_up import nearest_to
+from agents.rules import look_ups
+from exact_dp.department.look_up.fitting import nearest_to
 from exact_dp.fixed.decisions import list_decisions
 from exact_dp.fixed.model import build_model, list_states
 from radiology_clinic.day_plan.contents import make_plan
+from radiology_clinic.day_plan.notices import Notices
 from radiology_clinic.day_plan.scenario_workbook import workbook
 from radiology_env import Department, Scenario, State, case_study, case_study_department
 from tests.support import ROOT, SAMPLES, small, small_department
@@ -78,7 +80,7 @@ def test_other_column_names_a_flat_rate_and_the_users_own_files(command):
 def test_the_workbook_recalculates_to_the_solvers_answers(tmp_path):
     day = small(opens="07:30", period_minutes=20)
     solution, path = exact_dp.solve(day), tmp_path / "plan.xlsx"
-    path.write_bytes(workbook(list_decisions(day), "Plan"))
+    path.write_bytes(workbook(list_decisions(day), Notices("Plan")))
     typed = {
         (datetime.time(7, 30), 1, 3, 1): State(1, 1, 3, 1),
         (datetime.time(8, 10), 2, 2, 0): State(3, 2, 2, 0),
@@ -116,7 +118,9 @@ def test_the_page_gives_the_solvers_answers_offline(tmp_path):
         exact_dp.solve(case_study()),
         tmp_path / "page.html",
     )
-    path.write_text(control_room_page(decisions, "<script>document.title = 'run'</script>"), encoding="utf-8")
+    path.write_text(
+        control_room_page(decisions, Notices("<script>document.title = 'run'</script>")), encoding="utf-8"
+    )
     reached = list_states(build_model(case_study()).periods, 0, case_study().periods).T
     usual = reached[(reached[:, 1:3] <= 9).all(axis=1)]
     with sync_playwright() as playwright:
@@ -130,7 +134,7 @@ def test_the_page_gives_the_solvers_answers_offline(tmp_path):
         )
         page.clock.set_fixed_time(datetime.datetime(2026, 3, 16, 9, 20).astimezone())
         page.goto(path.as_uri())
-        assert (page.input_value("#period"), page.inner_text("#advice")) == ("6", "Scan nobody")
+        assert (page.input_value("#period"), page.inner_text("#advice")) == ("6", "Nobody is waiting")
         assert page.title().startswith("<script>")
 
         def enter(state):
@@ -209,7 +213,9 @@ def department_plan(tmp_path_factory):
         listed, department=day, no_show_rate=0.1, out=tmp_path_factory.mktemp("plan"), max_inpatient_wait=11.5
     )
     most = planned.target.max_inpatients_waiting
-    return planned, nearest_to(exact_dp.solve(planned.scenario, max_inpatients_waiting=most), most)
+    return planned, look_ups.from_solution(
+        exact_dp.solve(planned.scenario, max_inpatients_waiting=most), most
+    )
 
 
 def test_a_departments_plan_is_scored_as_it_is_looked_up(department_plan):
@@ -248,7 +254,9 @@ ENTRIES = [
 
 def expected_advice(look_up):
     return [
-        ("for now", "an inpatient", "an outpatient")[look_up.actions[(*entry[:3], min(entry[3], 5))]]
+        ("for now", "an inpatient", "an outpatient")[
+            look_up.actions[(*entry[:2], 0, entry[2], min(entry[3], 5))]
+        ]
         for entry in ENTRIES
     ]
 
