@@ -11,11 +11,9 @@ ALWAYS_AVAILABLE = 100 * 10**6
 _KEPT_FREE = 300 * 10**6
 
 _CGROUP_FOLDER = Path("/sys/fs/cgroup")
-# Under cgroups 2 and 1: the file with a container's limit, the file with its use, and the entry there.
-_CGROUP_FILES = (
-    ("memory.max", "memory.stat", "anon"),
-    ("memory/memory.limit_in_bytes", "memory/memory.stat", "total_rss"),
-)
+_OWN_CGROUPS = Path("/proc/self/cgroup")
+# By controller, which is unnamed under cgroups 2: the file with a group's limit, and the entry for its use.
+_CGROUP_FILES = {"": ("memory.max", "anon"), "memory": ("memory.limit_in_bytes", "total_rss")}
 
 
 class TooLargeError(InputError):
@@ -71,14 +69,33 @@ def _room_under_process_limits() -> list[int]:
 
 
 def _room_under_container_limits() -> list[int]:
-    """Return the bytes left under each limit that a Linux container has."""
+    """Return the bytes left under the limit of each control group that this process lies in.
+
+    A container's limit is on the top group. A scheduler such as Slurm puts a job's on one further down.
+    """
     room = []
-    for limit_file, use_file, entry in _CGROUP_FILES:
-        try:
-            limit = int((_CGROUP_FOLDER / limit_file).read_text())
-            lines = (_CGROUP_FOLDER / use_file).read_text().splitlines()
-            use = dict(line.split() for line in lines)
-            room.append(limit - int(use[entry]))
-        except (OSError, ValueError, KeyError):  # there is no such file, or its limit is "max"
-            continue
+    for controller, (limit_file, entry) in _CGROUP_FILES.items():
+        own_group = _own_cgroup(controller)
+        for group in (own_group, *own_group.parents):
+            folder = _CGROUP_FOLDER / controller / group
+            try:
+                limit = int((folder / limit_file).read_text())
+                lines = (folder / "memory.stat").read_text().splitlines()
+                use = dict(line.split() for line in lines)
+                room.append(limit - int(use[entry]))
+            except (OSError, ValueError, KeyError):  # there is no such file, or its limit is "max"
+                continue
     return room
+
+
+def _own_cgroup(controller: str) -> Path:
+    """Return the path of this process's control group, from the top one."""
+    try:
+        lines = _OWN_CGROUPS.read_text().splitlines()
+    except OSError:
+        return Path()
+    for line in lines:
+        _, controllers, group = line.split(":", 2)
+        if controller in controllers.split(","):
+            return Path(group.lstrip("/"))
+    return Path()

@@ -11,7 +11,7 @@ from exact_dp.department.forward_pass import ForwardPass
 from exact_dp.department.regret import DepartmentRegretMap
 from radiology_env import Department, Policy
 from radiology_env.base.rendering import EMERGENCY_COLOUR
-from radiology_env.department.charts import tick_axis
+from radiology_env.department.charts import scanner_labels, tick_axis
 from radiology_env.department.rules import PLURALS
 from radiology_env.support.arrays import Floats
 from radiology_env.support.charts import BLUE, ORANGE, new_figure
@@ -40,7 +40,7 @@ def policy_figure(day: Department, policies: Mapping[str, Policy]) -> Figure:
                 step="post",
                 lw=0,
             )
-            axes.set_title(f"{name}: {day.scanners[scanner].name}", fontsize=10, parse_math=False)
+            axes.set_title(f"{name.replace('$', '')}: {scanner_labels(day)[scanner]}", fontsize=10)
             tick_axis(axes, day, 4)
         row[0].set(ylabel="Chance of scanning", ylim=(0, 1))
         row[0].yaxis.set_major_formatter(PercentFormatter(1))
@@ -63,10 +63,13 @@ def regret_figure(regret: DepartmentRegretMap, name: str) -> Figure:
 def _draw_by_scanner(axes: Axes, day: Department, loss: Floats) -> None:
     """Draw `loss` (ticks, scanners) as stacked bars."""
     below = np.zeros(day.ticks)
-    for scanner, own in zip(day.scanners, loss.T, strict=True):
-        axes.bar(range(day.ticks), own, 1, below, align="edge", label=scanner.name.replace("$", r"\$"))
+    bars = []
+    for own in loss.T:
+        bars.append(axes.bar(range(day.ticks), own, 1, below, align="edge"))
         below = below + own
-    axes.legend(frameon=False, ncols=min(5, len(day.scanners)), loc="upper left")
+    # Matplotlib leaves out a label that starts with an underscore, so each starts with a space.
+    labels = [f" {label}" for label in scanner_labels(day)]
+    axes.legend(bars, labels, frameon=False, ncols=min(5, len(day.scanners)), loc="upper left")
     axes.set(ylabel="Loss in the tick", ylim=(0, _HEADROOM * below.max() or 1))
 
 

@@ -1,5 +1,6 @@
-"""A department's time of day on a figure. Importing this module loads matplotlib."""
+"""A department's times and scanners on a figure. Importing this module loads matplotlib."""
 
+from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
@@ -29,3 +30,18 @@ def tick_axis(axes: Axes, day: Department, labels: int) -> None:
     axes.set_xlim(0, day.ticks)
     if day.ticks > day.regular_ticks:
         axes.axvline(day.regular_ticks, color="black", linewidth=0.8, linestyle=":")
+
+
+def scanner_labels(day: Department) -> list[str]:
+    """Return a label for each scanner that matplotlib draws as it is, and that tells it from the others.
+
+    A name with letters that the font lacks would be drawn as boxes, so the scanner's number stands for it.
+    """
+    font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
+    labels = []
+    for number, scanner in enumerate(day.scanners, 1):
+        if all(font.get_char_index(ord(letter)) for letter in scanner.name):
+            labels.append(scanner.name.replace("$", r"\$"))
+        else:
+            labels.append(f"Scanner no. {number}")
+    return labels
