@@ -1,5 +1,6 @@
 """The commands that train agents: train and sweep."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -22,10 +23,12 @@ if TYPE_CHECKING:
     from benchmarks.training import TrainedAgent
 
 _LEARNERS = (
-    "rollouts, maskable-ppo, maskable-ppo-stock, maskable-ppo-varied, ppo, a2c, dqn, masked-dqn or tabular"
+    "rollouts, rollouts-from-index, maskable-ppo, maskable-ppo-stock, maskable-ppo-varied, ppo, a2c, dqn, "
+    "masked-dqn or tabular"
 )
 _LEVEL_HELP = "Train on the case study at this level. May be repeated."
 _SWEEP_FOLDER = Path("runs/sweep")
+_DEMAND_RANGE = re.compile(r"(?P<lowest>\d*\.?\d+)%?-(?P<highest>\d*\.?\d+)%?")
 _RUNS_FAILED = 1  # the exit code
 
 Steps = Annotated[
@@ -44,6 +47,10 @@ def train(
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Save the agent here. The default is a new file in runs/.")
     ] = None,
+    demand: Annotated[
+        str | None,
+        Option(metavar="FROM-TO", help="Train on this range of a department's demand, like 70%-130%."),
+    ] = None,
     steps: Steps = None,
     seed: Seed = 0,
     changes: Changes = None,
@@ -52,11 +59,14 @@ def train(
     """Train an agent, save it and score it. Ctrl-C keeps the agent so far."""
     from benchmarks.training import train_agent
 
+    if day.chosen or algorithm != "maskable-ppo-varied":
+        output.remark(day.whose())
     trained = train_agent(
         algorithm,
         day.scenario if day.chosen else None,
         day_file=day.file,
         out=out,
+        demand=_read_demand(demand),
         steps=steps,
         seed=seed,
         changes=parse_changes(changes),
@@ -125,6 +135,22 @@ def sweep(
     _remark_on_sweep(outcome, out)
     if outcome.missing:
         raise Exit(output.INTERRUPTED if outcome.interrupted else _RUNS_FAILED)
+
+
+def _read_demand(text: str | None) -> tuple[float, float] | None:
+    """Return the two ends of a range like 70%-130% or 0.7-1.3."""
+    from radiology_env import InputError
+
+    if text is None:
+        return None
+    match = _DEMAND_RANGE.fullmatch(text.replace(" ", ""))
+    if match is None:
+        raise InputError(f"--demand takes the lowest and the highest demand, like 70%-130%, not {text!r}.")
+    lowest = float(match["lowest"])
+    highest = float(match["highest"])
+    if "%" in text:
+        return lowest / 100, highest / 100
+    return lowest, highest
 
 
 def _print_trained(algorithm: str, trained: "TrainedAgent", as_json: bool) -> None:

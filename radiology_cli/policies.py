@@ -60,6 +60,7 @@ def compare(
         _print_varied_scores(varied_scores, as_json)
         return
 
+    output.remark(day.whose())
     scores = comparison.compare(
         day.scenario,
         agents or [],
@@ -90,6 +91,7 @@ def solve(
     """Find the optimal policy and its expected cost."""
     from benchmarks.solving import solve_day
 
+    output.remark(day.whose())
     solved = solve_day(
         day.scenario, day_file=day.file, state=state, save_day=save_scenario, plot=plot, reporter=output
     )
@@ -126,6 +128,7 @@ def evaluate(
         _print_varied_scores({policy: score}, as_json)
         return
 
+    output.remark(day.whose())
     report = evaluation.evaluate_policy(
         day.scenario,
         policy,
