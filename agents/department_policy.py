@@ -10,6 +10,7 @@ from agents.saved.agent import Agent
 from exact_dp.department import limits
 from exact_dp.progress import Progress, ignore_progress
 from radiology_env import Department, Policy
+from radiology_env.days import Day
 from radiology_env.support.files import PathLike
 
 
@@ -29,6 +30,14 @@ def given_policy(given: Policy | PathLike) -> ChosenPolicy:
     if isinstance(given, Agent):
         return ChosenPolicy(given, f"a trained {given.algorithm} agent")
     return ChosenPolicy(given, "the policy that was given")
+
+
+def doubts_about(chosen: ChosenPolicy | None, day: Day) -> list[str]:
+    """Return the warning of a saved agent for which this day lies outside its training, if there is one."""
+    if chosen is None or not isinstance(chosen.policy, Agent):
+        return []
+    doubt = chosen.policy.doubt_about(day)
+    return [] if doubt is None else [doubt]
 
 
 def choose_policy(

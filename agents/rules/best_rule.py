@@ -1,4 +1,4 @@
-"""Find the best of some simple rules by simulation, for a department that is too large to solve."""
+"""Find the best of some simple rules of priority by simulation."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 import exact_dp
-from exact_dp.department.look_up import LookUp, by_priority
+from exact_dp.department.look_up.table import LookUp, by_priority
 from radiology_env import Department
 from radiology_env.department.rules import INPATIENT, OUTPATIENT
 from radiology_env.department.tables import exam_lengths
@@ -24,21 +24,16 @@ class Rule(NamedTuple):
     look_up: LookUp
 
 
-def best_rule(day: Department, most_inpatients: int | None = None) -> Rule:
-    """Return the candidate rule that costs least on the same simulated days.
-
-    Args:
-        day: The department.
-        most_inpatients: While more are waiting, every rule takes inpatients first.
-    """
+def best_rule(day: Department) -> Rule:
+    """Return the candidate rule that costs least on the same simulated days."""
 
     def mean_cost(rule: Rule) -> float:
         return exact_dp.simulate(day, rule.look_up, _DAYS, seed=_SEED).cost.mean()
 
-    return min(_candidate_rules(day, most_inpatients), key=mean_cost)
+    return min(_candidate_rules(day), key=mean_cost)
 
 
-def _candidate_rules(day: Department, most_inpatients: int | None) -> Iterator[Rule]:
+def _candidate_rules(day: Department) -> Iterator[Rule]:
     """Yield rules in which some scanners take inpatients first all day, and all may from some time on."""
     ranked = _scanners_best_for_inpatients(day)
     counts = np.linspace(0, len(ranked), _SCANNER_COUNTS).round().astype(int)
@@ -50,11 +45,11 @@ def _candidate_rules(day: Department, most_inpatients: int | None) -> Iterator[R
         for switch_tick in switch_ticks:
             is_chosen = np.isin(range(len(day.scanners)), chosen)
             has_switched = np.arange(day.ticks)[:, None] >= switch_tick
-            look_up = by_priority(day, is_chosen | has_switched, most_inpatients)
+            look_up = by_priority(day, is_chosen | has_switched)
             if all_chosen and count > 0:
                 yield Rule("inpatients first", look_up)
             else:
-                yield Rule(_describe(day, chosen, switch_tick, most_inpatients), look_up)
+                yield Rule(_describe(day, chosen, switch_tick), look_up)
 
 
 def _scanners_best_for_inpatients(day: Department) -> Integers:
@@ -74,7 +69,7 @@ def _switch_ticks(day: Department) -> list[int]:
     return sorted(ticks, reverse=True)
 
 
-def _describe(day: Department, scanners: Integers, switch_tick: int, most_inpatients: int | None) -> str:
+def _describe(day: Department, scanners: Integers, switch_tick: int) -> str:
     """Return the words for a rule that takes outpatients first, with these exceptions."""
     exceptions = []
     if len(scanners) > 0:
@@ -82,8 +77,6 @@ def _describe(day: Department, scanners: Integers, switch_tick: int, most_inpati
         exceptions.append(f"on {names}")
     if switch_tick < day.ticks:
         exceptions.append(f"from {day.clock(switch_tick)}")
-    if most_inpatients is not None:
-        exceptions.append(f"while over {most_inpatients} are waiting")
     if not exceptions:
         return "outpatients first"
     return f"outpatients first, but inpatients {', and '.join(exceptions)}"

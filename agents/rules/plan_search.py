@@ -26,7 +26,9 @@ class PlannedPolicy(Generic[Table]):
         evaluation: Its results.
         intervals: The 95% intervals of those results that are sampled, by name.
         method: Whole sentences on how it was found and scored.
-        rule_costs: The expected cost of each of the paper's rules on the same day, by name.
+        rule_costs: The expected cost of each of the paper's rules on the same day, by name, and that of
+            the department's own practice.
+        shortest_inpatient_wait: The inpatients' mean wait when they always come first.
     """
 
     decisions: Table
@@ -35,6 +37,7 @@ class PlannedPolicy(Generic[Table]):
     intervals: dict[str, Interval | tuple[Interval, ...]]
     method: str
     rule_costs: dict[str, float]
+    shortest_inpatient_wait: float
 
 
 class PolicySearch(Protocol[Table]):

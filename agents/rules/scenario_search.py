@@ -40,5 +40,8 @@ class ScenarioSearch(PolicySearch[Decisions]):
             evaluation=self.evaluate(most_inpatients),
             intervals={},
             method=method,
+            shortest_inpatient_wait=exact_dp.evaluate(
+                self._day, PAPER_HEURISTICS["P3"]
+            ).inpatient_wait_minutes,
             rule_costs=rule_costs,
         )

@@ -15,6 +15,9 @@ class Matching:
 
     A scanner suits a patient better if the exam takes less from everyone else: it is shorter there, or
     that scanner is of less use to the others who come.
+
+    Attributes:
+        suits_better: Of shape (other scanner, scanner on offer, inpatient or outpatient).
     """
 
     def __init__(self, table: DepartmentTable, exams: Exams) -> None:
@@ -29,7 +32,7 @@ class Matching:
         scanners = np.arange(len(exam_worth))
         is_later = scanners[:, None] > scanners
         takes_less = exam_worth[:, None] < exam_worth * (1 - _ROUNDING)
-        self._suits_better = takes_less & is_later[..., None]  # (other scanner, scanner on offer, kind)
+        self.suits_better = takes_less & is_later[..., None]
 
     def left_to_others(
         self, tick: Integers, scanner: Integers, statuses: Integers, queues: Integers
@@ -50,11 +53,11 @@ class Matching:
         for_outpatients = -queues[EMERGENCY]
         for_either = -queues[EMERGENCY]
         for other, status in enumerate(statuses):
-            if not self._suits_better[other].any():
+            if not self.suits_better[other].any():
                 continue
             is_ready = (status == FREE) & self._is_open[:, other].take(tick)
-            suits_inpatient = is_ready & self._suits_better[other, :, INPATIENT].take(scanner)
-            suits_outpatient = is_ready & self._suits_better[other, :, OUTPATIENT].take(scanner)
+            suits_inpatient = is_ready & self.suits_better[other, :, INPATIENT].take(scanner)
+            suits_outpatient = is_ready & self.suits_better[other, :, OUTPATIENT].take(scanner)
             for_inpatients += suits_inpatient
             for_outpatients += suits_outpatient
             for_either += suits_inpatient | suits_outpatient
