@@ -6,11 +6,13 @@ from pathlib import Path
 
 import agents
 from agents.learners.settings import settings_for
+from agents.saved import agent_file
 from benchmarks.kinds import kind_of
 from benchmarks.reporting import Reporter
 from benchmarks.scoring import TrainingScore, score_after_training
 from radiology_env import case_study
 from radiology_env.days import Day
+from radiology_env.support import edits
 from radiology_env.support.files import check_output
 
 _DEFAULT_FOLDER = Path("runs")
@@ -37,6 +39,7 @@ def train_agent(
     *,
     day_file: Path | None = None,
     out: Path | None = None,
+    demand: tuple[float, float] | None = None,
     steps: int | None = None,
     seed: int = 0,
     changes: Mapping[str, object] | None = None,
@@ -49,6 +52,7 @@ def train_agent(
         day: The day to learn. By default it is the paper's, or varied days for their learner.
         day_file: The file that the day came from, which the agent must not replace.
         out: Where to save the agent. By default it is a new file in runs/.
+        demand: The lowest and the highest demand to train on, in a department.
         steps: Environment steps. By default they are the tuned number.
         seed: The seed of the run.
         changes: Changes to the tuned settings.
@@ -62,13 +66,16 @@ def train_agent(
     if out is None:
         out = _unused_file(algorithm)
     check_output(out, [day_file])
+    edits.check_unedited(out, unless=agent_file.holds_an_agent)
 
     with reporter.progress(f"Training {algorithm}") as on_progress:
 
         def show_steps(so_far: agents.Agent) -> None:
             on_progress(so_far.steps / settings["steps"])
 
-        agent = agents.train(algorithm, day, seed=seed, settings=settings, on_progress=show_steps)
+        agent = agents.train(
+            algorithm, day, demand=demand, seed=seed, settings=settings, on_progress=show_steps
+        )
         agent.save(out)
         show_steps(agent)
     if agent.interrupted:

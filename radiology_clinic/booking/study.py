@@ -18,9 +18,10 @@ from radiology_clinic.booking.ranges import closed_periods, trade_off_sizes
 from radiology_clinic.reader.answers import Reading
 from radiology_env import InputError, Policy, Scenario
 from radiology_env.fixed.case_study import choose_scenario
+from radiology_env.support import edits
 from radiology_env.support.charts import check_picture, save_picture
 from radiology_env.support.errors import one_of, require_extra
-from radiology_env.support.files import PathLike, check_output, together
+from radiology_env.support.files import PathLike, check_output
 
 if TYPE_CHECKING:  # These need the clinic extra, which `book` does without unless it is given a list.
     from radiology_clinic.booking.listed import ListedBook
@@ -192,6 +193,7 @@ def _check_outputs(out: PathLike | None, plot: PathLike | None, inputs: Iterable
         check_picture(plot, [*input_paths, out])
     if out:
         check_output(out, input_paths)
+        edits.check_unedited(out)
 
 
 def _rule_named(policy: str) -> Policy | None:
@@ -251,7 +253,7 @@ def _write_outputs(
     result: Booking, listed: "ListedBook | None", out: PathLike | None, plot: PathLike | None
 ) -> None:
     """Write the book and its picture, where they were asked for. Either both appear or neither does."""
-    with together():
+    with edits.writing(*filter(None, [out])):
         if out and listed and listed.can_save_as(Path(out)):
             listed.save(result.appointments, Path(out))
         elif out:

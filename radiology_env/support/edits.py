@@ -8,7 +8,7 @@ its content. An edit changes both, and so does most copying. Such a file is then
 import contextlib
 import hashlib
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from radiology_env.support import files
@@ -18,10 +18,17 @@ _MICROSECONDS = 10**6  # in a second
 _NANOSECONDS = 10**9
 
 
-def check_unedited(path: PathLike) -> None:
-    """Refuse, before the work starts, to replace a file unless it is empty or just as a command wrote it."""
+def check_unedited(path: PathLike, unless: Callable[[Path], bool] | None = None) -> None:
+    """Refuse, before the work starts, to replace a file unless it is empty or just as a command wrote it.
+
+    Args:
+        path: The file that is to be written.
+        unless: Recognises a kind of file that nobody edits, and that may therefore be replaced too.
+    """
     file = Path(path)
-    if file.is_file() and file.stat().st_size > 0 and not is_unedited(file):
+    if not file.is_file() or file.stat().st_size == 0 or is_unedited(file):
+        return
+    if unless is None or not unless(file):
         files.check_new(file)
 
 

@@ -3,10 +3,10 @@
 import codecs
 import contextlib
 import contextvars
+import errno
 import os
 import shutil
 import stat
-import tempfile
 import uuid
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -184,9 +184,21 @@ def check_output(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None
                     f"{target} is an input or another output, and would be overwritten. Choose another name."
                 )
         if not _is_stream(target):
-            folders = Path(os.path.realpath(target)).parents
-            nearest_folder = next(folder for folder in folders if folder.exists())
-            tempfile.TemporaryFile(dir=nearest_folder).close()
+            _try_writing_near(target)
+
+
+def _try_writing_near(target: Path) -> None:
+    """Make and delete a file in the nearest folder above the target that exists, or raise OSError.
+
+    This does not use `tempfile`, which on Windows retries a folder that denies writing almost without end.
+    """
+    for folder in Path(os.path.realpath(target)).parents:
+        if folder.exists():
+            probe = folder / f".{uuid.uuid4().hex}.partial"
+            probe.touch(_OWNER_ONLY, exist_ok=False)
+            probe.unlink()
+            return
+    raise FileNotFoundError(errno.ENOENT, "Its drive was not found")
 
 
 def check_new(path: PathLike) -> None:
