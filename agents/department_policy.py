@@ -1,25 +1,17 @@
 """Choose the policy that a department runs: the caller's own, or the best that can be found."""
 
 import os
-from typing import NamedTuple
 
 import exact_dp
 from agents.by_name import find_policy
 from agents.rules.heuristics import heuristic
+from agents.rules.plan_search import ChosenPolicy
 from agents.saved.agent import Agent
 from exact_dp.department import limits
 from exact_dp.progress import Progress, ignore_progress
 from radiology_env import Department, Policy
 from radiology_env.days import Day
 from radiology_env.support.files import PathLike
-
-
-class ChosenPolicy(NamedTuple):
-    """A policy, and what to call it in a report."""
-
-    policy: Policy
-    description: str
-    solved: bool = False  # whether the department was solved to find it
 
 
 def given_policy(given: Policy | PathLike) -> ChosenPolicy:

@@ -11,10 +11,9 @@ import math
 from typing import Any, NamedTuple
 
 import exact_dp
-from agents.department_policy import ChosenPolicy
 from agents.rules import look_ups
 from agents.rules.heuristics import DEPARTMENT_HEURISTICS, PAPER_HEURISTICS
-from agents.rules.plan_search import PlannedPolicy, PolicySearch
+from agents.rules.plan_search import ChosenPolicy, PlannedPolicy, PolicySearch
 from exact_dp.department import limits, outlook
 from exact_dp.department.evaluation import DepartmentEvaluation
 from exact_dp.department.look_up.table import LookUp, with_limit

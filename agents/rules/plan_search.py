@@ -6,14 +6,23 @@ limit that meets the target. To plan with another sort of policy, write another 
 """
 
 import dataclasses
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from exact_dp.api import Results
 from exact_dp.estimates import Interval
 from exact_dp.progress import Progress
+from radiology_env import Policy
 
 Table = TypeVar("Table", covariant=True)
 """The form in which a kind of day's decisions are looked up."""
+
+
+class ChosenPolicy(NamedTuple):
+    """A policy, and what to call it in a report."""
+
+    policy: Policy
+    description: str
+    solved: bool = False  # whether the department was solved to find it
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

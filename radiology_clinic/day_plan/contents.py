@@ -4,8 +4,8 @@ import dataclasses
 import statistics
 from typing import NamedTuple
 
-from agents.department_policy import ChosenPolicy, doubts_about
-from agents.rules.plan_search import PlannedPolicy, choose_policy
+from agents.department_policy import doubts_about
+from agents.rules.plan_search import ChosenPolicy, PlannedPolicy, choose_policy
 from exact_dp.api import Results
 from exact_dp.progress import Progress, ignore_progress
 from radiology_clinic.day_plan.kinds import planner_for

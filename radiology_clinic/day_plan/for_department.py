@@ -2,8 +2,8 @@
 
 import dataclasses
 
-from agents.department_policy import ChosenPolicy
 from agents.rules.department_search import DepartmentDecisions, DepartmentSearch, department_search
+from agents.rules.plan_search import ChosenPolicy
 from radiology_clinic.appointments import AppointmentList
 from radiology_clinic.day_plan.control_room import department_page
 from radiology_clinic.day_plan.department_workbook import department_workbook

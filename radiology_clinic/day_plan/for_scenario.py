@@ -1,6 +1,6 @@
 """The parts of a plan that belong to the paper's kind of day."""
 
-from agents.department_policy import ChosenPolicy
+from agents.rules.plan_search import ChosenPolicy
 from agents.rules.scenario_search import ScenarioSearch
 from exact_dp.fixed.decisions import Decisions
 from exact_dp.fixed.model import build_model, count_states

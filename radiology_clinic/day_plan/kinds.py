@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Protocol, TypeVar
 
-from agents.department_policy import ChosenPolicy
-from agents.rules.plan_search import PolicySearch
+from agents.rules.plan_search import ChosenPolicy, PolicySearch
 from radiology_clinic.appointments import AppointmentList
 from radiology_clinic.day_plan.for_department import DepartmentPlanner
 from radiology_clinic.day_plan.for_scenario import ScenarioPlanner

@@ -62,7 +62,7 @@ def open_steps(days: LoggedDays, hours: Hours, weekly: WeeklyHours) -> Booleans:
     """Return whether a scanner is open in each step from `days.starts`, on most of these days."""
     weekdays = (days.dates - 1) % 7
     weekdays = weekdays[weekly.staffed[weekdays].any(axis=1)]
-    by_clock = weekly.takes.any(axis=0)[weekdays].mean(axis=0) >= 0.5
+    by_clock = np.any(weekly.takes, axis=0)[weekdays].mean(axis=0) >= 0.5
     is_open = np.roll(by_clock, -(days.starts // STEP))
     steps = np.arange(STEPS_A_DAY)
     return is_open & (hours.opens // STEP <= steps) & (steps < hours.ends // STEP)

@@ -203,7 +203,7 @@ def check_batch(states: object) -> StateBatch:
 def starting_state(day: object, given: ArrayLike) -> Integers:
     """Return the reset option "state" as numbers, or raise `InputError` if the day cannot have it."""
     with naming("The reset option state"):
-        states = StateBatch(day, [given])  # type: ignore[list-item]
+        states = StateBatch(day, [given])  # type: ignore[arg-type]
     if not states.can_start_a_day().all():
         raise InputError(
             f"A day cannot start from {states.state(0)}, since the environment never asks for an action "

@@ -2,6 +2,8 @@
 
 import dataclasses
 import math
+from collections.abc import Sequence
+from typing import Any
 
 from radiology_env.department.rules import KINDS
 from radiology_env.support.errors import InputError, is_number
@@ -56,7 +58,7 @@ def _read_delays(field: str, given: object) -> tuple[float, ...] | None:
     """Return one number of minutes, or a list of them, as a tuple."""
     if given is None:
         return None
-    values = given if isinstance(given, list | tuple) else [given]
+    values: Sequence[Any] = given if isinstance(given, list | tuple) else [given]
     if not values or not all(is_number(value) and math.isfinite(value) for value in values):
         raise InputError(f"{field} must be a number of minutes or a list of them, not {given!r}.")
     return tuple(float(value) for value in values)

@@ -133,7 +133,9 @@ class _Fitter:
         inpatients = self.inpatients[self.inpatients <= table.room[INPATIENT]]
         outpatients = self.outpatients[self.outpatients <= table.room[OUTPATIENT]]
         queues = np.stack(np.meshgrid(inpatients, outpatients), axis=-1).reshape(-1, 2)
-        examples = np.concatenate(self._examples) if self._examples else []
+        if not self._examples:
+            return
+        examples = np.concatenate(self._examples)
         step = max(_STATES_AT_ONCE // len(queues), 1)
         for first in range(0, len(examples), step):
             rows = np.repeat(examples[first : first + step], len(queues), axis=0)

@@ -45,7 +45,7 @@ class HowSoonFree:
     def answers(self, states: StateBatch) -> Integers:
         table = states.table
         soonest = np.full(len(states), np.inf)
-        for other in np.flatnonzero(self.counted):
+        for other in np.flatnonzero(self.counted).tolist():
             ticks_left = table.remaining[other].take(states.fields[STATUSES + other])
             can_step_in = _is_open(states, other) & (states.scanner != other)
             np.minimum(soonest, ticks_left, out=soonest, where=can_step_in)

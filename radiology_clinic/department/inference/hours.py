@@ -75,7 +75,7 @@ def find_hours(patients: Patients, eligible: Booleans, activity: Activity, scann
         open_for = np.array([is_open | _open_by_exception(is_open, scores) for scores in by_kind])
 
         exams = patients.take(patients.scanned & np.isin(_weekday(patients.until), weekdays))
-        regular, overtime = _working_day(exams, open_for.any(axis=0))
+        regular, overtime = _working_day(exams, np.any(open_for, axis=0))
         takes[:, weekdays] = (open_for & (regular | overtime))[:, None]
         staffed[weekdays] = open_for.any(axis=0) & regular
     return WeeklyHours(takes, staffed, runs_on)
@@ -112,12 +112,12 @@ def _evidence_of_closure(
         return by_minute.reshape(timeline.days, STEPS_A_DAY, STEP)
 
     def begins_of(chosen: Booleans) -> Booleans:
-        counts = np.bincount(timeline.index(patients.until[chosen]), minlength=timeline.minutes)
-        return by_step(counts).any(axis=2)
+        counts = np.bincount(timeline.positions(patients.until[chosen]), minlength=timeline.minutes)
+        return np.any(by_step(counts), axis=2)
 
     began_nothing = ~begins_of(patients.scanner == scanner) & runs_on[:, None]
     is_idle = ~by_step(activity.busy[scanner]).any(axis=2) & runs_on[:, None]
-    others_idle = eligible & ~activity.busy[:, timeline.index(patients.until)].T
+    others_idle = eligible & ~activity.busy[:, timeline.positions(patients.until)].T
     was_chosen = ~activity.follows_on & others_idle.any(axis=1)
     # An exam that seems to follow on in a step's first minute may have begun just before a break.
     may_be_rounded = activity.follows_on & (patients.until % STEP == 0)

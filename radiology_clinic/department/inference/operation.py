@@ -118,7 +118,7 @@ def _held_until_taken(
             continue
         is_taken = np.any([by_kind[kind] for by_kind in takers], axis=0)
         is_held = np.any([by_kind[EMERGENCY] for by_kind in takers], axis=0) & ~is_taken
-        held = own & is_held[timeline.index(earliest)]
+        held = own & is_held[timeline.positions(earliest)]
         openings = np.append(np.flatnonzero(is_taken), timeline.minutes)
         earliest[held] = np.fmin(openings[openings.searchsorted(earliest[held])], patients.until[held])
     return dataclasses.replace(patients, earliest=earliest)
@@ -136,7 +136,7 @@ def _came_at_quiet_hours(
     at_work = (
         np.maximum.accumulate(at_work, axis=1) & np.maximum.accumulate(at_work[:, ::-1], axis=1)[:, ::-1]
     )
-    open_on_coming = able & at_work[:, timeline.index(patients.came) % MINUTES_A_DAY].T
+    open_on_coming = able & at_work[:, timeline.positions(patients.came) % MINUTES_A_DAY].T
     return (patients.kind != OUTPATIENT) & (open_on_coming.sum(axis=1) <= able.sum(axis=1) / 2)
 
 

@@ -26,7 +26,7 @@ def waits_for_one_scanner(
         activity: What the scanners did.
         open_by_minute: For each scanner, whether it is open, with shape (kinds, minutes).
     """
-    begins = activity.timeline.index(patients.until)
+    begins = activity.timeline.positions(patients.until)
     had_an_alternative = np.zeros(len(patients), bool)
     for scanner, is_open in enumerate(open_by_minute):
         available = is_open[kind] & ~activity.busy[scanner]

@@ -36,15 +36,15 @@ class Timeline(NamedTuple):
     def minutes(self) -> int:
         return self.days * MINUTES_A_DAY
 
-    def index(self, times: Floats) -> Integers:
+    def positions(self, times: Floats) -> Integers:
         """Return times as indices of an array by the minute. One outside the weeks gets the nearest end."""
         return np.nan_to_num(times).clip(0, self.minutes - 1).astype(int)
 
     def count_within(self, starts: Floats, stops: Floats) -> Integers:
         """Return, for each minute, how many of the spans from a start to before its stop cover it."""
-        first = self.index(starts)
+        first = self.positions(starts)
         changes = np.bincount(first, minlength=self.minutes)
-        changes -= np.bincount(np.maximum(self.index(stops), first), minlength=self.minutes)
+        changes -= np.bincount(np.maximum(self.positions(stops), first), minlength=self.minutes)
         return changes.cumsum()
 
 

@@ -95,7 +95,7 @@ def last_idle_moments(patients: Patients, eligible: Booleans, idle: list[Boolean
     for scanner, by_kind in enumerate(idle):
         for kind in range(KIND_COUNT):
             own = patients.scanned & (patients.kind == kind) & eligible[:, scanner]
-            ends_of_idle_minutes = np.flatnonzero(by_kind[kind]) + 1.0
+            ends_of_idle_minutes = np.flatnonzero(by_kind[kind]).astype(float) + 1
             moments[own] = np.maximum(moments[own], latest_up_to(ends_of_idle_minutes, patients.until[own]))
     return moments
 
@@ -123,7 +123,7 @@ def find_stops(readiness: Readiness, eligible: Booleans, idle: Booleans, timelin
         overdue += idle[kind] * timeline.count_within(overdue_from[own], patients.until[own])
 
     stopped = np.zeros(timeline.minutes, bool)
-    for start, stop in runs(idle.any(axis=0)):
+    for start, stop in runs(np.any(idle, axis=0)):
         if stop - start >= _SHORTEST_STOP_MINUTES and overdue[start:stop].max() >= _FEWEST_KEPT_WAITING:
             stopped[start:stop] = True
     return stopped

@@ -118,8 +118,8 @@ def _room_bits(operation: Operation, what_if: WhatIf, rooms: list[Room]) -> Inte
     able = (operation.able[:, originals] & exists) | is_own
 
     # A patient on a room's own list waits for it or for a copy of it, unless it is gone or shut for the day.
-    due = operation.timeline.index(patients.called)
-    soon = operation.timeline.index(patients.called + LONG_CLOSURE_MINUTES)
+    due = operation.timeline.positions(patients.called)
+    soon = operation.timeline.positions(patients.called + LONG_CLOSURE_MINUTES)
     open_so_far = (room.staffed.cumsum() for room in rooms)
     is_open = np.array([minutes[soon] > minutes[due] for minutes in open_so_far]).T
     has_new_hours = np.isin(patients.scanner, [entry.scanner for entry in what_if.hours])

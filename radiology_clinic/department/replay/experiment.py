@@ -73,7 +73,7 @@ class Experiment:
             cohort = make_cohort(self.operation, practice, what_if, rooms, seed)
             played = simulation.play(cohort, rooms, chooser)
             tally.add(cohort, played)
-            backlog += np.sum(np.fmin(played.begin, cohort.leaves_at) > a_day_after)
+            backlog += int(np.sum(np.fmin(played.begin, cohort.leaves_at) > a_day_after))
         return Outcome(tally, backlog / len(self._seeds))
 
     def rule(self, name: str, rooms: list[Room] | list[str]) -> ByRule:

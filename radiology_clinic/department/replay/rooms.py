@@ -61,7 +61,7 @@ def make_rooms(operation: Operation, what_if: WhatIf) -> list[Room]:
 def _open_for_exceptions(takes: Booleans, operation: Operation, scanner: int) -> None:
     """Open the scanner for a moment wherever the log has it begin an exam outside its hours."""
     exams = operation.patients.take(operation.patients.scanner == scanner)
-    begins = operation.timeline.index(exams.until)
+    begins = operation.timeline.positions(exams.until)
     outside = ~takes[exams.kind, begins]
     for kind, begin in zip(exams.kind[outside], begins[outside], strict=True):
         takes[kind, begin : begin + _EXCEPTION_MINUTES] = True
@@ -70,7 +70,7 @@ def _open_for_exceptions(takes: Booleans, operation: Operation, scanner: int) ->
 def _apply_hours(takes: Booleans, staffed: Booleans, usual: WeeklyHours, new: Hours) -> None:
     """Replace a scanner's hours, on the named days of the week or else on the dates when it runs."""
     weekdays = np.arange(len(usual.runs_on)) % DAYS_A_WEEK
-    ran_weekly = usual.staffed.any(axis=1)[weekdays]
+    ran_weekly = np.any(usual.staffed, axis=1)[weekdays]
     changed = ran_weekly & usual.runs_on
     if new.weekdays is not None:
         changed = np.isin(weekdays, new.weekdays) & (usual.runs_on | ~ran_weekly)

@@ -121,7 +121,7 @@ class Tally:
             columns[f"{name}_wait_90th_percentile_minutes"] = np.where(timed > 0, percentile.round(), np.nan)
             columns[f"{plural}_a_day"] = weights @ self._scanned[:, kind] / days
         use = (weights @ self._busy) / (weights @ self._staffed)
-        is_there = self._staffed.any(axis=0)
+        is_there = np.any(self._staffed, axis=0)
         return columns, {
             room.name: use[:, number] for number, room in enumerate(self._rooms) if is_there[number]
         }
