@@ -9,7 +9,8 @@ Example:
 
 from exact_dp.answer_key import AnswerKey
 from exact_dp.api import estimate_gap, evaluate, regret_map, simulate, solve, solve_many
-from exact_dp.booking.search import Book, find_book
+from exact_dp.booking.results import Book, DayBook, DepartmentBook
+from exact_dp.booking.search import find_book
 from exact_dp.department.evaluation import DepartmentEvaluation
 from exact_dp.department.regret import DepartmentRegretMap
 from exact_dp.department.simulation import SimulatedDepartment
@@ -25,10 +26,12 @@ from exact_dp.scores import PolicyScore
 __all__ = [
     "AnswerKey",
     "Book",
+    "DayBook",
     "DayEvaluation",
     "DayRegretMap",
     "DaySimulation",
     "DaySolution",
+    "DepartmentBook",
     "DepartmentEvaluation",
     "DepartmentRegretMap",
     "DepartmentSolution",

@@ -5,6 +5,7 @@ the periods in which they are booked, counted from 0.
 """
 
 import statistics
+from collections import Counter
 
 import numpy as np
 
@@ -31,14 +32,39 @@ def with_book(scenario: Scenario, risks: Floats, rows: Integers) -> Scenario:
     return rebooked(scenario, book)
 
 
-def overbooked(scenario: Scenario) -> Booleans:
-    """Return whether each patient is listed after the usual number for a period.
+def overbooked(rows: Integers) -> Booleans:
+    """Return whether each patient, in the order of a book, is listed after the usual number for a period.
 
     The usual number is the median over the periods that have any patients.
     """
-    counts = [count for count in scenario.bookings_per_period if count]
+    counts = [count for count in np.bincount(rows).tolist() if count]
     usual = statistics.median_low(counts) if counts else 0
     return np.array([place >= usual for count in counts for place in range(count)], bool)
+
+
+def with_fewest_moves(risks: Floats, rows: Integers, new_risks: Floats, new_rows: Integers) -> Integers:
+    """Return each patient's row in a new book of the same patients.
+
+    A book knows its patients only by their risks. Among patients of one risk, as few move as can, and
+    those keep their order.
+    """
+    free_places = Counter(zip(new_risks.tolist(), new_rows.tolist(), strict=True))
+    old_places = list(zip(risks.tolist(), rows.tolist(), strict=True))
+
+    # A patient stays if their own row still has a place for their risk.
+    movers = []
+    for patient, place in enumerate(old_places):
+        if free_places[place] > 0:
+            free_places[place] -= 1
+        else:
+            movers.append(patient)
+
+    # With both in order of risk and then of row, each mover is matched to a place of their own risk.
+    movers.sort(key=old_places.__getitem__)
+    result = rows.copy()
+    for patient, (_, row) in zip(movers, sorted(free_places.elements()), strict=True):
+        result[patient] = row
+    return result
 
 
 def usual_rules(scenario: Scenario) -> dict[str, Scenario]:
@@ -48,7 +74,7 @@ def usual_rules(scenario: Scenario) -> dict[str, Scenario]:
     them over the day, and "flight" puts them all in the first period. "Bailey-Welch" places everyone.
     """
     risks, rows = patients_of(scenario)
-    is_extra = overbooked(scenario)
+    is_extra = overbooked(rows)
     open_rows = np.unique(rows)
     flight_rows = np.where(is_extra, open_rows[0], rows)
     return {

@@ -1,14 +1,13 @@
 """Where a new book may place its patients, and whether any book can keep to those limits."""
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 
-from exact_dp.booking.books import overbooked, patients_of
-from radiology_env import Scenario
+from exact_dp.booking.books import overbooked
 from radiology_env.fixed.limits import MAX_BOOKED_PER_PERIOD
-from radiology_env.support.arrays import Integers
+from radiology_env.support.arrays import Booleans, Integers
 from radiology_env.support.errors import InputError, whole_number
 
 
@@ -50,38 +49,39 @@ class Places:
 
 
 def find_places(
-    scenario: Scenario, max_per_period: int | None, closed: Iterable[int], only_overbooked: bool
+    rows: Integers, is_open: Booleans, names: Sequence[str], max_per_period: int | None, only_overbooked: bool
 ) -> Places:
-    """Return the places that these arguments of `find_book` leave.
+    """Return the places that the arguments of `find_book` leave.
+
+    Args:
+        rows: Each patient's period or slot in the starting book, in rising order.
+        is_open: Whether each takes bookings.
+        names: What to call each in a message.
+        max_per_period: As for `find_book`.
+        only_overbooked: As for `find_book`.
 
     Raises:
-        InputError: If nobody is booked, an argument is out of range, or no book keeps to the limits.
+        InputError: If an argument is out of range, or no book keeps to the limits.
     """
-    _, rows = patients_of(scenario)
-    if not len(rows):
-        raise InputError("The scenario has no outpatients to place. List them in outpatient_no_show.")
     if max_per_period is None:
-        most = max(scenario.bookings_per_period)
+        most = int(np.bincount(rows).max())
     else:
         most = whole_number("max_per_period", max_per_period, 1, MAX_BOOKED_PER_PERIOD)
 
-    room = np.full(scenario.regular_periods, most)
-    for period in closed:
-        row = whole_number("A closed period", period, 1, len(room)) - 1
-        room[row] = 0
+    room = np.where(is_open, most, 0)
     if room.sum() < len(rows):
         raise InputError(
             f"{len(rows)} patients do not fit in {np.count_nonzero(room)} open periods with at most {most} "
             "in each. Raise max_per_period, close fewer periods, or book fewer patients."
         )
 
-    is_movable = overbooked(scenario) if only_overbooked else np.ones(len(rows), bool)
+    is_movable = overbooked(rows) if only_overbooked else np.ones(len(rows), bool)
     room_left = room - np.bincount(rows[~is_movable], minlength=len(room))
     if room_left.min() < 0:
         row = int(room_left.argmin())
         limit = f"over the max_per_period of {most}" if room[row] else "closed"
         raise InputError(
-            f"Period {row + 1} ({scenario.clock(row + 1)}) is {limit}, but its regular patients may not "
-            "move. Drop that limit, or let every patient move."
+            f"{names[row]} is {limit}, but its regular patients may not move. Drop that limit, or let every "
+            "patient move."
         )
     return Places(np.flatnonzero(is_movable), room_left)

@@ -171,7 +171,7 @@ class Scanner:
         if all(fields[field] is None for field in _LENGTH_FIELDS):
             raise InputError(f"It takes no patients. Add one or more of {', '.join(_LENGTH_FIELDS)}.")
         if self.hours is not None:
-            fields["hours"] = _read_hours(self.hours)
+            fields["hours"] = read_hours(self.hours)
 
 
 def _is_one_line(text: str) -> bool:
@@ -242,7 +242,7 @@ def _read_risks(field: str, risks: object) -> tuple[float, ...]:
     return tuple(probability(field, risk) for risk in risks)
 
 
-def _read_hours(hours: object) -> tuple[str, ...]:
+def read_hours(hours: object) -> tuple[str, ...]:
     """Return a scanner's spans, from a list of them or from one text with commas."""
     if isinstance(hours, str):
         hours = hours.split(",")

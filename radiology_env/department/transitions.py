@@ -84,19 +84,32 @@ def _sample(sampler: Sampler, row: int, bits: int, byte: int) -> int:
 
 
 @inline
-def _arrive(
+def tick_bits(days: Days, slot: int, tick: int) -> int:
+    """Return the random bits that give a tick's arrivals, and the outpatients who leave just before it."""
+    return _hash(days.keys[slot], _TICK_STREAM, tick)
+
+
+@inline
+def admit(table: DepartmentTable, days: Days, slot: int, kind: int, arrivals: int) -> int:
+    """Add patients to their queue. Charge for any who find no room, and return how many they are."""
+    waiting = days.states[slot, QUEUES + kind]
+    queue = rules.admitted(waiting, arrivals, table.room[kind])
+    days.states[slot, QUEUES + kind] = queue
+    turned_away = waiting + arrivals - queue
+    if turned_away:
+        days.owed[slot, PENALTY_COST] += table.unserved_cost[kind] * turned_away
+    return turned_away
+
+
+@inline
+def arrive(
     table: DepartmentTable, samplers: Samplers, days: Days, slot: int, bits: int, log: Integers | None
 ) -> None:
     """Add the arrivals that the tick's `bits` give to the queues, and charge for any turned away."""
     tick = days.states[slot, TICK]
     for kind in range(KIND_COUNT):
         arrivals = _sample(samplers.arrivals, KIND_COUNT * tick + kind, bits, kind)
-        waiting = days.states[slot, QUEUES + kind]
-        queue = rules.admitted(waiting, arrivals, table.room[kind])
-        days.states[slot, QUEUES + kind] = queue
-        turned_away = waiting + arrivals - queue
-        if turned_away:
-            days.owed[slot, PENALTY_COST] += table.unserved_cost[kind] * turned_away
+        turned_away = admit(table, days, slot, kind, arrivals)
         if log is not None:
             log[slot, tick, layout.ARRIVED + kind] = arrivals
             log[slot, tick, layout.TURNED_AWAY + kind] = turned_away
@@ -139,7 +152,7 @@ def _start_exam(
 
 
 @inline
-def _offer_scanners(
+def offer_scanners(
     table: DepartmentTable, samplers: Samplers, days: Days, slot: int, first: int, log: Integers | None
 ) -> bool:
     """Offer the scanners in turn from `first` on, and return whether one of them needs a decision.
@@ -172,7 +185,7 @@ def _offer_scanners(
 
 
 @inline
-def _end_tick(
+def end_tick(
     table: DepartmentTable, samplers: Samplers, days: Days, slot: int, bits: int, log: Integers | None
 ) -> None:
     """Charge for the tick's waiting and overtime, let exams end and outpatients leave, and move the clock."""
@@ -203,7 +216,7 @@ def _end_tick(
 
 
 @inline
-def _close_day(table: DepartmentTable, days: Days, slot: int) -> None:
+def close_day(table: DepartmentTable, days: Days, slot: int) -> None:
     """Charge for the patients still waiting, and for the expected overtime of the exams still running."""
     for kind in range(KIND_COUNT):
         days.owed[slot, PENALTY_COST] += table.unserved_cost[kind] * days.states[slot, QUEUES + kind]
@@ -255,31 +268,29 @@ def run_to_decisions(
         # Take each of the others through one tick.
         for index in range(listed):
             slot = days.running[index]
-            bits = _hash(days.keys[slot], _TICK_STREAM, days.states[slot, TICK] + 1)
+            bits = tick_bits(days, slot, days.states[slot, TICK] + 1)
             # No tick has a price unless the reward is the avoidable one.
             has_price = days.states[slot, TICK] + 1 < len(samplers.control_variate.price)
             if has_price:
                 expected_work, price = _expected_work(samplers.control_variate, days, slot)
             else:
                 expected_work = price = 0.0
-            _end_tick(table, samplers, days, slot, bits, log)
+            end_tick(table, samplers, days, slot, bits, log)
             if days.states[slot, TICK] == len(table.is_open):
-                _close_day(table, days, slot)
+                close_day(table, days, slot)
                 days.deciding[slot] = True
             else:
-                _arrive(table, samplers, days, slot, bits, log)
+                arrive(table, samplers, days, slot, bits, log)
                 if has_price:
                     days.owed[slot, CONTROL_VARIATE] += price * (
                         _present_work(samplers.control_variate, days, slot) - expected_work
                     )
-                days.deciding[slot] = _offer_scanners(table, samplers, days, slot, 0, log)
+                days.deciding[slot] = offer_scanners(table, samplers, days, slot, 0, log)
 
 
 @inline
-def open_day(
-    table: DepartmentTable, samplers: Samplers, days: Days, slot: int, draw: float, log: Integers | None
-) -> bool:
-    """Start a day from one uniform draw, and return whether it needs a decision in its first tick."""
+def clear_day(days: Days, slot: int, draw: float) -> None:
+    """Put a day at its opening, before anyone arrives. One uniform draw settles all that will happen."""
     days.keys[slot] = np.uint64(draw * KEY_RANGE)
     for field in range(STATUSES + len(days.scanners)):
         days.states[slot, field] = 0
@@ -287,9 +298,16 @@ def open_day(
         days.started[slot, index] = 0
         days.owed[slot, index] = 0.0
     days.owed[slot, CONTROL_VARIATE] = 0.0
-    bits = _hash(days.keys[slot], _TICK_STREAM, 0)
-    _arrive(table, samplers, days, slot, bits, log)
-    return _offer_scanners(table, samplers, days, slot, 0, log)
+
+
+@inline
+def open_day(
+    table: DepartmentTable, samplers: Samplers, days: Days, slot: int, draw: float, log: Integers | None
+) -> bool:
+    """Start a day from one uniform draw, and return whether it needs a decision in its first tick."""
+    clear_day(days, slot, draw)
+    arrive(table, samplers, days, slot, tick_bits(days, slot, 0), log)
+    return offer_scanners(table, samplers, days, slot, 0, log)
 
 
 @inline
@@ -306,4 +324,4 @@ def take_action(
     taken = CARRIED_OUT[np.uint64(4 * action + 2 * inpatient + outpatient)]
     _start_exam(table, samplers, days, slot, scanner, taken, log)
     infeasible = taken != action
-    return infeasible, _offer_scanners(table, samplers, days, slot, scanner + 1, log)
+    return infeasible, offer_scanners(table, samplers, days, slot, scanner + 1, log)

@@ -10,7 +10,7 @@ from hypothesis import given
 import agents
 import exact_dp
 from exact_dp.booking import books, queues, scoring
-from exact_dp.booking.search import describe_book
+from exact_dp.booking.scenario_search import describe_book
 from exact_dp.fixed.model import build_model
 from radiology_env import Scenario, StateBatch, case_study
 from tests.support import random_scenario, scenarios, small
