@@ -137,7 +137,6 @@ def plan(
     """Turn an appointment list into a workbook and a control-room page."""
     import radiology_clinic
 
-    output.remark(day.whose())
     day_argument = day.as_argument()
     # Only a department takes long enough to need a progress bar.
     with output.progress("Planning", long="department" in day_argument) as show_progress:
@@ -156,7 +155,7 @@ def plan(
             **reading,
         )
 
-    output.remark(result.columns, *result.notes)
+    output.remark(day.whose(), result.columns, *result.notes)
     output.remark(f"Wrote {', '.join(str(path) for path in result.files)}")
     if as_json:
         output.print_json(clinic_reports.plan_as_json(result))

@@ -59,8 +59,6 @@ def train(
     """Train an agent, save it and score it. Ctrl-C keeps the agent so far."""
     from benchmarks.training import train_agent
 
-    if day.chosen or algorithm != "maskable-ppo-varied":
-        output.remark(day.whose())
     trained = train_agent(
         algorithm,
         day.scenario if day.chosen else None,
@@ -72,6 +70,8 @@ def train(
         changes=parse_changes(changes),
         reporter=output,
     )
+    if day.chosen or algorithm != "maskable-ppo-varied":
+        output.remark(day.whose())
     _print_trained(algorithm, trained, as_json)
     if trained.agent.interrupted:
         raise Exit(output.INTERRUPTED)

@@ -60,7 +60,6 @@ def compare(
         _print_varied_scores(varied_scores, as_json)
         return
 
-    output.remark(day.whose())
     scores = comparison.compare(
         day.scenario,
         agents or [],
@@ -69,6 +68,7 @@ def compare(
         plot=plot,
         reporter=output,
     )
+    output.remark(day.whose())
     if as_json:
         _print_scores_as_json(scores)
     else:
@@ -91,10 +91,10 @@ def solve(
     """Find the optimal policy and its expected cost."""
     from benchmarks.solving import solve_day
 
-    output.remark(day.whose())
     solved = solve_day(
         day.scenario, day_file=day.file, state=state, save_day=save_scenario, plot=plot, reporter=output
     )
+    output.remark(day.whose())
     if as_json:
         document = {"expected_cost": solved.expected_cost, "state_count": solved.state_count}
         if solved.choices is not None:
@@ -128,7 +128,6 @@ def evaluate(
         _print_varied_scores({policy: score}, as_json)
         return
 
-    output.remark(day.whose())
     report = evaluation.evaluate_policy(
         day.scenario,
         policy,
@@ -138,6 +137,7 @@ def evaluate(
         plot=plot,
         reporter=output,
     )
+    output.remark(day.whose())
     if as_json:
         _print_report_as_json(policy, report)
     else:

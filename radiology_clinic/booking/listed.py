@@ -3,17 +3,21 @@
 import dataclasses
 from pathlib import Path
 
+import numpy as np
+
+from exact_dp.booking.books import with_fewest_moves
 from radiology_clinic import spreadsheets
 from radiology_clinic.appointments import AppointmentList, read_day
-from radiology_clinic.booking.moves import AppointmentMove, new_periods
+from radiology_clinic.booking.kinds import booker_for
+from radiology_clinic.booking.moves import AppointmentMove
+from radiology_clinic.day_plan.kinds import planner_for
 from radiology_clinic.no_show.model import load_model
 from radiology_clinic.reader.answers import Reading
 from radiology_clinic.reader.formats import Source
 from radiology_clinic.reader.free_slots import patient_column
-from radiology_clinic.reader.shifts import Hours
-from radiology_env import Scenario
+from radiology_env.days import Day
 from radiology_env.support.arrays import Array
-from radiology_env.support.clock import clock_at
+from radiology_env.support.clock import clock_at, minute_of_day
 from radiology_env.support.files import PathLike
 
 
@@ -24,36 +28,33 @@ class ListedBook:
     Attributes:
         appointments: The list.
         risks: Each appointment's no-show probability.
-        scenario: The day, with the list as its book.
+        day: The day, with the list as its book.
     """
 
     appointments: AppointmentList
     risks: Array
-    scenario: Scenario
+    day: Day
 
-    def moves_to(self, found: Scenario) -> list[AppointmentMove]:
+    def moves_to(self, found: Day) -> list[AppointmentMove]:
         """Return each appointment with its time in the book that was found.
 
-        One that moves gets the start of its new period. One that stays in its period keeps its own time.
+        One that stays in its period or slot keeps its own time.
         """
+        booker = booker_for(found)
+        hours = planner_for(found).hours(found)
+        own_minutes = hours.since_opening(self.appointments.minutes).astype(int)
+        before = own_minutes - own_minutes % booker.resolution(found)
+        after = with_fewest_moves(self.risks, before, *booker.patients(found))
+        new_minutes = np.where(after == before, own_minutes, after)
+
         rows = self.appointments.table.sheet.rows.tolist()
-        patients = self._patients()
-        risks = self.risks.tolist()
-        periods_before = self.appointments.periods_in(found).tolist()
-        periods_after = new_periods(periods_before, risks, found)
-
+        opening = minute_of_day(found.opens)
         moves = []
-        for index, minute in enumerate(self.appointments.minutes):
-            old_time = clock_at(int(minute))
-            new_time = old_time
-            if periods_after[index] != periods_before[index]:
-                new_time = found.clock(periods_after[index] + 1)
-            moves.append(AppointmentMove(rows[index], patients[index], old_time, new_time, risks[index]))
+        for index, patient in enumerate(self._patients()):
+            old_time = clock_at(opening + int(own_minutes[index]))
+            new_time = clock_at(opening + int(new_minutes[index]))
+            moves.append(AppointmentMove(rows[index], patient, old_time, new_time, float(self.risks[index])))
         return moves
-
-    def can_save_as(self, path: Path) -> bool:
-        """Return whether the path's ending is that of a format in which `save` writes the list."""
-        return path.suffix.lower() in spreadsheets.SUFFIXES
 
     def save(self, moves: list[AppointmentMove], path: Path) -> None:
         """Write a copy of the list with each appointment's old time, new time and risk."""
@@ -75,7 +76,7 @@ class ListedBook:
 
 def read_book(
     source: Source,
-    scenario: Scenario,
+    usual_day: Day,
     *,
     model: PathLike | None,
     no_show_rate: float | str | None,
@@ -84,12 +85,10 @@ def read_book(
     skip_outside_hours: bool,
     reading: Reading,
 ) -> ListedBook:
-    """Read one day of a list as the scenario's book. The keywords are those of `book`."""
-    hours = Hours.of(scenario)
+    """Read one day of a list as the day's book. The keywords are those of `book`."""
+    planner = planner_for(usual_day)
     no_show_model = load_model(model) if model else None
-    appointments = read_day(source, reading, hours, day, skip_outside_hours, no_show_model)
+    appointments = read_day(source, reading, planner.hours(usual_day), day, skip_outside_hours, no_show_model)
     risks = appointments.risks(no_show_rate, history)
-    appointments.note_exam_lengths(
-        f"each exam takes one place in a period of {scenario.period_minutes} minutes"
-    )
-    return ListedBook(appointments, risks, appointments.booked_into(scenario, risks))
+    appointments.note_exam_lengths(planner.exam_lengths_note(usual_day))
+    return ListedBook(appointments, risks, planner.book(usual_day, appointments, risks))

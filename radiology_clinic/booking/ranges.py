@@ -35,8 +35,8 @@ def closed_periods(scenario: Scenario, closed: str | Iterable[str | int]) -> lis
     return periods
 
 
-def trade_off_sizes(scenario: Scenario, trade_off: str | range | None) -> range:
-    """Return the numbers of patients that a range like "68-86" names.
+def trade_off_sizes(booked: int, trade_off: str | range | None) -> range:
+    """Return the numbers of patients that a range like "68-86" names, given the starting number.
 
     Raises:
         InputError: If it is no range, has too many numbers, or has one that is too small or too large.
@@ -45,7 +45,7 @@ def trade_off_sizes(scenario: Scenario, trade_off: str | range | None) -> range:
         return range(0)
     sizes = _parse_range("--trade-off", trade_off) if isinstance(trade_off, str) else trade_off
     whole_number("The count of book sizes", len(sizes), 0, MAX_SIZES)
-    largest = _MAX_GROWTH * max(_SMALL_BOOK, sum(scenario.bookings_per_period))
+    largest = _MAX_GROWTH * max(_SMALL_BOOK, booked)
     for size in sizes:
         whole_number("The number booked", size, 1, largest)
     return sizes

@@ -5,22 +5,25 @@ import functools
 import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, Unpack
 
-from agents.rules.heuristics import PAPER_HEURISTICS
-from exact_dp import Book, find_book
-from exact_dp.booking import books
-from exact_dp.booking.search import describe_book
+import numpy as np
+
+from agents.department_policy import doubts_about
+from agents.rules.plan_search import ChosenPolicy
+from exact_dp import DayBook, find_book
+from exact_dp.estimates import Interval
 from exact_dp.progress import Progress, ignore_progress
-from radiology_clinic.booking.chart import books_figure
+from radiology_clinic.booking.kinds import booker_for
 from radiology_clinic.booking.moves import AppointmentMove
-from radiology_clinic.booking.ranges import closed_periods, trade_off_sizes
+from radiology_clinic.booking.ranges import trade_off_sizes
+from radiology_clinic.days import choose_day
 from radiology_clinic.reader.answers import Reading
-from radiology_env import InputError, Policy, Scenario
-from radiology_env.fixed.case_study import choose_scenario
+from radiology_env import Department, FitRecord, InputError, Policy, Scenario
+from radiology_env.days import Day
 from radiology_env.support import edits
 from radiology_env.support.charts import check_picture, save_picture
-from radiology_env.support.errors import one_of, require_extra
+from radiology_env.support.errors import require_extra
 from radiology_env.support.files import PathLike, check_output
 
 if TYPE_CHECKING:  # These need the clinic extra, which `book` does without unless it is given a list.
@@ -29,38 +32,51 @@ if TYPE_CHECKING:  # These need the clinic extra, which `book` does without unle
 
 # The trade-off takes a search for each size of book, so each gets only this share of the main one's effort.
 _TRADE_OFF_EFFORT = 0.15
-# The note on closed periods names no more of them than this.
-_MOST_PERIODS_NAMED = 50
+_SHEET_SUFFIXES = (".csv", ".xlsx")
+
+BookType = TypeVar("BookType", bound=DayBook)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Booking:
-    """The result of `book`. Each book in it is an `exact_dp.Book`, with its exact expected results.
+class Booking(Generic[BookType]):
+    """The result of `book`. Each book in it is an `exact_dp.Book` or an `exact_dp.DepartmentBook`.
 
     Attributes:
         start: The book that the search started from.
         found: The best book found. It is not a proven optimum.
-        rules: The same day under each usual rule: "none" (without the overbooked patients), "double",
-            "flight" and "Bailey-Welch".
+        rules: For a scenario, the same day under each usual rule: "none" (without the overbooked patients),
+            "double", "flight" and "Bailey-Welch".
         trade_off: The best book found for each number of patients that was asked for.
-        notes: How a list was read, which periods were closed, and the numbers for which no book fits.
+        notes: How a list was read, where patients could be placed, and the numbers for which no book fits.
         interrupted: Whether Ctrl-C ended the search early. `rules` and `trade_off` may then be incomplete.
         appointments: If a list was given, each of its appointments with its old and new time.
+        policy: The policy under which the books were scored.
+        saving: The share of the starting book's cost that the best found saves. It is None if the check of a
+            fitted department left its waits in doubt.
+        saving_interval: Its 95% interval, from days that the search never saw. It is None if the saving is
+            exact.
+        warnings: Reasons to doubt the figures, such as what the check of a fit found wrong.
     """
 
-    start: Book
-    found: Book
-    rules: dict[str, Book]
-    trade_off: dict[int, Book]
+    start: BookType
+    found: BookType
+    rules: dict[str, BookType]
+    trade_off: dict[int, BookType]
     notes: list[str]
     interrupted: bool
     appointments: list[AppointmentMove] = dataclasses.field(default_factory=list)
+    policy: str = "optimal"
+    saving: float | None = None
+    saving_interval: Interval | None = None
+    warnings: list[str] = dataclasses.field(default_factory=list)
 
 
 def book(
     appointments: "Source | None" = None,
     *,
     scenario: Scenario | PathLike | None = None,
+    department: Department | PathLike | None = None,
+    slot_minutes: int | None = None,
     max_per_period: int | None = None,
     max_unserved: float | None = None,
     closed: str | Iterable[str | int] = (),
@@ -79,27 +95,32 @@ def book(
     day: str | None = None,
     skip_outside_hours: bool = False,
     **reading: Unpack[Reading],
-) -> Booking:
-    """Search for a better appointment book: how many outpatients go in each period, and who goes where.
+) -> Booking[Any]:
+    """Search for a better appointment book: how many outpatients go at each time, and who goes where.
 
-    Every book is scored by its exact expected cost. Ctrl-C ends the search and keeps the best so far.
-    The arguments from `model` onwards apply only to a list of appointments.
+    The books are scored exactly, or in a large department on days that the search never saw. Ctrl-C ends the
+    search and keeps the best so far. The arguments from `model` onwards apply only to a list of appointments.
 
     Args:
         appointments: A list to start from, as a file or a data frame. It is read as `plan` reads it.
             By default the search starts from the scenario's own book, and needs no extra.
         scenario: The day, as a `Scenario` or its file. By default it is the paper's.
-        max_per_period: The most outpatients in one period. By default, the most in the starting book.
+        department: In place of `scenario`, a day by the minute, or its file or name.
+        slot_minutes: The time from one of a department's appointment slots to the next. By default it is 5
+            minutes, or the tick if that is longer.
+        max_per_period: The most outpatients in one period or slot. By default, the most in the starting book.
         max_unserved: The most patients left unserved, in expectation. By default, the starting book's.
-        closed: When to take no bookings: times like "12:00-13:00", or periods like "17-20,25".
+        closed: When to take no bookings: times like "12:00-13:00", or a scenario's periods like "17-20,25".
         only_overbooked: Whether to move only the patients beyond a period's usual number.
         ignore_risk: Whether to choose only how many go in each period, and keep the patients in order.
-        policy: The policy under which books are scored: "optimal", or a rule from "P1" to "P5".
+        policy: The policy under which books are scored: "optimal", or a rule from "P1" to "P5". A department
+            also takes its other rules and saved agents, and uses the index rule if it is too large to solve.
         trade_off: Numbers of patients, like "68-86", for each of which a shorter search is made.
         effort: Multiplies the number of books that are tried.
         seed: Seeds the search. The same seed gives the same book.
-        out: A file for the book that is found, which is written as a TOML scenario. With a list, a name
-            that ends in .csv or .xlsx gets a copy of the list with the old and new times instead.
+        out: A file for the book that is found, which is written as the day's TOML file. A name that ends
+            in .csv or .xlsx gets a copy of the list with the old and new times or, with no list, a template
+            with the places at each time.
         plot: A .png, .svg or .pdf file for a picture of the books.
         on_progress: A function that is called with the share of the work that is done.
         model: The file that `fit_no_show` wrote, which gives each patient's risk.
@@ -120,7 +141,7 @@ def book(
     Raises:
         InputError: If an argument is not valid, or is for a list and there is none; if the list cannot
             be read or leaves a question open; if no book fits the limits; or if an output cannot be
-            written or would overwrite an input.
+            written or would replace an input or your edits.
         ImportError: If a list is given and the clinic extra is not installed.
 
     Example:
@@ -135,8 +156,10 @@ def book(
         >>> list(booking.rules)
         ['none', 'double', 'flight', 'Bailey-Welch']
     """
-    starting_day = choose_scenario(scenario)
-    _check_outputs(out, plot, inputs=[scenario, appointments, model, history, reading.get("profile")])
+    starting_day = choose_day(scenario, department)
+    booker = booker_for(starting_day)
+    inputs = [scenario, department, appointments, model, history, policy, reading.get("profile")]
+    _check_outputs(out, plot, inputs)
 
     list_options = (model, no_show_rate, history, day)
     listed = None
@@ -154,36 +177,44 @@ def book(
             skip_outside_hours=skip_outside_hours,
             reading=reading,
         )
-        starting_day = listed.scenario
+        starting_day = listed.day
     elif reading or skip_outside_hours or any(option is not None for option in list_options):
         raise InputError(
             "A model, a rate, a history, a day and the reader's options are for an appointment list. Give "
             "one first."
         )
 
-    periods = closed_periods(starting_day, closed)
-    sizes = trade_off_sizes(starting_day, trade_off)
-    rule = _rule_named(policy)
+    closed_times = booker.closed(starting_day, closed)
+    risks, minutes = booker.patients(starting_day)
+    sizes = trade_off_sizes(len(risks), trade_off)
+    chosen = booker.policy(starting_day, policy)
+    rule = None if chosen is None else chosen.policy
     if max_per_period is None:  # It is fixed here, so that books of every size have the same limit.
-        max_per_period = max(1, *starting_day.bookings_per_period)
+        slots = minutes // booker.slot_minutes(starting_day, slot_minutes)
+        max_per_period = int(np.bincount(slots).max(initial=1))
     search = functools.partial(
         find_book,
         max_per_period=max_per_period,
         max_unserved=max_unserved,
-        closed=periods,
+        closed=closed_times,
+        slot_minutes=slot_minutes,
         only_overbooked=only_overbooked,
         ignore_risk=ignore_risk,
         policy=rule,
         seed=seed,
     )
     result = _run_searches(search, starting_day, rule, sizes, effort, on_progress)
+    result = _with_saving(result, booker.fit_record(starting_day), chosen)
+    notes = booker.notes(starting_day, closed_times, slot_minutes) + result.notes
     if listed:
+        table = listed.appointments.table
+        notes = [table.describe_columns(), *table.account(), *notes]
         result = dataclasses.replace(result, appointments=listed.moves_to(result.found.scenario))
 
     _write_outputs(result, listed, out, plot)
     if listed:
         listed.appointments.table.keep_answers()
-    return dataclasses.replace(result, notes=_input_notes(listed, starting_day, periods) + result.notes)
+    return dataclasses.replace(result, notes=notes)
 
 
 def _check_outputs(out: PathLike | None, plot: PathLike | None, inputs: Iterable[object]) -> None:
@@ -194,50 +225,65 @@ def _check_outputs(out: PathLike | None, plot: PathLike | None, inputs: Iterable
     if out:
         check_output(out, input_paths)
         edits.check_unedited(out)
+        if _is_sheet(out):
+            require_extra("clinic", "Writing a spreadsheet")
 
 
-def _rule_named(policy: str) -> Policy | None:
-    """Return the paper's rule of this name, or None for "optimal": each book's own optimal policy."""
-    one_of("policy", policy, ["optimal", *PAPER_HEURISTICS])
-    return PAPER_HEURISTICS.get(policy)
+def _is_sheet(path: PathLike) -> bool:
+    return Path(path).suffix.lower() in _SHEET_SUFFIXES
+
+
+def _with_saving(result: Booking[Any], fit: FitRecord, chosen: ChosenPolicy | None) -> Booking[Any]:
+    """Return the result with its policy, its warnings and, unless the fit is in doubt, its saving."""
+    warnings = [*fit.warnings, *doubts_about(chosen, result.found.scenario)]
+    policy = "optimal" if chosen is None else chosen.description
+    result = dataclasses.replace(result, policy=policy, warnings=warnings)
+    if fit.in_doubt:
+        return result
+    starting_cost = result.start.expected_cost
+    saving = (starting_cost - result.found.expected_cost) / (starting_cost or 1)
+    return dataclasses.replace(
+        result, saving=saving, saving_interval=result.found.saving_interval(result.start)
+    )
 
 
 def _run_searches(
-    search: Callable[..., Book],
-    scenario: Scenario,
+    search: Callable[..., DayBook],
+    day: Day,
     rule: Policy | None,
     sizes: range,
     effort: float,
     on_progress: Progress,
-) -> Booking:
+) -> Booking[Any]:
     """Run the main search, have the usual rules scored, and then search for each size of book.
 
     Args:
         search: `find_book`, with the user's limits already given.
-        scenario: The day, with its starting book.
+        day: The day, with its starting book.
         rule: The policy under which books are scored, or None for each one's optimal policy.
         sizes: The numbers of patients for the trade-off.
         effort: The effort of the main search.
         on_progress: Is given the share of all the searches that is done.
     """
+    booker = booker_for(day)
     total_work = 1 + _TRADE_OFF_EFFORT * len(sizes)  # in main searches
-    found = search(scenario, effort=effort, on_progress=lambda done: on_progress(done / total_work))
-    start = describe_book(scenario, rule)
+    found = search(day, effort=effort, on_progress=lambda done: on_progress(done / total_work))
+    start = booker.describe(day, rule)
 
     rules = {}
     trade_off = {}
     notes = []
     interrupted = found.interrupted
     try:
-        rules = {name: describe_book(day, rule) for name, day in books.usual_rules(scenario).items()}
+        rules = {name: booker.describe(usual, rule) for name, usual in booker.usual_rules(day).items()}
         for sizes_done, size in enumerate(sizes, 1):
             if interrupted:
                 break
-            if size == sum(scenario.bookings_per_period):
+            if size == start.booked:
                 trade_off[size] = found
             else:
                 try:
-                    trade_off[size] = search(books.resized(scenario, size), effort=effort * _TRADE_OFF_EFFORT)
+                    trade_off[size] = search(booker.resized(day, size), effort=effort * _TRADE_OFF_EFFORT)
                     interrupted = trade_off[size].interrupted
                 except InputError as error:  # No book of this size fits the limits.
                     notes.append(f"With {size} booked: {error}")
@@ -250,25 +296,18 @@ def _run_searches(
 
 
 def _write_outputs(
-    result: Booking, listed: "ListedBook | None", out: PathLike | None, plot: PathLike | None
+    result: Booking[Any], listed: "ListedBook | None", out: PathLike | None, plot: PathLike | None
 ) -> None:
     """Write the book and its picture, where they were asked for. Either both appear or neither does."""
+    found_day = result.found.scenario
     with edits.writing(*filter(None, [out])):
-        if out and listed and listed.can_save_as(Path(out)):
+        if out and not _is_sheet(out):
+            found_day.save(out)
+        elif out and listed:
             listed.save(result.appointments, Path(out))
         elif out:
-            result.found.scenario.save(out)
+            from radiology_clinic.booking.template import save_template
+
+            save_template(found_day, Path(out))
         if plot:
-            save_picture(books_figure(result.start, result.found, result.trade_off), plot)
-
-
-def _input_notes(listed: "ListedBook | None", scenario: Scenario, closed: list[int]) -> list[str]:
-    """Return notes on how the list was read, and on which periods were taken to be closed."""
-    notes = []
-    if listed:
-        table = listed.appointments.table
-        notes = [table.describe_columns(), *table.account()]
-    if closed:
-        start_times = [scenario.clock(period) for period in closed[:_MOST_PERIODS_NAMED]]
-        notes.append(f"Closed: the periods that start at {', '.join(start_times)}")
-    return notes
+            save_picture(booker_for(found_day).figure(result.start, result.found, result.trade_off), plot)

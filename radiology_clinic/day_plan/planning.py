@@ -10,14 +10,12 @@ from radiology_clinic.appointments import read_day
 from radiology_clinic.day_plan.contents import make_plan
 from radiology_clinic.day_plan.kinds import planner_for
 from radiology_clinic.day_plan.results import Plan
+from radiology_clinic.days import choose_day
 from radiology_clinic.no_show.model import load_model
 from radiology_clinic.plan_data import PAGE_NAME
 from radiology_clinic.reader.answers import Reading
 from radiology_clinic.reader.formats import Source, path_of
-from radiology_env import Department, InputError, Policy, Scenario
-from radiology_env.days import Day
-from radiology_env.department.suite import choose_department
-from radiology_env.fixed.case_study import choose_scenario
+from radiology_env import Department, Policy, Scenario
 from radiology_env.support import edits, files
 from radiology_env.support.errors import amount
 
@@ -74,7 +72,7 @@ def plan(
         >>> [file.name for file in planned.files]  # doctest: +SKIP
         ['scenario.toml', 'plan.xlsx', 'control-room.html']
     """
-    usual_day = _choose_day(scenario, department)
+    usual_day = choose_day(scenario, department)
     planner = planner_for(usual_day)
     if max_inpatient_wait is not None:
         max_inpatient_wait = amount("--max-inpatient-wait", max_inpatient_wait)
@@ -121,14 +119,3 @@ def plan(
         rows_left_out=listed.table.counts_left_out(),
         files=[day_path, workbook_path, page_path],
     )
-
-
-def _choose_day(
-    scenario: Scenario | files.PathLike | None, department: Department | files.PathLike | None
-) -> Day:
-    """Return the day that the caller named, before the list is booked into it."""
-    if department is None:
-        return choose_scenario(scenario)
-    if scenario is not None:
-        raise InputError("scenario and department each choose the day. Give one or the other.")
-    return choose_department(department)
