@@ -3,6 +3,7 @@
 from agents.adapters.policies import from_function, from_sb3
 from agents.adapters.sb3_tools import exact_gap_callback, make_vec_env
 from agents.learners.training import train
+from agents.playing import score_by_playing
 from agents.rules.heuristics import heuristic
 from agents.saved.agent import Agent
 from agents.saved.loading import load
@@ -17,5 +18,6 @@ __all__ = [
     "load",
     "make_vec_env",
     "score",
+    "score_by_playing",
     "train",
 ]

@@ -10,6 +10,7 @@ from exact_dp.progress import Progress
 from exact_dp.results import DayEvaluation, DayRegretMap, DaySimulation, DaySolution, GapEstimate
 from radiology_env import Department, Policy, Scenario
 from radiology_env.days import Day, for_day
+from radiology_env.support.arrays import Floats, Integers
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -61,6 +62,11 @@ class Solver(Protocol[OwnDay, OwnRegretMap]):
         on_progress: Progress,
     ) -> list[SampledPolicy]:
         """Play each policy on the same sampled days, and add up its regrets if that can be done."""
+
+    def add_up_regrets(
+        self, day: OwnDay, numbers: Integers, states: Integers, actions: Integers
+    ) -> tuple[Floats, float]:
+        """Return each numbered day's total regret, and the optimum. It may raise `TooLargeError`."""
 
     def policy_figure(self, day: OwnDay, policies: Mapping[str, Policy]) -> "Figure":
         """Draw what each policy does through the day."""

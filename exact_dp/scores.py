@@ -108,12 +108,12 @@ def score_policies(
         return _exact_scores(day, policies, workers, on_progress)
     if solver.can_estimate_gaps(day):
         samples = solver.sample_policies(day, list(policies.values()), days, seed, workers, on_progress)
-        return dict(zip(policies, map(_against_optimum, samples), strict=True))
+        return dict(zip(policies, map(against_optimum, samples), strict=True))
     best_known = find_best_known()
     all_policies = [best_known.policy, *policies.values()]
     reference, *samples = solver.sample_policies(day, all_policies, days, seed, workers, on_progress)
     return {
-        name: _against_best_known(sample, reference, best_known.name)
+        name: against_best_known(sample, reference, best_known.name)
         for name, sample in zip(policies, samples, strict=True)
     }
 
@@ -148,7 +148,7 @@ def _exact_scores(
     return scores
 
 
-def _against_optimum(sample: SampledPolicy) -> PolicyScore:
+def against_optimum(sample: SampledPolicy) -> PolicyScore:
     """Return a score whose cost is the optimum plus the mean regret. That is tighter than the mean cost."""
     assert sample.losses is not None
     optimum = sample.optimal_cost
@@ -170,7 +170,7 @@ def _against_optimum(sample: SampledPolicy) -> PolicyScore:
     )
 
 
-def _against_best_known(sample: SampledPolicy, reference: SampledPolicy, name: str) -> PolicyScore:
+def against_best_known(sample: SampledPolicy, reference: SampledPolicy, name: str) -> PolicyScore:
     """Return the score from the paired differences between two policies' costs on the same days."""
     gap = gap_between(sample.means.expected_cost, reference.means.expected_cost)
     margin = 0.0

@@ -153,7 +153,7 @@ def _check_model(model: "BaseAlgorithm", deterministic: bool) -> None:
         )
     if hasattr(model.policy, "lstm_actor"):
         raise InputError(
-            "A recurrent policy depends on more than the state. Use a feed-forward one, such as MlpPolicy."
+            "A recurrent policy depends on more than the state. Score it with agents.score_by_playing."
         )
     if not deterministic and not hasattr(model.policy, "get_distribution"):
         raise InputError(f"{type(model).__name__} has no distribution over actions. Use deterministic=True.")
@@ -213,5 +213,5 @@ def _observation_name(observation_space: spaces.Space[Any], action_space: spaces
     raise InputError(
         f"The model's spaces, {observation_space} and {action_space}, do not fit this "
         f"scenario's, {usual_observations} and {usual_actions}. "
-        "Train it on this scenario, or use agents.from_function if a wrapper changed the observation."
+        "Train it on this scenario, or use agents.score_by_playing if a wrapper changed the observation."
     )

@@ -14,11 +14,12 @@ from exact_dp.department.simulation import PlayedDays, Watcher
 from exact_dp.estimates import SampledPolicy
 from exact_dp.memory import require_memory
 from exact_dp.policy_answers import Answer
-from exact_dp.progress import Progress, stage
+from exact_dp.progress import Progress, ignore_progress, stage
 from exact_dp.results import GapEstimate
 from radiology_env import Department, Policy, StateBatch
+from radiology_env.department.layout import TICK
 from radiology_env.department.tables import tabulate
-from radiology_env.support.arrays import Integers
+from radiology_env.support.arrays import Floats, Integers
 
 # Sampling one tick of one scanner takes about as long as this many multiplications of a sweep. It only
 # shares out the progress bar.
@@ -37,6 +38,18 @@ def estimate_gap(day: Department, policy: Policy, days: int, seed: int, on_progr
     daily_losses, optimum = losses.finish(stage(on_progress, sampling_share, 1))
     on_progress(1)
     return estimates.gap_from_losses(daily_losses[0], optimum)
+
+
+def add_up_regrets(
+    day: Department, numbers: Integers, states: Integers, actions: Integers
+) -> tuple[Floats, float]:
+    """Return the total regret of each numbered day's actions, and the optimal cost."""
+    losses = SampledLosses(day, 1, int(numbers.max()) + 1)
+    is_decision = states[:, TICK] < day.ticks  # a day with no decision still has one step
+    if is_decision.any():
+        losses.add(0, numbers[is_decision], StateBatch(day, states[is_decision]), actions[is_decision])
+    daily_losses, optimum = losses.finish(ignore_progress)
+    return daily_losses[0], optimum
 
 
 def sample_policies(

@@ -10,6 +10,7 @@ from exact_dp.estimates import SampledPolicy
 from exact_dp.progress import Progress
 from exact_dp.results import GapEstimate
 from radiology_env import Department, Policy
+from radiology_env.support.arrays import Floats, Integers
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -60,6 +61,11 @@ class DepartmentSolver:
         on_progress: Progress,
     ) -> list[SampledPolicy]:
         return estimation.sample_policies(day, policies, days, seed, workers, on_progress)
+
+    def add_up_regrets(
+        self, day: Department, numbers: Integers, states: Integers, actions: Integers
+    ) -> tuple[Floats, float]:
+        return estimation.add_up_regrets(day, numbers, states, actions)
 
     def policy_figure(self, day: Department, policies: Mapping[str, Policy]) -> "Figure":
         from exact_dp.department import charts  # loads matplotlib

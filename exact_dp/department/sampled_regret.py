@@ -58,7 +58,7 @@ class SampledLosses(Recorder):
     def add(self, policy: int, days: Integers, states: StateBatch, answer: Answer) -> None:
         """Count a policy's answer in one state of each of these days."""
         if self._solution is not None:
-            self._losses[policy, days] += regrets(states, answer, self._solution.q_values(states))
+            np.add.at(self._losses[policy], days, regrets(states, answer, self._solution.q_values(states)))
             return
         order = states.tick.argsort(kind="stable")
         decisions = _Decisions(

@@ -4,14 +4,18 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from exact_dp.estimates import SampledPolicy, summarise_days
 from exact_dp.fixed import evaluation, regret, simulation
 from exact_dp.fixed.model import MAX_STATES, build_model
 from exact_dp.fixed.regret import RegretMap
 from exact_dp.fixed.solution import Solution, solve_model
+from exact_dp.policy_answers import regrets
 from exact_dp.progress import Progress
 from exact_dp.results import GapEstimate
-from radiology_env import InputError, Policy, Scenario
+from radiology_env import InputError, Policy, Scenario, StateBatch
+from radiology_env.support.arrays import Floats, Integers
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -69,6 +73,14 @@ class ScenarioSolver:
             samples.append(summarise_days(evaluation.Evaluation, daily))
             on_progress(len(samples) / len(policies))
         return samples
+
+    def add_up_regrets(
+        self, day: Scenario, numbers: Integers, states: Integers, actions: Integers
+    ) -> tuple[Floats, float]:
+        solution = Solution(day)
+        batch = StateBatch(day, states)
+        step_regrets = regrets(batch, actions, solution.q_values(batch))
+        return np.bincount(numbers, step_regrets).astype(float), solution.expected_cost
 
     def policy_figure(self, day: Scenario, policies: Mapping[str, Policy]) -> "Figure":
         from exact_dp.fixed import charts  # loads matplotlib
