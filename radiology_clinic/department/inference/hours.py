@@ -23,6 +23,7 @@ LONG_CLOSURE_STEPS = 4 * 60 // STEP  # so long a closure ends a working day, and
 _EXCEPTIONS = 0.02  # a shut scanner begins this share of the exams that it would if it were open
 _SWITCH_PENALTY = 5.0  # in log-likelihood, for each opening and closing
 _PASSED_OVER_WEIGHT = 0.5  # that another scanner was chosen says less, since staff have their favourites
+_LEAST_SURPRISE = 0.1  # and it says nothing if that scanner is chosen over nine times in ten anyway
 _SHORTEST_BREAK_STEPS = 15 // STEP  # a shorter gap may be the one between two booked slots
 _MOST_BREAKS = 3  # in a day. More are the rhythm of a book, and no breaks.
 _BUSY_SCANNER_EXAMS = 6  # a day: one that does fewer may do none by chance, without being down
@@ -112,8 +113,9 @@ def _evidence_of_closure(
         return by_minute.reshape(timeline.days, STEPS_A_DAY, STEP)
 
     def begins_of(chosen: Booleans) -> Booleans:
-        counts = np.bincount(timeline.positions(patients.until[chosen]), minlength=timeline.minutes)
-        return np.any(by_step(counts), axis=2)
+        begins = np.zeros((timeline.days, STEPS_A_DAY), bool)
+        begins.flat[timeline.positions(patients.until[chosen]) // STEP] = True
+        return begins
 
     began_nothing = ~begins_of(patients.scanner == scanner) & runs_on[:, None]
     is_idle = ~by_step(activity.busy[scanner]).any(axis=2) & runs_on[:, None]
@@ -129,12 +131,17 @@ def _evidence_of_closure(
         waiting = timeline.count_within(patients.earliest[could_take], patients.until[could_take])
         began = begins_of(took & ~may_be_rounded)
         kept_waiting = began_nothing & by_step((waiting > 0) & ~activity.busy[scanner]).any(axis=2)
-        passed_over = is_idle & ~kept_waiting & begins_of(could_take & patients.scanned)
 
         at_work = began.any(axis=0)
         score = kept_waiting * _surprise(began[:, at_work], kept_waiting[:, at_work])
-        chosen = begins_of(took & was_chosen)
-        score += _PASSED_OVER_WEIGHT * passed_over * _surprise(chosen[:, at_work], passed_over[:, at_work])
+        passing_over = np.zeros(score.shape)
+        for other in np.setdiff1d(patients.scanner[could_take & patients.scanned], scanner):
+            passed_over = is_idle & ~kept_waiting & begins_of(could_take & (patients.scanner == other))
+            preferred = begins_of(took & was_chosen & others_idle[:, other])
+            surprise = _surprise(preferred[:, at_work], passed_over[:, at_work])
+            if surprise > _LEAST_SURPRISE:
+                passing_over = np.maximum(passing_over, passed_over * surprise)
+        score += _PASSED_OVER_WEIGHT * passing_over
         score += began * np.log(_EXCEPTIONS)
         evidence.append(score.reshape(-1, DAYS_A_WEEK, STEPS_A_DAY).sum(axis=0))
     return np.array(evidence)

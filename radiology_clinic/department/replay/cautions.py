@@ -41,6 +41,17 @@ def on_backlog(today: float, changed: float, patients_a_day: float) -> list[str]
     ]
 
 
+def on_overnight(today: float, changed: float) -> list[str]:
+    """Warn if a change leaves more outpatients waiting overnight, given their numbers over the whole log."""
+    if changed - today < 1:
+        return []
+    return [
+        f"With this change, about {changed:,.0f} of the log's outpatients would not be scanned by closing "
+        "time. The replay has them wait until the next day, which adds much to their mean wait. If staff "
+        "would stay for them, give the longer hours with --hours."
+    ]
+
+
 def on_practice(practice: str, found: ReplayFigures, others: dict[str, ReplayFigures]) -> list[str]:
     """Warn if another rule that fits the log gives another answer. The figures are a change's effects."""
     differing = {rule: figures for rule, figures in others.items() if not _is_same_answer(found, figures)}

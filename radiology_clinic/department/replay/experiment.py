@@ -12,10 +12,12 @@ from radiology_clinic.department.replay.rooms import Room, make_rooms
 from radiology_clinic.department.replay.simulation import Played
 from radiology_clinic.department.replay.tally import Tally, find_blocks
 from radiology_clinic.department.what_if import WhatIf
+from radiology_env.department.rules import OUTPATIENT
 
 # A short log is played more often, up to about this many patients in all.
 _PATIENTS_PLAYED = 60_000
 _MOST_REPLICATIONS = 20
+_NIGHT_MINUTES = 8 * 60
 
 
 class Outcome(NamedTuple):
@@ -23,6 +25,7 @@ class Outcome(NamedTuple):
 
     tally: Tally
     backlog: float  # the mean number of patients who still waited a day after the log's last exam
+    overnight: float  # the mean number of outpatients who had to wait for the next day
 
 
 class Experiment:
@@ -69,12 +72,15 @@ class Experiment:
         tally = Tally(self.blocks, rooms)
         a_day_after = np.nanmax(self.operation.patients.until) + 24 * 60
         backlog = 0
+        overnight = 0
         for seed in self._seeds:
             cohort = make_cohort(self.operation, practice, what_if, rooms, seed)
             played = simulation.play(cohort, rooms, chooser)
             tally.add(cohort, played)
             backlog += int(np.sum(np.fmin(played.begin, cohort.leaves_at) > a_day_after))
-        return Outcome(tally, backlog / len(self._seeds))
+            waits = played.begin - cohort.called
+            overnight += int(np.sum(waits[cohort.kind == OUTPATIENT] > _NIGHT_MINUTES))
+        return Outcome(tally, backlog / len(self._seeds), overnight / len(self._seeds))
 
     def rule(self, name: str, rooms: list[Room] | list[str]) -> ByRule:
         """Return a rule as the chooser for these rooms."""

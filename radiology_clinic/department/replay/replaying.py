@@ -184,6 +184,7 @@ class _Study:
         warnings = [
             *result.warnings,
             *cautions.on_backlog(today.backlog, changed.backlog, len(patients) / len(days)),
+            *cautions.on_overnight(today.overnight, changed.overnight),
             *cautions.on_practice(self._practice, difference.figures, others),
         ]
         return dataclasses.replace(
