@@ -208,6 +208,12 @@ def simulate(
         int, Option(help="Simulate this many weekdays, or calendar days if the department never closes.")
     ] = 200,
     policy: Annotated[str, Option(metavar="NAME", help=_POLICY_HELP)] = "P2",
+    realistic: Annotated[
+        bool,
+        Option(
+            "--realistic", help="Add what a real log has, such as early arrival, transport and busy days."
+        ),
+    ] = False,
     seed: Seed = 0,
     as_json: Json = False,
 ) -> None:
@@ -218,7 +224,7 @@ def simulate(
     if file and department:
         raise InputError("The department is given twice. Give it once.")
     result = radiology_clinic.simulate_department(
-        file or department, out=out, days=days, policy=policy, seed=seed
+        file or department, out=out, days=days, policy=policy, realistic=realistic, seed=seed
     )
     output.remark(f"Wrote {out}: {len(result.rows):,} synthetic rows, on {result.days:,} days")
     if as_json:

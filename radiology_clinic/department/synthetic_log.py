@@ -10,8 +10,10 @@ import pandas as pd
 from agents.department_policy import given_policy
 from exact_dp.department import patients, simulation
 from radiology_clinic import spreadsheets
+from radiology_clinic.department import realism
 from radiology_clinic.reader.grids import MAX_ROWS
 from radiology_env import Department, Policy
+from radiology_env.department.demand import scale_arrivals
 from radiology_env.department.rules import KINDS, OUTPATIENT
 from radiology_env.department.suite import choose_department
 from radiology_env.department.tables import expected_arrivals, tabulate
@@ -38,7 +40,8 @@ class SyntheticLog:
 
     Attributes:
         rows: A data frame of text, with a row for each patient and each no-show. Its columns are
-            synthetic_exam_id, patient_class, scanner, appointment, arrival, begin, end, left_at and status.
+            synthetic_exam_id, patient_class, scanner, appointment, arrival, begin, end, left_at and status. A
+            realistic log has a hospital's headings instead.
         days: How many days were simulated.
         files: The log's file, if one was asked for.
     """
@@ -54,6 +57,7 @@ def simulate_department(
     out: files.PathLike | None = None,
     days: int = 200,
     policy: Policy | files.PathLike = "P2",
+    realistic: bool = False,
     seed: int = 0,
 ) -> SyntheticLog:
     """Make a synthetic exam log, in the form that `fit_department` reads.
@@ -64,6 +68,8 @@ def simulate_department(
         days: How many days to simulate. They are weekdays, or every day if the department never closes.
         policy: Who is scanned first: "optimal", the name of a rule or an agent, an agent's file, or any
             policy object.
+        realistic: Whether to add what a real log has and the model lacks: times to the minute, busy and quiet
+            days, early outpatients, transport, changeover, cancellations and a hospital's own headings.
         seed: The seed of the simulated days.
 
     Returns:
@@ -85,8 +91,14 @@ def simulate_department(
     if out:
         input_files = [given for given in (department, policy) if isinstance(given, str | os.PathLike)]
         spreadsheets.check_output(Path(out), input_files)
-    visits = _simulate_visits(day, given_policy(policy).policy, days, seed)
-    rows = _as_exported(day, visits)
+    rule = given_policy(policy).policy
+    if realistic:
+        day = dataclasses.replace(day, tick_minutes=1)
+        rows = realism.as_a_hospital_exports(
+            _as_exported(day, _simulate_uneven_days(day, rule, days, seed)), seed
+        )
+    else:
+        rows = _as_exported(day, _simulate_visits(day, rule, days, seed))
     if out:
         with edits.writing(out):
             spreadsheets.save(rows, Path(out))
@@ -115,6 +127,21 @@ def _simulate_visits(day: Department, policy: Policy, days: int, seed: int) -> p
         batches.append(visits)
         days_done += len(batch.log)
     return pd.concat(batches).sort_values(["day", "arrives"], kind="stable", ignore_index=True)
+
+
+def _simulate_uneven_days(day: Department, policy: Policy, days: int, seed: int) -> pd.DataFrame:
+    """Return visits as `_simulate_visits` does, with more inpatients on some days than on others."""
+    levels = np.random.default_rng([seed, 2]).integers(len(realism.INPATIENT_DEMANDS), size=days)
+    parts = []
+    for level in np.unique(levels).tolist():
+        numbers = np.flatnonzero(levels == level)
+        inpatients = scale_arrivals(day.inpatients, realism.INPATIENT_DEMANDS[level])
+        own_seed = len(realism.INPATIENT_DEMANDS) * seed + level
+        visits = _simulate_visits(
+            dataclasses.replace(day, inpatients=inpatients), policy, len(numbers), own_seed
+        )
+        parts.append(visits.assign(day=numbers[visits["day"]]))
+    return pd.concat(parts).sort_values(["day", "arrives"], kind="stable", ignore_index=True)
 
 
 def _with_no_shows(day: Department, came: pd.DataFrame, days: int, rng: np.random.Generator) -> pd.DataFrame:
