@@ -1,17 +1,27 @@
 """Scenarios and helpers that several test files use."""
 
+import contextlib
 import json
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 from hypothesis import strategies as st
 
 from radiology_env import Costs, Department, Scenario
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "tests" / "samples"
+TABLET = {"width": 768, "height": 1024}
+BROWSER_FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
 COSTS = Costs(0.78, 1.56, 2.76, 2.76, 24.96, 12.48)
 
 
@@ -75,6 +85,26 @@ def random_scenario(seed, certain=True):
 
 
 scenarios = st.integers(0, 2**32).map(random_scenario)
+
+
+def needs(program):
+    return pytest.mark.skipif(not shutil.which(program), reason=f"{program} is not on the PATH")
+
+
+@contextlib.contextmanager
+def browser_page(path):
+    """Open a file in Chromium, offline and at a tablet's size. Any error or request fails the test."""
+    from playwright.sync_api import sync_playwright
+
+    trouble = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=BROWSER_FLAGS)
+        page = browser.new_page(offline=True, viewport=TABLET)
+        page.on("pageerror", lambda error: trouble.append(error))
+        page.on("requestfailed", lambda request: trouble.append(request))
+        page.goto(path.resolve().as_uri())
+        yield page
+    assert trouble == []
 
 
 def python(*arguments, **options):
