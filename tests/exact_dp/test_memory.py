@@ -5,6 +5,7 @@ import pytest
 import agents
 import exact_dp
 from benchmarks.speed import longer_day
+from exact_dp import memory
 from radiology_env import InputError
 from tests.support import python
 
@@ -44,3 +45,20 @@ def test_a_regret_map_that_outgrows_memory_is_refused(monkeypatch):
 def test_a_department_that_memory_cannot_hold_is_refused_before_it_is_allocated():
     seven = "from benchmarks.large_speed import seven_alike; exact_dp.solve(seven_alike())"
     assert "GB of memory" in capped(seven, gigabytes=3)
+
+
+@pytest.mark.parametrize(
+    ("own", "folder", "limit_file", "stat"),
+    [
+        ("0::/slurm/job_7/step_0", "slurm/job_7", "memory.max", "anon"),
+        ("4:cpu,memory:/slurm/job_7/step_0", "memory/slurm/job_7", "memory.limit_in_bytes", "total_rss"),
+    ],
+)
+def test_a_limit_on_a_nested_cgroup_counts(own, folder, limit_file, stat, tmp_path, monkeypatch):
+    (tmp_path / folder).mkdir(parents=True)
+    (tmp_path / folder / limit_file).write_text("600000000\n")
+    (tmp_path / folder / "memory.stat").write_text(f"{stat} 100000000\n")
+    (tmp_path / "own").write_text(f"{own}\n")
+    monkeypatch.setattr(memory, "_CGROUP_FOLDER", tmp_path)
+    monkeypatch.setattr(memory, "_OWN_CGROUPS", tmp_path / "own")
+    assert memory.available_bytes() == 200_000_000

@@ -17,20 +17,8 @@ from exact_dp.fixed.model import build_model, list_states
 from radiology_clinic.day_plan.contents import make_plan
 from radiology_clinic.day_plan.notices import Notices
 from radiology_clinic.day_plan.scenario_workbook import workbook
-from radiology_env import Department, Scenario, State, case_study, case_study_department
-from tests.support import ROOT, SAMPLES, small, small_department
-
-TABLET = {"width": 768, "height": 1024}
-BROWSER_FLAGS = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-]
-
-
-def needs(program):
-    return pytest.mark.skipif(not shutil.which(program), reason=f"{program} is not on the PATH")
+from radiology_env import Department, Scenario, State, case_study, case_study_department, department_suite
+from tests.support import BROWSER_FLAGS, ROOT, SAMPLES, TABLET, browser_page, needs, small, small_department
 
 
 def recalculated(path, typed):
@@ -118,9 +106,7 @@ def test_the_page_gives_the_solvers_answers_offline(tmp_path):
         exact_dp.solve(case_study()),
         tmp_path / "page.html",
     )
-    path.write_text(
-        control_room_page(decisions, Notices("<script>document.title = 'run'</script>")), encoding="utf-8"
-    )
+    path.write_text(control_room_page(decisions, "<script>document.title = 'run'</script>"), encoding="utf-8")
     reached = list_states(build_model(case_study()).periods, 0, case_study().periods).T
     usual = reached[(reached[:, 1:3] <= 9).all(axis=1)]
     with sync_playwright() as playwright:
@@ -304,3 +290,89 @@ def test_a_departments_page_on_a_tablet(department_plan):
             box["y"] + box["height"] < TABLET["height"]
             and page.evaluate("document.documentElement.scrollWidth") <= TABLET["width"]
         )
+
+
+def own_list(day):
+    rows = [(time, risk) for time, risks in day.outpatients.booked for risk in risks]
+    return pd.DataFrame(rows, columns=["time", "no_show_probability"])
+
+
+@pytest.mark.parametrize("name", ["one-scanner", "ward-rush"])
+def test_a_plan_is_near_the_optimum_and_asks_no_more_than_it_must(name, tmp_path):
+    day = department_suite()[name]
+    planned = radiology_clinic.plan(own_list(day), department=name, out=tmp_path)
+    assert planned.evaluation.gap < 0.01 and all(each.saving > 0 for each in planned.savings)
+    assert "How soon" not in planned.files[2].read_text("utf-8")
+
+
+@pytest.fixture(scope="module")
+def trauma_plan(tmp_path_factory):
+    listed = SAMPLES / "inputs" / "trauma-list.csv"
+    return radiology_clinic.plan(listed, department="trauma", out=tmp_path_factory.mktemp("trauma"))
+
+
+@needs("chromium")
+def test_where_holding_pays_the_page_asks_about_the_other_scanner(trauma_plan):
+    assert trauma_plan.evaluation.expected_cost <= 72.48
+    with browser_page(trauma_plan.files[2]) as page:
+        page.select_option("#period", "20")
+        assert page.inner_text("#advice") == "Nobody is waiting"
+        page.click("#more-inpatients")
+        assert "an inpatient" in page.inner_text("#advice")
+        page.get_by_text("Later", exact=True).click()
+        assert "for now" in page.inner_text("#advice")
+
+
+@needs("soffice")
+def test_the_workbook_prints_its_look_up_and_its_forecast_on_a_page_each(trauma_plan, tmp_path):
+    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
+    convert = ["soffice", profile, "--headless", "--convert-to", "pdf", "--outdir", tmp_path]
+    subprocess.run([*convert, trauma_plan.files[1]], check=True, capture_output=True, timeout=200)
+    assert (tmp_path / "plan.pdf").read_bytes().count(b"/Type/Page/") == 2
+
+
+def test_a_plan_never_replaces_a_users_edits(command):
+    small_department().save("day.toml")
+    Path("list.csv").write_text("time\n8:00\n8:10\n")
+    arguments = [
+        "plan",
+        "list.csv",
+        "--department",
+        "day.toml",
+        "--no-show-rate",
+        "5%",
+        "--policy",
+        "P2",
+        "--out",
+        "plan",
+    ]
+    assert "day.toml" in command(*arguments).err
+    command(*arguments)
+    edited = Path("plan/department.toml").read_text().replace("11.04", "12.04")
+    Path("plan/department.toml").write_text(edited)
+    assert "may hold your edits" in command.error(*arguments)
+    assert Path("plan/department.toml").read_text() == edited
+
+
+def test_a_doubt_travels_with_the_model_and_no_saving_rests_on_it(command):
+    small_department(fit={"practice": "P3", "warnings": ["The waits are unsure."], "in_doubt": True}).save(
+        "a.toml"
+    )
+    small_department(fit={"practice": "P3"}).save("b.toml")
+    Path("list.csv").write_text("time\n8:00\n8:10\n")
+    plan = ["plan", "list.csv", "--no-show-rate", "5%", "--out", "plan", "--department"]
+    assert command.json(*plan, "b.toml")["practice_saving"]["name"] == "P3"
+    planned = command.json(*plan, "a.toml")
+    assert (planned["warnings"], planned["savings"]) == (["The waits are unsure."], [])
+    assert "The waits are unsure." in Path("plan/control-room.html").read_text("utf-8")
+    assert "The waits are unsure." in command("department", "forecast", "a.toml", "--days", 30).out
+    booked = command("book", "--department", "a.toml", "--effort", 0.001).out
+    assert "The waits are unsure." in booked and "No saving is claimed" in booked
+
+
+def test_a_long_wait_is_not_put_down_to_a_low_cost_that_is_high(command):
+    inpatients = {"per_hour": 30, "room": 12, "wait_per_hour": 624}
+    small_department(closes="12:00", overtime_until="12:00", inpatients=inpatients).save("day.toml")
+    Path("list.csv").write_text("time\n8:00\n")
+    printed = command("plan", "list.csv", "--department", "day.toml", "--no-show-rate", "5%", "--out", "plan")
+    assert "inpatients" in printed.out and "costs least" not in printed.out

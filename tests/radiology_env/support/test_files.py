@@ -58,3 +58,22 @@ def test_files_change_together_or_not_at_all(tmp_path, monkeypatch, failing, fau
 def test_toml_as_people_type_it(tmp_path, kind, name, retype):
     (tmp_path / name).write_bytes(retype((SAMPLES / name).read_text()))
     assert kind.load(tmp_path / name) == kind.load(SAMPLES / name)
+
+
+def test_a_drive_that_is_not_mapped_cannot_be_written(tmp_path, monkeypatch):
+    with monkeypatch.context() as patch, pytest.raises(ValueError, match="Cannot write"):
+        patch.setattr("pathlib.Path.exists", lambda path: False)
+        files.check_output(tmp_path / "plan.xlsx")
+
+
+def test_a_folder_that_denies_writing_is_tried_once(tmp_path, monkeypatch):
+    tries = []
+
+    def deny(path, *_):
+        tries.append(path)
+        raise PermissionError(13, "Access is denied")
+
+    with monkeypatch.context() as patch, pytest.raises(ValueError, match="Access is denied"):
+        patch.setattr("os.open", deny)
+        files.check_output(tmp_path / "plan.xlsx")
+    assert len(tries) == 1
