@@ -19,15 +19,22 @@ from radiology_env import (
     Scenario,
     StateBatch,
     case_study,
-    case_study_department,
 )
 from radiology_env.base.vector_env import DayVectorEnv
 from radiology_env.days import Day, action_count, for_day, spaces_of
 from radiology_env.department import layout
 from radiology_env.department.rules import HOLD
+from radiology_env.department.suite import suite_name
 from radiology_env.fixed.tables import avoidable_prices
 from radiology_env.support.arrays import Booleans, Masks
 from radiology_env.varied.layout import WIDTHS
+
+# The shipped agents that a department of the suite is compared with, by its name.
+_AGENTS_OF_DEPARTMENT: Mapping[str | None, list[str]] = {
+    "case-study": ["department"],
+    "regional": ["best-regional"],
+    "campus": ["best-campus"],
+}
 
 
 class DayKind(Protocol):
@@ -143,9 +150,7 @@ class _DepartmentKind(DayKind):
     slow_to_solve = True
 
     def baseline_names(self) -> list[str]:
-        if self.day == case_study_department():
-            return ["by-scanner", "index", "department"]
-        return ["by-scanner", "index"]
+        return ["by-scanner", "index", *_AGENTS_OF_DEPARTMENT.get(suite_name(self.day), [])]
 
     def in_first_half(self, states: StateBatch) -> Booleans:
         return states.tick < (self.day.regular_ticks + 1) // 2

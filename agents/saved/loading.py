@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 
 MAX_MEGABYTES = 512
 
-ShippedName = Literal["maskable-ppo", "maskable-ppo-varied", "department"]
+ShippedName = Literal[
+    "maskable-ppo", "maskable-ppo-varied", "department", "department-varied", "best-regional", "best-campus"
+]
 SHIPPED: tuple[str, ...] = get_args(ShippedName)
 
 # By the package of a saved model's policy class. PPO loads the rest, A2C's and TRPO's too.
@@ -46,7 +48,12 @@ def load(source: files.PathLike, *, vec_normalize: files.PathLike | None = None)
     An SB3 zip holds pickles, which can run code as they load: open only those that you trust.
 
     Args:
-        source: "maskable-ppo", "maskable-ppo-varied" or "department"; or the path of a file.
+        source: The path of a file, or one of these names.
+
+            - "maskable-ppo" is for the paper's day, and "maskable-ppo-varied" for the varied days.
+            - "department" is for the case-study department as it stands, and "department-varied" for
+              that department with any book, at 70% to 130% of its demand.
+            - "best-regional" and "best-campus" are the best known policies of those two departments.
         vec_normalize: For an SB3 zip, the file that `VecNormalize.save` wrote, which is a pickle too.
             By default it is looked for where the RL Zoo and SB3's checkpoints keep it.
 
