@@ -30,6 +30,8 @@ _LONG_DAY_SAMPLES = 3
 _LONG_PARTS_AS_ROWS = 2  # their share of the progress bar
 
 _FIRST_CALL_SETUP = """
+from radiology_env.support.own_packages import put_own_packages_first
+put_own_packages_first()
 import time, gymnasium, agents, exact_dp, radiology_env
 day = radiology_env.case_study()
 small = radiology_env.Department(opens='8:00', closes='9:00', scanners=[{'inpatient_minutes': 9}])

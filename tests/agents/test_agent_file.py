@@ -42,7 +42,7 @@ def changed(**entries):
 
 
 def later_version():
-    record = json.loads(np.load(NETWORK)["record"].tobytes()) | {"format_version": 3}
+    record = json.loads(np.load(NETWORK)["record"].tobytes()) | {"format_version": 99}
     return changed(record=np.frombuffer(json.dumps(record).encode(), np.uint8))
 
 

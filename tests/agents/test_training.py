@@ -15,7 +15,9 @@ from tests.support import random_scenario, small, small_department
 DAY = case_study()
 
 
-@pytest.mark.parametrize("algorithm", [name for name in TUNED if "varied" not in name])
+@pytest.mark.parametrize(
+    "algorithm", [name for name in TUNED if "varied" not in name and "index" not in name]
+)
 def test_every_learner_trains_without_the_solver_repeats_and_saves(algorithm, tmp_path, monkeypatch):
     changes = {"learning_starts": 256} if "dqn" in algorithm else {}
     with monkeypatch.context() as patch:

@@ -10,6 +10,7 @@ import psutil
 import pytest
 
 import agents
+import benchmarks
 import exact_dp
 from benchmarks import run, run_files, sweep
 from tests.support import SAMPLES, small, small_department
@@ -156,6 +157,15 @@ def test_a_cluster_survives_a_lost_worker_and_stops_at_ctrl_c(tmp_path, monkeypa
         outcome = sweep.sweep(
             jobs(4), tmp_path / "runs", scheduler=address, on_progress=lambda _: processes[1].kill()
         )
+        own = benchmarks.run_suite(
+            lambda department, seed: agents.heuristic("P2"),
+            tmp_path / "suite",
+            name="mine",
+            departments=["one-scanner"],
+            seeds=1,
+            scheduler=address,
+        )
+        assert (len(own.runs), own.failures) == (1, [])
         # Ctrl-C once the worker that is left has begun a run that would take hours.
         worker = psutil.Process(processes[2].pid)
 

@@ -10,6 +10,7 @@ import pytest
 import agents
 import exact_dp
 from radiology_env import Department, Scenario
+from tests import hospitals
 from tests.compatibility import results, surface
 from tests.support import ROOT, SAMPLES, python, small, small_department
 
@@ -165,3 +166,34 @@ def test_a_profile_of_release_0_2_still_answers_its_questions(command, tmp_path)
     plan = ["plan", "list.csv", "--no-show-rate", "10%", "--out", "plan"]
     assert "modality" in command.error(*plan)
     assert command.json(*plan, "--profile", "ours.json")["appointments"] == 2
+
+
+def test_the_newest_formats_open(command, tmp_path):
+    agent = agents.load(SAMPLES / "agent-department-v3.npz")
+    assert (agent.scenario, agent.demand) == (small_department(), (0.7, 1.3))
+
+    day = Department.load(SAMPLES / "department-v2.toml")
+    assert day.outpatients.walk_ins_per_hour == 1.5
+    assert (day.fit.practice, day.fit.inpatient_delay_minutes) == ("P3", (10.0, 30.0))
+
+    log = SAMPLES / "inputs" / "no-end.csv"
+    (tmp_path / "ours.json").write_bytes((SAMPLES / "profile-v2.json").read_bytes())
+    assert command.json("department", "replay", log, "--profile", "ours.json")["days"] > 0
+
+
+def test_a_sweep_of_format_version_3_is_resumed(command, tmp_path):
+    record = json.loads((SAMPLES / "run-v3.json").read_text())
+    stored = tmp_path / f"{record['learner']}-seed{record['seed']}-{record['key']}.json"
+    stored.write_text(json.dumps(record))
+    stored.with_suffix(".npz").write_bytes((SAMPLES / "agent-department-v3.npz").read_bytes())
+    small_department().save("day.toml")
+    changes = [f"--set={name}={json.dumps(value)}" for name, value in record["settings"].items()]
+    same_run = ["--learner", record["learner"], "--seeds", 1, *changes]
+    assert command.json("sweep", "--department", "day.toml", "--out", ".", *same_run)["reused"] == 1
+
+
+def test_a_plan_of_format_version_1_can_be_replayed(command):
+    log = hospitals.simulate(hospitals.Hospital(hospitals.TWO, days=14))
+    log.to_csv("log.csv", index=False)
+    printed = command.json("department", "replay", "log.csv", "--policy", SAMPLES / "plan-v1.html")
+    assert printed["difference"]["inpatient_wait_minutes"] < 0  # the plan takes inpatients first
