@@ -99,9 +99,7 @@ def evaluate_policy(
         score = score_on_day(day, policy, on_progress)
 
     if plot is not None:
-        from exact_dp.charts import regret_figure
-
-        write_picture(regret_figure(regret_map, Path(name).name), plot, reporter)
+        write_picture(exact_dp.regret_figure(regret_map, Path(name).name), plot, reporter)
     worst_states = _worst_states(day, regret_map) if regret else None
     return PolicyReport(score, worst_states)
 

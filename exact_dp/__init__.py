@@ -11,6 +11,7 @@ from exact_dp.answer_key import AnswerKey
 from exact_dp.api import estimate_gap, evaluate, regret_map, simulate, solve, solve_many
 from exact_dp.booking.results import Book, DayBook, DepartmentBook
 from exact_dp.booking.search import find_book
+from exact_dp.charts import regret_figure
 from exact_dp.department.evaluation import DepartmentEvaluation
 from exact_dp.department.regret import DepartmentRegretMap
 from exact_dp.department.simulation import SimulatedDepartment
@@ -47,6 +48,7 @@ __all__ = [
     "evaluate",
     "evaluate_many",
     "find_book",
+    "regret_figure",
     "regret_map",
     "simulate",
     "solve",
