@@ -8,20 +8,16 @@ from radiology_clinic.department.inference.hours import (
     LONG_CLOSURE_STEPS,
     STEP,
     WeeklyHours,
-    runs,
 )
 from radiology_clinic.department.inference.operation import Operation
 from radiology_clinic.department.inference.patients import DAYS_A_WEEK
 from radiology_clinic.department.what_if import Hours, WhatIf
-from radiology_env.department.rules import OUTPATIENT
 from radiology_env.department.time_checks import span_minutes
 from radiology_env.support.arrays import Booleans
 from radiology_env.support.clock import MINUTES_A_DAY, minute_of_day
 
 LONG_CLOSURE_MINUTES = LONG_CLOSURE_STEPS * STEP
 _EXCEPTION_MINUTES = 10  # for which a scanner opens where the log has an exam outside its hours
-_LAST_TO_CLOSE_MINUTES = 15  # a scanner that closes this near the last one stays for the outpatients too
-_FIRM_CLOSINGS = 0.25  # scanners that close with somebody waiting on more of the days than this do not stay
 
 
 class Room(NamedTuple):
@@ -54,8 +50,6 @@ def make_rooms(operation: Operation, what_if: WhatIf) -> list[Room]:
             takes.fill(False)
             staffed.fill(False)
         rooms.append(Room(name, like, takes, staffed, scanner.changeover.minutes, scanner.slowness))
-    if not operation.patients.unserved[operation.patients.kind == OUTPATIENT].any():
-        _stay_for_outpatients(rooms, operation)
     return rooms
 
 
@@ -86,24 +80,3 @@ def _apply_hours(takes: Booleans, staffed: Booleans, usual: WeeklyHours, new: Ho
     kept = ~changed.repeat(MINUTES_A_DAY)
     takes[:] = (takes & kept) | is_open
     staffed[:] = (staffed & kept) | is_open
-
-
-def _stay_for_outpatients(rooms: list[Room], operation: Operation) -> None:
-    """Let the last scanners finish the waiting outpatients, unless the log shows that they never stay."""
-    patients = operation.patients
-    able = operation.able[patients.kind == OUTPATIENT]
-    serving = [room for room in rooms if able[:, room.like].any()]
-    if not serving:
-        return
-    anywhere = np.any([room.takes[OUTPATIENT] for room in serving], axis=0)
-    nights = [
-        (start, stop) for start, stop in runs(~anywhere) if start > 0 and stop - start >= LONG_CLOSURE_MINUTES
-    ]
-    theirs = patients.take(patients.scanned & operation.able[:, [room.like for room in serving]].any(axis=1))
-    waiting = operation.timeline.count_within(theirs.earliest, theirs.until)
-    if not nights or np.mean([waiting[start] > 0 for start, _ in nights]) > _FIRM_CLOSINGS:
-        return
-    for start, stop in nights:
-        for room in serving:
-            if room.takes[OUTPATIENT, max(start - _LAST_TO_CLOSE_MINUTES, 0) : start].any():
-                room.takes[OUTPATIENT, start : start + (stop - start) // 2] = True
