@@ -10,12 +10,14 @@ from agents.rules.heuristics import heuristic
 from agents.rules.plan_search import ChosenPolicy
 from exact_dp import DepartmentBook
 from exact_dp.booking.department import diary, scoring
-from exact_dp.department import limits
+from exact_dp.department import limits, outlook
 from radiology_clinic.booking import chart
+from radiology_clinic.department import delays
 from radiology_env import Department, FitRecord, Policy
 from radiology_env.department.demand import scale_book
-from radiology_env.department.rules import KIND_COUNT
-from radiology_env.support.arrays import Floats, Integers
+from radiology_env.support.arrays import Document, Floats, Integers
+
+_DELAY_DAYS = 500  # that are simulated to see how much of an early outpatient's wait precedes the appointment
 
 
 class DepartmentBooker:
@@ -33,8 +35,8 @@ class DepartmentBooker:
             )
         if closed:
             notes.append(f"Closed: {', '.join(closed)}")
-        if day.fit is not None and any(any(day.fit.delays(kind)) for kind in range(KIND_COUNT)):
-            notes.append("The waits leave out the time before a patient is ready, which no book changes.")
+        if day.fit is not None:
+            notes.append("The waits include an estimate of the time before a patient is ready.")
         return notes
 
     def policy(self, day: Department, name: str) -> ChosenPolicy | None:
@@ -46,6 +48,21 @@ class DepartmentBooker:
 
     def describe(self, day: Department, policy: Policy | None) -> DepartmentBook:
         return scoring.describe_book(day, policy)
+
+    def as_logged(self, book: DepartmentBook, policy: Policy | None) -> DepartmentBook:
+        """Add the time before a patient is ready, which depends on the policy only for early outpatients."""
+        day = book.scenario
+        if day.fit is None:
+            return book
+        sampled = outlook.sampled(day, policy or heuristic("P2"), _DELAY_DAYS, 0)
+        waits: Document = {}
+        intervals = dict(book.intervals)
+        for name, minutes in delays.added_waits(day, sampled).items():
+            waits[name] = max(getattr(book, name) + minutes, 0.0)
+            if name in intervals:
+                low, high = intervals[name]
+                intervals[name] = (max(low + minutes, 0.0), max(high + minutes, 0.0))
+        return dataclasses.replace(book, intervals=intervals, **waits)
 
     def usual_rules(self, day: Department) -> dict[str, Department]:
         """Return none, since the usual rules are defined for periods in which every exam takes one place."""

@@ -38,6 +38,9 @@ class ScenarioBooker:
     def describe(self, day: Scenario, policy: Policy | None) -> Book:
         return scenario_search.describe_book(day, policy)
 
+    def as_logged(self, book: Book, policy: Policy | None) -> Book:
+        return book
+
     def usual_rules(self, day: Scenario) -> dict[str, Scenario]:
         return books.usual_rules(day)
 

@@ -33,6 +33,9 @@ class Booker(Protocol[DayType]):
     def describe(self, day: DayType, policy: Policy | None) -> DayBook:
         """Return the results of the day's own book."""
 
+    def as_logged(self, book: Any, policy: Policy | None) -> DayBook:
+        """Return a book's results with its waits counted as the day's log counts them."""
+
     def usual_rules(self, day: DayType) -> dict[str, DayType]:
         """Return the day under each usual booking rule."""
 

@@ -291,7 +291,12 @@ def _run_searches(
     except KeyboardInterrupt:  # A search catches Ctrl-C itself, but it may also come between two.
         interrupted = True
     return Booking(
-        start=start, found=found, rules=rules, trade_off=trade_off, notes=notes, interrupted=interrupted
+        start=booker.as_logged(start, rule),
+        found=booker.as_logged(found, rule),
+        rules=rules,
+        trade_off={size: booker.as_logged(each, rule) for size, each in trade_off.items()},
+        notes=notes,
+        interrupted=interrupted,
     )
 
 

@@ -58,3 +58,10 @@ def test_no_flag_replaces_a_users_file(command, arguments):
     before = Path("day.toml").read_bytes()
     assert "may hold your edits" in command.error(*arguments.format("day.toml").split())
     assert Path("day.toml").read_bytes() == before
+
+
+def test_a_fitted_departments_waits_include_the_time_before_patients_are_ready(command):
+    plain = command.json("book", *QUICK)
+    small_department(fit={"inpatient_delay_minutes": [10, 30]}).save("day.toml")
+    fitted = command.json("book", *QUICK)
+    assert fitted["inpatient_wait_minutes"] == pytest.approx(plain["inpatient_wait_minutes"] + 20)
