@@ -59,7 +59,7 @@ class Grid:
     costs: Sequence[str] = ()
 
     def load_days(self) -> dict[str, Day]:
-        """Return the days by name. The case study is among them if a level is given, or no file."""
+        """Return the days by name. They include the case study if any of its options is given, or no file."""
         days: dict[str, Day] = {}
         for file in self.scenario_files:
             days[str(file)] = Scenario.load(file)
@@ -221,7 +221,7 @@ def plan_jobs(
 
 
 def without_repeats(jobs: Iterable[Job]) -> list[Job]:
-    """Return one job for each distinct definition, in order."""
+    """Return the jobs in order, without those that repeat a day, learner, seed and settings."""
     by_key = {job.key: job for job in jobs}
     return list(by_key.values())
 

@@ -14,11 +14,11 @@ Answer = Array
 
 _ROUNDING = 1e-4  # a float32 softmax sums to 1 well within this
 _NEGATIVE_ROUNDING = -1e-9  # a probability that is found as 1 less the others can be this far below 0
-# Rounding makes a network's answer depend a little on the rest of its batch. It may change the action in
-# this share of the states, and a probability by this much.
-_BATCH_EFFECT = 0.05
+# Rounding makes a network's answer depend a little on the rest of its batch. These are the limits of that.
+_MOST_CHANGED_SHARE = 0.05  # of the states, in which the action changes
+_MOST_PROBABILITY_CHANGE = 0.05
 PROBED = 1024  # the states of a batch that are asked about again
-_PROBE_EVERY = 16  # so many batches are probed at the start, and then one in so many
+_PROBE_EVERY = 16  # the first 16 batches are probed, and then every 16th
 
 
 def ask(policy: Policy, states: StateBatch) -> Answer:
@@ -94,8 +94,8 @@ class CheckedPolicy:
         first = ask(self._policy, sample).copy()
         second = ask(self._policy, sample)
         changes_between_calls = _differ(first, second, _ROUNDING).any()
-        # A policy that samples from a fixed key repeats itself on one batch, but not on another.
-        changes_between_batches = _too_many(rows, _differ(first, answer[rows], _BATCH_EFFECT))
+        # A policy that samples with a fixed seed repeats itself on one batch, but not on another.
+        changes_between_batches = _too_many(rows, _differ(first, answer[rows], _MOST_PROBABILITY_CHANGE))
         if changes_between_calls or changes_between_batches:
             raise InputError(
                 "Asked twice about the same states, the policy answered differently, so no exact score "
@@ -116,7 +116,7 @@ def _too_many(rows: Integers, differ: Booleans) -> bool:
     """Return whether more of the probed states differ than rounding can explain. `rows` may repeat."""
     if not differ.any():
         return False
-    return len(np.unique(rows[differ])) > 1 + _BATCH_EFFECT * len(np.unique(rows))
+    return len(np.unique(rows[differ])) > 1 + _MOST_CHANGED_SHARE * len(np.unique(rows))
 
 
 def draw_actions(answer: Answer, rng: np.random.Generator) -> Integers:
@@ -130,6 +130,7 @@ def draw_actions(answer: Answer, rng: np.random.Generator) -> Integers:
 
 def regrets(states: StateBatch, answer: Answer, q_values: Floats) -> Floats:
     """Return what the answer costs in each state beyond the best action, given `q_values` (n, actions)."""
+    # An infeasible action costs what the feasible one that replaces it does. Arrays here are (actions, n).
     by_action = q_values.T
     best = functools.reduce(np.minimum, by_action)  # NumPy's own minimum is slow along so short an axis
     if answer.ndim == 1:

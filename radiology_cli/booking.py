@@ -30,7 +30,10 @@ def book(
     skip_outside_hours: SkipOutside = False,
     slot_minutes: Annotated[
         int | None,
-        Option(help="In a department, let an appointment start every so many minutes. The default is 5."),
+        Option(
+            help="In a department, let appointments start this many minutes apart. The default is 5, or the "
+            "tick if that is longer."
+        ),
     ] = None,
     max_per_period: Annotated[
         int | None,

@@ -77,7 +77,8 @@ def replay(
         Option(
             metavar="RULE",
             help="Say who comes first today: P2 (outpatients), P3 (inpatients), in-turn, by-scanner, P4, "
-            "P5 or mixed. By default it is found in the log.",
+            "P5 or mixed, which takes inpatients first as often as the log does. "
+            "By default it is found in the log.",
         ),
     ] = None,
     policy: Annotated[
@@ -157,7 +158,9 @@ def forecast(
     ],
     policy: Annotated[
         str | None,
-        Option(metavar="NAME", help=f"{_POLICY_HELP} By default it is the best that can be found."),
+        Option(
+            metavar="NAME", help=f"{_POLICY_HELP} The default is optimal, or index if that is out of reach."
+        ),
     ] = None,
     quick: Annotated[
         bool, Option("--quick", help="Simulate, even where the figures could be exact.")

@@ -26,7 +26,7 @@ _LEARNERS = (
     "rollouts, rollouts-from-index, maskable-ppo, maskable-ppo-stock, maskable-ppo-varied, ppo, a2c, dqn, "
     "masked-dqn or tabular"
 )
-_LEVEL_HELP = "Train on the case study at this level. May be repeated."
+_LEVEL_HELP = "Train on the case study with {}. May be repeated."
 _SWEEP_FOLDER = Path("runs/sweep")
 _DEMAND_RANGE = re.compile(r"(?P<lowest>\d*\.?\d+)%?-(?P<highest>\d*\.?\d+)%?")
 _RUNS_FAILED = 1  # the exit code
@@ -95,10 +95,18 @@ def sweep(
         list[Path] | None,
         Option(metavar="FILE", help=f"Train on {DEPARTMENT_CHOICES}. May be repeated."),
     ] = None,
-    overbooking: Annotated[list[str] | None, Option(help=_LEVEL_HELP)] = None,
-    overtime_capacity: Annotated[list[int] | None, Option(help=_LEVEL_HELP)] = None,
-    arrivals: Annotated[list[str] | None, Option(help=_LEVEL_HELP)] = None,
-    costs: Annotated[list[str] | None, Option(help=_LEVEL_HELP)] = None,
+    overbooking: Annotated[
+        list[str] | None, Option(help=_LEVEL_HELP.format("this overbooking: double, flight or none"))
+    ] = None,
+    overtime_capacity: Annotated[
+        list[int] | None, Option(help=_LEVEL_HELP.format("this many scanners in overtime"))
+    ] = None,
+    arrivals: Annotated[
+        list[str] | None, Option(help=_LEVEL_HELP.format("these arrivals: baseline, low or high"))
+    ] = None,
+    costs: Annotated[
+        list[str] | None, Option(help=_LEVEL_HELP.format("these costs: baseline, low or high"))
+    ] = None,
     workers: Annotated[
         int | None, Option(help="Do this many local runs at a time. The default is one for each core.")
     ] = None,

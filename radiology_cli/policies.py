@@ -43,7 +43,8 @@ def compare(
         list[Path] | None,
         Option(
             metavar="FILE",
-            help=f"{_STATISTICS_HELP} Repeat it for each zip, in order, with none for one that has no file.",
+            help=f"{_STATISTICS_HELP} Repeat it for each zip, in order. "
+            "Write the word none for a zip that has no such file.",
         ),
     ] = None,
     plot: Plot = None,

@@ -76,7 +76,9 @@ _FOR_EVERY_FILE = {
     ],
     "profile": Annotated[
         Path | None,
-        Option(metavar="FILE", help="Keep these answers in this file, and use those that it already has."),
+        Option(
+            metavar="FILE", help="Save the flags for reading your file here, and reuse those saved before."
+        ),
     ],
 }
 

@@ -41,7 +41,7 @@ def best_switch_period(scenario: Scenario) -> int:
 
 
 def switch_time_is_quick(scenario: Scenario) -> bool:
-    """Return whether the day is short enough to look for its best switch time without being asked to."""
+    """Return whether finding the best switch time is quick enough to do by default."""
     if not can_score_exactly(scenario):
         return False
     return count_states(build_model(scenario)) * scenario.periods <= _MAX_SWITCH_WORK
@@ -123,7 +123,7 @@ ALL_HEURISTICS = HEURISTICS | DEPARTMENT_HEURISTICS
 
 
 def heuristic(name: str) -> Policy:
-    """Return a rule by its name. None chooses an infeasible action, and only "index" holds a scanner.
+    """Return a rule by its name. No rule chooses an infeasible action.
 
     For any day:
 

@@ -68,6 +68,7 @@ def regret_map(day: Department, policy: Policy, on_progress: Progress) -> Depart
     for states, answer, probability in forward_pass:
         q_values = solution.q_values(states)
         regret = regrets(states, answer, q_values)
+        # Rounding is ignored. Holding is always feasible, so its value is finite and gives the scale.
         loss = np.where(regret > TIE_TOLERANCE * q_values[:, HOLD], probability * regret, 0.0)
         plane = by_queues[states.tick[0], states.scanner[0]]  # a batch has one tick and one scanner
         cells = states.inpatients * plane.shape[1] + states.outpatients

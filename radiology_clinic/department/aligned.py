@@ -1,4 +1,4 @@
-"""The base of the typed columns in which a log travels."""
+"""A base class for a log's columns, which are NumPy arrays of equal length."""
 
 import dataclasses
 from typing import Self
@@ -23,7 +23,7 @@ class AlignedColumns:
     def leave_out(self, table: Table, chosen: Booleans, reason: str) -> Self:
         """Return the rows that are not chosen, and leave the chosen ones out of `table` too.
 
-        The table so stays aligned with the result, and its account still covers the whole file.
+        The table then has the same rows as the result, and records why the others were left out.
         """
         table.leave_out(chosen, reason)
         return self.take(~chosen)

@@ -41,10 +41,7 @@ def read_outcomes(table: Table) -> None:
 
 
 def settle_no_shows(table: Table) -> list[str]:
-    """Find the no-shows of a log that marks none, and return the doubts about no-shows.
-
-    They are then its past appointments with no exam.
-    """
+    """If no row is marked as a no-show, mark the past appointments with no exam. Return any doubts."""
     doubts = []
     outpatient = table.rows["kind"] == OUTPATIENT
     missed = table.rows["outcome"] == MISSED
@@ -54,7 +51,7 @@ def settle_no_shows(table: Table) -> list[str]:
         if missed.any():
             remedy = "They are left out."
         else:
-            remedy = "Since no row is marked as a no-show, they are taken for those."
+            remedy = "Since no row is marked as a no-show, these are counted as no-shows."
             table.rows["outcome"] = np.where(open_ended, MISSED, table.rows["outcome"])
         doubts.append(
             f"{open_ended.sum():,} past appointments have no exam and no outcome "
@@ -65,8 +62,8 @@ def settle_no_shows(table: Table) -> list[str]:
     if untimed.any():
         doubts.append(
             f"{untimed.sum():,} no-shows, {untimed.sum() / outpatient.sum():.1%} of the outpatients, have "
-            "no appointment time. The book and the no-show rate leave them out, which does not change who "
-            "comes."
+            "no appointment time. The book and the no-show rate leave them out. The number of patients who "
+            "come is not affected."
         )
     return doubts
 
@@ -81,6 +78,7 @@ def _read_statuses(table: Table) -> Array:
     for text in meanings.keys() - given.keys():
         meanings[text] = _meaning_in_a_log(table, column, text, meanings[text])
     unknown = [text for text, meaning in meanings.items() if meaning is None]
+    # A status may be explained by its rows' begin times, so it is not asked about before those are found.
     if unknown and "begin" in table.columns:
         statuses.ask_about(
             table,
@@ -94,7 +92,7 @@ def _read_statuses(table: Table) -> Array:
 
 
 def _meaning_in_a_log(table: Table, column: str, text: str, usual_meaning: int | None) -> int | None:
-    """Return what a status means in a log, which has more outcomes and more evidence than a list has."""
+    """Return a status's meaning. An unknown one means attended if nearly all its rows have a begin."""
     if words.mentions(text, "unserved"):
         return UNSERVED
     if words.mentions(text, "gave_up"):
@@ -155,7 +153,7 @@ def _cancelled_as_no_show(table: Table) -> Booleans:
 
 
 def _clear_filler_times(table: Table, not_scanned: Booleans) -> None:
-    """Clear the midnight, or the one time for both begin and end, that some systems give for no exam."""
+    """Blank the placeholder times of those who were not scanned: midnight, or a begin equal to the end."""
     begin = table.rows["begin"]
     end = table.rows["end"]
     filler = not_scanned & ((begin % MINUTES_A_DAY == 0) | (begin == end))

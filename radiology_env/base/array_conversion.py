@@ -1,7 +1,7 @@
 """Let Gymnasium's `NumpyToTorch` and `NumpyToJax` convert `info["state"]` of sync and async environments.
 
 Those vector environments gather our states, which are tuples, in an array of objects, and no other array
-library has such a type. Gymnasium's conversion is open to more types, so this adds that one case to it.
+library has such a type. Gymnasium's converter dispatches on type, so this registers a handler for that case.
 """
 
 import functools
@@ -23,6 +23,7 @@ def make_convertible(state_type: type) -> None:
 
 @functools.cache
 def _extend_conversion() -> None:
+    """Wrap Gymnasium's converter of NumPy arrays, once for the whole process."""
     try:
         from gymnasium.wrappers.array_conversion import array_conversion
     except (ImportError, DependencyNotInstalled):  # then there is no such wrapper to use either

@@ -43,16 +43,16 @@ class Row(NamedTuple):
     label: str
     number: int
     colour: str
-    places: int | None = None  # drawn as that many squares; None draws a dot for each patient
+    places: int | None = None  # squares, of which `number` are filled; None draws a dot for each patient
 
 
 class Scene(NamedTuple):
     """All that is shown of one moment."""
 
     clock: str
-    phase: str
+    phase: str  # such as "Open"
     elapsed: float  # as a share of the day with its overtime
-    closes: float  # likewise
+    closes: float  # closing time, as a share of the same
     rows: list[Row]
     cost: float
     scanners: Sequence[tuple[str, str, float]] = ()  # each one's name, what it is doing, and the share done

@@ -1,6 +1,8 @@
 """Make the look-up that is nearest to a policy.
 
-A look-up does not know all that the other scanners are doing. So each action's loss is added up over what
+A look-up is a table of actions by the tick, the free scanner, the answer to one optional question about the
+other scanners, and the two queues. It does not know all
+ that the other scanners are doing. So each action's loss is added up over what
 they do on sampled days, and every cell takes the action with the least.
 """
 
@@ -33,7 +35,7 @@ _MOST_FINE_CELLS = 2_000_000
 
 
 def nearest_to(solution: DepartmentSolution, question: Question = NO_QUESTION) -> LookUp:
-    """Return the look-up with the least regret against a solution, on the solution's own days."""
+    """Return the look-up with the least regret against a solution, on days simulated under its policy."""
 
     def regrets(states: StateBatch) -> Floats:
         q_values = solution.q_values(states)
@@ -43,7 +45,7 @@ def nearest_to(solution: DepartmentSolution, question: Question = NO_QUESTION) -
 
 
 def imitating(day: Department, policy: Policy, question: Question = NO_QUESTION, days: int = _DAYS) -> LookUp:
-    """Return the look-up that agrees with a policy most often, on so many of the policy's own days."""
+    """Return the look-up that agrees with a policy most often, on days simulated under that policy."""
 
     def disagreement(states: StateBatch) -> Floats:
         answer = ask(policy, states)
@@ -54,7 +56,7 @@ def imitating(day: Department, policy: Policy, question: Question = NO_QUESTION,
 
 
 def _fit(day: Department, policy: Policy, losses: Losses, question: Question, days: int) -> LookUp:
-    """Return the look-up with the least losses. Where the days never went, outpatients come first."""
+    """Return the look-up with the least losses. A cell with no data takes outpatients first."""
     fitter = _Fitter(day, losses, question)
     for _ in simulation.play(day, policy, days, _SEED, fitter.watch):
         pass
@@ -63,7 +65,7 @@ def _fit(day: Department, policy: Policy, losses: Losses, question: Question, da
     best = np.empty(fitter.totals.shape[:-1], np.int8)
     for tick, totals in enumerate(fitter.totals):
         least = ACTIONS - 1 - totals[..., ::-1].argmin(axis=-1)  # in a tie, scanning comes before holding
-        best[tick] = np.where(totals.any(axis=-1), least, -1)
+        best[tick] = np.where(totals.any(axis=-1), least, -1)  # -1 marks a cell with no data
     _fill_unseen_answers(best)
     default = outpatients_first(day).actions
     default = default.take(fitter.inpatients, axis=3, mode="clip").take(
@@ -102,9 +104,9 @@ class _Fitter:
     """Adds up the losses in each cell of a look-up.
 
     Attributes:
-        inpatients: As in `LookUp`.
-        outpatients: As in `LookUp`.
-        totals: Of shape (ticks, scanners, answers, rows, columns, actions).
+        inpatients: The lengths of the inpatients' queue that the table tells apart.
+        outpatients: The same for outpatients.
+        totals: Of shape (ticks, scanners, answers, inpatient lengths, outpatient lengths, actions).
     """
 
     def __init__(self, day: Department, losses: Losses, question: Question) -> None:
@@ -120,7 +122,7 @@ class _Fitter:
         self._examples: list[Array] = []
 
     def watch(self, days: Integers, states: StateBatch, answer: Answer) -> None:
-        """Count a batch of sampled decisions, and keep some as examples."""
+        """Add the losses of a batch of sampled states, and keep some as examples. It is a `Watcher`."""
         situation = self._add(states, weight=1)
         situations, firsts = np.unique(situation, return_index=True)
         is_wanted = self._examples_kept[situations] < _EXAMPLES
@@ -143,8 +145,10 @@ class _Fitter:
             rows[:, [QUEUES + INPATIENT, QUEUES + OUTPATIENT]] = np.tile(
                 queues, (len(rows) // len(queues), 1)
             )
+            # Keep the states in which the scanner can take a waiting inpatient or outpatient.
             takes = table.first_status[rows[:, SCANNER], :EMERGENCY] != FREE
             has_a_choice = (takes & (rows[:, QUEUES : QUEUES + EMERGENCY] > 0)).any(axis=1)
+            # All of a cell's examples together count as one sampled state.
             self._add(StateBatch(self._day, rows[has_a_choice]), weight=1 / _EXAMPLES)
 
     def _add(self, states: StateBatch, weight: float) -> Integers:

@@ -13,9 +13,9 @@ from radiology_env.support.clock import MINUTES_A_DAY
 class Waiting(NamedTuple):
     """A patient in a queue. The lowest sorts first."""
 
-    turn: float
+    turn: float  # the place in the queue
     patient: int  # the position in the `Cohort`
-    called: float
+    called: float  # an outpatient's appointment, or when anyone else's wait began
 
 
 class Exam(NamedTuple):

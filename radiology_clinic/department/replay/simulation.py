@@ -1,4 +1,8 @@
-"""Play a cohort through the scanners in continuous time, with SimPy."""
+"""Play a cohort through the scanners in continuous time, with SimPy. Times are in minutes.
+
+A cohort is the patients of one replay, a room is a scanner, and the chooser is the rule or plan that picks
+who is next.
+"""
 
 import heapq
 import math
@@ -36,7 +40,7 @@ def play(cohort: Cohort, rooms: list[Room], chooser: Chooser) -> Played:
 
 
 class _Department:
-    """The queues and scanners of one replay. It is the chooser's `Floor` too.
+    """The queues and scanners of one replay. The chooser reads them through `waiting` and `exam_in`.
 
     The cohort's columns are held as lists, since a simulation reads them an entry at a time.
     """
@@ -81,6 +85,7 @@ class _Department:
         return self._exams[room]
 
     def _queues_for(self, room: int, kind: int) -> list[list[Waiting]]:
+        """Return the queues of a kind that the room serves. `rooms` has a bit for each room that does."""
         return [
             queue
             for (its_kind, rooms), queue in self._queues.items()
@@ -88,7 +93,7 @@ class _Department:
         ]
 
     def _arrivals(self) -> Process:
-        """Put each patient in a queue on becoming ready. Those of one moment all join before any goes."""
+        """Put each patient in a queue on becoming ready. All who are ready at once join before any starts."""
         cohort = self._cohort
         patients = np.flatnonzero(cohort.ready <= cohort.leaves_at)
         patients = patients[cohort.ready[patients].argsort(kind="stable")]
@@ -114,10 +119,12 @@ class _Department:
             self._fill_rooms()
 
     def _giving_up(self, patient: int, leaves_at: float) -> Process:
+        """Take a patient out of the queue at this time: after its arrivals, and before a room frees."""
         yield self._clock.timeout(max(leaves_at - self._clock.now, 0) + _INSTANT / 2)
         self._leave_queue(patient)
 
     def _scanning(self, room: int, minutes: float) -> Process:
+        """Free a room after these minutes, and fill it again."""
         yield self._clock.timeout(minutes + _INSTANT)
         self._exams[room] = None
         self._fill_rooms()
@@ -129,7 +136,7 @@ class _Department:
         self._fill_rooms()
 
     def _fill_rooms(self) -> None:
-        """Give each free room its next patient. One who has a choice of rooms gets the one in the log."""
+        """Give each free room its next patient. A patient goes to their logged room if that is free too."""
         if not any(self._waiting):
             return
         for room in range(len(self._rooms)):
@@ -177,6 +184,7 @@ class _Department:
         return first
 
     def _begin_exam(self, room: int, patient: int) -> None:
+        """Start and record an exam. In the patient's logged room, it has its logged changeover."""
         self._leave_queue(patient)
         scanner = self._rooms[room]
         turnaround = self._turnaround[patient] if room == self._usual_room[patient] else scanner.changeover
@@ -189,6 +197,7 @@ class _Department:
         self._clock.process(self._scanning(room, minutes))
 
     def _leave_queue(self, patient: int) -> None:
+        """Mark a patient as gone. `_first_in_line` takes them off the heap later."""
         if not self._has_left_queue[patient]:
             self._has_left_queue[patient] = True
             self._waiting[self._kind[patient]] -= 1
