@@ -50,13 +50,13 @@ def score_played(
             losses[numbers], optima[numbers] = _losses([played[number] for number in numbers])
     except TooLargeError:
         reference_costs = np.zeros(len(played))
-        names = {}
+        names = set()
         for day, numbers in numbers_of.items():
             name, policy = find_best_known(day)
-            names[name] = None
+            names.add(name)
             reference_costs[numbers] = solver_of(day).simulate(day, policy, len(numbers), seed).cost
         reference = estimates.summarise_days(DayEvaluation, {"expected_cost": reference_costs})
-        return against_best_known(sample, reference, " or ".join(names))
+        return against_best_known(sample, reference, " or ".join(sorted(names)))
     return against_optimum(sample._replace(losses=losses, optimal_cost=float(optima.mean())))
 
 

@@ -49,7 +49,7 @@ def improve(
     """Yield ever cheaper books that keep to the limit, starting the search from these rows."""
     budget = books_to_try(diary, request)
     best_cost = math.inf
-    seen = set()
+    seen: set[tuple[int, ...]] = set()
     queue: list[tuple[bool, float, tuple[int, ...]]] = []
     candidates = [rows]
     while True:
