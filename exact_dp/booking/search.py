@@ -61,7 +61,7 @@ def find_book(  # type: ignore[misc]
         ignore_risk: Whether to choose only how many go at each time, as if all had the mean no-show
             probability. Patients then keep their order.
         policy: A policy to score books under, in place of each book's optimal one. For a department that
-            is too large to solve, the default is outpatients first, and `agents.heuristic("index")` is
+            is too slow to solve, the default is outpatients first, and `agents.heuristic("index")` is
             better.
         effort: Multiplies the number of books tried.
         seed: Seeds the search. The same seed gives the same book.

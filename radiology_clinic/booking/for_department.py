@@ -10,7 +10,7 @@ from agents.rules.heuristics import heuristic
 from agents.rules.plan_search import ChosenPolicy
 from exact_dp import DepartmentBook
 from exact_dp.booking.department import diary, scoring
-from exact_dp.department import limits, outlook
+from exact_dp.department import outlook
 from radiology_clinic.booking import chart
 from radiology_clinic.department import delays
 from radiology_env import Department, FitRecord, Policy
@@ -42,9 +42,9 @@ class DepartmentBooker:
     def policy(self, day: Department, name: str) -> ChosenPolicy | None:
         if name != "optimal":
             return given_policy(name)
-        if limits.fits(day, actions=True):
+        if scoring.can_solve_each_book(day):
             return None
-        return ChosenPolicy(heuristic("index"), "the index rule, since the department is too large to solve")
+        return ChosenPolicy(heuristic("index"), "the index rule, since solving each book would take too long")
 
     def describe(self, day: Department, policy: Policy | None) -> DepartmentBook:
         return scoring.describe_book(day, policy)

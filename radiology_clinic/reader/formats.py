@@ -28,6 +28,7 @@ _XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _MARKUP_START = re.compile(r"\s*<(\?xml|!doctype|html|table|meta)", re.IGNORECASE)
 
 # Binary data has these beside its NULs, and a table with a stray NUL does not.
+_MOST_NUL_SHARE = 0.05  # of a damaged text file's characters. A file with more is binary.
 _CONTROL_CHARACTER = re.compile("[\x01-\x08\x0e-\x19]")
 
 _WESTERN_CODE_PAGE = "cp1252"
@@ -103,7 +104,8 @@ def _to_utf8(path: files.PathLike, content: bytes) -> bytes:
             ) from None
         text = content.decode(_guess_code_page(content), errors="replace")
     text = text.rstrip("\x1a\0")  # Old programs end a file with Ctrl-Z, or pad it with zeros.
-    is_binary = "\0" in text and _CONTROL_CHARACTER.search(text) is not None
+    has_many_nuls = text.count("\0") > 1 + _MOST_NUL_SHARE * len(text)
+    is_binary = has_many_nuls or ("\0" in text and _CONTROL_CHARACTER.search(text) is not None)
     if is_binary or text.startswith("%PDF"):
         raise InputError(f"{path} is not a table. Save it as CSV or .xlsx.")
     if "\0" in text:

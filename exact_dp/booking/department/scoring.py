@@ -22,6 +22,7 @@ DAYS = 5_000
 CHECKING_SEED = 2**34  # of the days on which the search checks its books
 REPORTING_SEED = 2**35  # of the days that the search never sees
 
+_MOST_MULTIPLICATIONS = 3e11  # of one solution, which then takes about 25 seconds
 _FIGURES = ("overtime_minutes", "emergency_wait_minutes", "inpatient_wait_minutes", "outpatient_wait_minutes")
 
 
@@ -31,6 +32,11 @@ class ScoredBook(NamedTuple):
     book: DepartmentBook
     policy: Policy
     daily_unserved: Floats | None  # None if the results are exact
+
+
+def can_solve_each_book(day: Department) -> bool:
+    """Return whether a search can afford the optimal policy, which it must find several times over."""
+    return limits.fits(day, actions=True) and limits.needs(day).multiplications <= _MOST_MULTIPLICATIONS
 
 
 def describe_book(day: Department, policy: Policy | None = None) -> DepartmentBook:

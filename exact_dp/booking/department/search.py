@@ -13,7 +13,13 @@ from exact_dp.booking.department import best_first
 from exact_dp.booking.department.best_first import ROUNDING
 from exact_dp.booking.department.descent import Descent
 from exact_dp.booking.department.diary import Diary
-from exact_dp.booking.department.scoring import CHECKING_SEED, ScoredBook, describe_book, score_book
+from exact_dp.booking.department.scoring import (
+    CHECKING_SEED,
+    ScoredBook,
+    can_solve_each_book,
+    describe_book,
+    score_book,
+)
 from exact_dp.booking.department.trial_days import COST, TrialDays
 from exact_dp.booking.request import Request
 from exact_dp.booking.results import DepartmentBook
@@ -40,6 +46,8 @@ _SAFETY = 0.015  # patients. The search aims this far within the limit, since it
 
 def search(day: Department, request: Request) -> DepartmentBook:
     """Return the cheapest book found that keeps to the limits, scored on days that the search never saw."""
+    if request.policy is None and not can_solve_each_book(day):
+        request = request._replace(policy=outpatients_first(day))
     with warnings.catch_warnings():  # each book is a new department, which would warn of a long tick again
         warnings.filterwarnings("ignore", message=".*tick_minutes")
         found = _Search(Diary(day, request), request).run()
