@@ -11,14 +11,37 @@ import pytest
 import exact_dp
 import radiology_clinic
 from agents.rules import look_ups
+from agents.rules.department_search import DepartmentDecisions
+from exact_dp.department import outlook
 from exact_dp.department.look_up.fitting import nearest_to
+from exact_dp.department.look_up.questions import WhichAreFree
+from exact_dp.department.look_up.table import LookUp
 from exact_dp.fixed.decisions import list_decisions
 from exact_dp.fixed.model import build_model, list_states
 from radiology_clinic.day_plan.contents import make_plan
+from radiology_clinic.day_plan.for_department import DepartmentPlanner
 from radiology_clinic.day_plan.notices import Notices
 from radiology_clinic.day_plan.scenario_workbook import workbook
-from radiology_env import Department, Scenario, State, case_study, case_study_department, department_suite
-from tests.support import BROWSER_FLAGS, ROOT, SAMPLES, TABLET, browser_page, needs, small, small_department
+from radiology_env import (
+    Department,
+    Scenario,
+    State,
+    StateBatch,
+    case_study,
+    case_study_department,
+    department_suite,
+)
+from tests.support import (
+    BROWSER_FLAGS,
+    ROOT,
+    SAMPLES,
+    TABLET,
+    browser_page,
+    large_department,
+    needs,
+    small,
+    small_department,
+)
 
 
 def recalculated(path, typed):
@@ -26,8 +49,10 @@ def recalculated(path, typed):
     folder = path.parent
     for number, entries in enumerate(typed):
         book = openpyxl.load_workbook(path)
-        for row, entry in enumerate(entries, 4):
-            book["Look up"][f"B{row}"] = entry
+        if not isinstance(entries, dict):
+            entries = {f"B{row}": entry for row, entry in enumerate(entries, 4)}
+        for cell, entry in entries.items():
+            book["Look up"][cell] = entry
         book.save(folder / f"typed{number}.xlsx")
     profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
     convert = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", folder / "done"]
@@ -376,3 +401,42 @@ def test_a_long_wait_is_not_put_down_to_a_low_cost_that_is_high(command):
     Path("list.csv").write_text("time\n8:00\n")
     printed = command("plan", "list.csv", "--department", "day.toml", "--no-show-rate", "5%", "--out", "plan")
     assert "inpatients" in printed.out and "costs least" not in printed.out
+
+
+@needs("chromium")
+@needs("soffice")
+def test_page_and_workbook_follow_a_look_up_that_asks_which_scanners_are_free(tmp_path):
+    day = large_department()
+    rng = np.random.default_rng(0)
+    question = WhichAreFree((rng.random((9, 3, 9)) < 0.4) & ~np.eye(9, dtype=bool)[:, None], (2, 2, 1))
+    lengths = np.array([0, 1, 3])
+    look_up = LookUp(rng.integers(3, size=(day.ticks, 9, question.count, 3, 3)), lengths, lengths, question)
+    decisions = DepartmentDecisions(day, look_up, outlook.sampled(day, look_up, 50, 0))
+    content, html = DepartmentPlanner().workbook_and_page(decisions, Notices("Plan"))
+    (tmp_path / "plan.xlsx").write_bytes(content)
+    (tmp_path / "page.html").write_text(html, encoding="utf-8")
+
+    cases = []
+    for scanner in range(8):
+        others = np.flatnonzero((rng.random(9) < 0.4) & (np.arange(9) > scanner))
+        statuses = np.where(np.isin(range(9), [scanner, *others]), 0, 1)
+        inpatients = 1 + scanner % 4
+        (action,) = look_up(StateBatch(day, [(6, scanner, inpatients, 2, 0, *statuses)]))
+        cases.append((scanner, others, inpatients, ("for now", "an inpatient", "an outpatient")[action]))
+
+    typed = [
+        {"B4": "8:31", "B5": inpatients, "B6": 2, "B8": scanner + 1}
+        | {f"E{4 + each}": "yes" for each in others}
+        for scanner, others, inpatients, _ in cases
+    ]
+    for sheet, (*_, advice) in zip(recalculated(tmp_path / "plan.xlsx", typed), cases, strict=True):
+        assert advice in sheet["B10"].value
+    with browser_page(tmp_path / "page.html") as page:
+        for scanner, others, inpatients, advice in cases:
+            page.reload()
+            page.select_option("#period", "7")
+            for button in (f"#scanner-{scanner + 1}", *(f"#other-{each + 1}" for each in others)):
+                page.click(button)
+            page.click("#more-inpatients", click_count=inpatients)
+            page.click("#more-outpatients", click_count=2)
+            assert advice in page.inner_text("#advice")

@@ -69,6 +69,7 @@ def clinic_types_in(annotation):
     """Yield this package's classes in an annotation, and those in their public fields."""
     for argument in typing.get_args(annotation):
         yield from clinic_types_in(argument)
+    annotation = typing.get_origin(annotation) or annotation
     if inspect.isclass(annotation) and annotation.__module__.startswith("radiology_clinic"):
         yield annotation
         for name, field_type in typing.get_type_hints(annotation).items():

@@ -8,7 +8,7 @@ import agents
 import exact_dp
 import radiology_clinic
 from exact_dp.department import patients, simulation
-from radiology_env import InputError, case_study_department
+from radiology_env import InputError
 from tests.support import small_department
 
 WAITS = [f"{kind}_wait_minutes" for kind in ("inpatient", "outpatient", "emergency")]
@@ -39,12 +39,8 @@ def test_sampled_intervals_cover_the_exact_figures():
         assert abs(getattr(exact, name) - getattr(quick, name)) < high - low < 0.15 * high
 
 
-def test_five_scanners_are_simulated_and_it_says_so():
-    day = case_study_department()
-    more = tuple(dataclasses.replace(day.scanners[2], name=name) for name in ("CT 4", "CT 5"))
-    (forecast,) = radiology_clinic.forecast_department(
-        dataclasses.replace(day, scanners=day.scanners + more), days=200
-    ).departments
+def test_six_unequal_scanners_are_simulated_and_it_says_so():
+    (forecast,) = radiology_clinic.forecast_department("regional", days=200).departments
     assert not forecast.exact and "too large" in forecast.method and "simple rule" in forecast.policy
     assert forecast.intervals["expected_cost"][1] < 297
 

@@ -215,7 +215,8 @@ def test_the_pasted_command_settles_it_and_a_profile_serves_tomorrow(command):
     plan = ["plan", "list.csv", "--no-show-rate", "8%", "--out", "plan", "--profile", "ours.json"]
     pasted = shlex.split(command.error(*plan).splitlines()[-1])[1:]
     assert command.json(*pasted)["appointments"] == 1
-    assert json.loads(Path("ours.json").read_text()) == json.loads((SAMPLES / "profile-v1.json").read_text())
+    released = json.loads((SAMPLES / "profile-v1.json").read_text())["list"]
+    assert released.items() <= json.loads(Path("ours.json").read_text())["list"].items()
     Path("list.csv").write_text(today + "09:00,S6,CT,Outpatient\n")
     planned = command.json(*plan)
     assert (

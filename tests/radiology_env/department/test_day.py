@@ -51,7 +51,7 @@ def test_a_file_loads_as_people_save_and_type_it(tmp_path, encoding):
         ("sd =", "std =", "Did you mean 'sd'"),
         ("13:00-17:00", "1:00-5:00", "24-hour clock"),
         ("[inpatients]", "[inpatients]\ntick_minutes = 10", "belongs to the whole day"),
-        ("format_version = 1", "format_version = 2", "version"),
+        ("format_version = 1", "format_version = 99", "version"),
     ],
 )
 def test_a_mistake_gets_its_key_its_cause_and_its_fix(tmp_path, old, new, message):
