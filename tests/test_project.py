@@ -2,6 +2,8 @@ import ast
 import doctest
 import importlib
 import re
+import shlex
+import subprocess
 
 import pytest
 
@@ -27,6 +29,61 @@ def test_the_code_in_the_docs_runs(page, tmp_path):
 def test_links_in_the_docs_lead_somewhere(page):
     for link in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8")):
         assert (page.parent / link).exists(), link
+
+
+# These set up a machine, run the tests themselves or train for hours.
+NOT_RUN = ("pip ", "python -m venv", "source ", "make ", "python -m benchmarks.leaderboard")
+# Flags that are added to make a long command short. Of a flag that is given twice, the last counts.
+SHORT_FORMS = {
+    "train": "--steps 2000",
+    "sweep": "--steps 200 --seeds 1 --set num_envs=8",
+    "book": "--effort 0.002",
+    "speed": "--quick --rounds 1",
+}
+
+
+def shell_lines(page):
+    blocks = re.findall(r"```sh\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+    return [line for block in blocks for line in block.splitlines() if not line.startswith(NOT_RUN)]
+
+
+@pytest.mark.parametrize("page", list(filter(shell_lines, PAGES)), ids=lambda page: page.name)
+def test_the_shell_commands_in_the_docs_run(page, command, tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    if page.name == "department.md":  # its commands use the file that its Python saves
+        exec(code_in(page), {})
+    printed = ""
+    for line in shell_lines(page):
+        program, *arguments = shlex.split(line, comments=True)
+        if program == "radiology-ct":
+            printed += command(*arguments, *SHORT_FORMS.get(arguments[0], "").split()).out
+        else:
+            subprocess.run(["bash", "-c", line], check=True)
+
+    if page.name == "tutorial-analysts.md":
+        _, *shown, _ = re.findall(r"```text\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+        for line in "".join(shown).splitlines():  # all but the log itself and the shortened search
+            assert " ".join(line.split()) in " ".join(printed.split())
+
+
+def test_the_make_targets_in_the_docs_exist():
+    targets = {
+        name for page in PAGES for name in re.findall(r"(?:`|^)make (\w+)", page.read_text("utf-8"), re.M)
+    }
+    assert targets == set(re.search(r"\.PHONY: (.*)", (ROOT / "Makefile").read_text())[1].split())
+
+
+def test_the_notebook_runs(tmp_path):
+    import nbformat
+    from nbclient import NotebookClient
+
+    text = (ROOT / "docs" / "tutorial-researchers.ipynb").read_text("utf-8")
+    assert "STEPS = 1_000_000" in text
+    notebook = nbformat.reads(text.replace("STEPS = 1_000_000", "STEPS = 8_000"), as_version=4)
+    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert "| `trauma` | the optimum |" in outputs[-1].text
 
 
 def test_the_scenario_file_in_the_docs_is_the_one_in_their_python(tmp_path):
