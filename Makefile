@@ -4,7 +4,7 @@ WITH_LIBRARIES := PATH="$(CURDIR)/.venv-libraries/bin:$$PATH" OMP_NUM_THREADS=1
 # pip compiles nothing here, so without a cache each process of the tests would compile its imports anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint libraries
+.PHONY: demo test lint docs libraries
 
 demo: .venv/installed-rl
 	$(BIN)/radiology-ct train maskable-ppo --steps 2000000 --out runs/demo.npz
@@ -18,6 +18,10 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
+
+docs: .venv/installed-dev
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/site
+	@echo "Open build/site/index.html"
 
 libraries: .venv-libraries/installed
 	for example in examples/libraries/*.py; do $(WITH_LIBRARIES) python $$example || exit; done
