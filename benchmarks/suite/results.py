@@ -75,7 +75,7 @@ class SuiteResults:
                 continue
             median = self.median(department)
             cells = [f"`{department}`", _describe_reference(median), format_gap(median)]
-            cells.append(", ".join(f"{run.gap:.2%}" for run in runs))
+            cells.append(", ".join(f"{run.gap:z.2%}" for run in runs))
             cells.append(f"{median.expected_cost:.2f}")
             cells += [format_gap(self.median(department, load)) for load in other_loads]
             cells.append(f"{max(run.seconds for run in runs) / 60:.1f}")
@@ -99,7 +99,7 @@ class SuiteResults:
 def format_gap(score: LoadScore) -> str:
     """Return a gap as a percentage, with its margin if it is an estimate. Large ones have fewer decimals."""
     decimals = 2 if abs(score.gap) < 0.1 else 1
-    text = f"{score.gap:.{decimals}%}"
+    text = f"{score.gap:z.{decimals}%}"
     if score.kind == "exact":
         return text
     return f"{text} ± {100 * score.margin:.{decimals}f}"
