@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks.leaderboard import page, protocol
+from benchmarks.leaderboard import page, protocol, suite_protocol
 
 
 def main() -> None:
@@ -14,12 +14,18 @@ def main() -> None:
     parser.add_argument(
         "--runs", type=Path, default=Path("runs/leaderboard"), help="Keep the runs in this folder."
     )
+    parser.add_argument("--suite-only", action="store_true", help="Train on the nine departments alone.")
     arguments = parser.parse_args()
     if not protocol.DOCS.is_dir():
         sys.exit("The leaderboard writes into a checkout of RadiologyCT. Run it from one.")
 
     if arguments.step == "page":
         page.write()
+        return
+    failures = suite_protocol.train(arguments.runs / "suite")
+    if failures:
+        sys.exit("\n".join(failures))
+    if arguments.suite_only:
         return
     outcome = protocol.train(arguments.runs)
     if outcome.missing:

@@ -11,7 +11,7 @@ from scipy import special
 import agents
 import exact_dp
 from agents.rules.heuristics import HEURISTICS, PAPER_HEURISTICS, best_switch_period
-from benchmarks.leaderboard import charts, protocol, traits
+from benchmarks.leaderboard import charts, protocol, suite_page, traits
 from benchmarks.leaderboard.protocol import (
     DEPARTMENT,
     DOCS,
@@ -62,6 +62,7 @@ def text() -> str:
         "benchmarks",
         PAGE.name,
         runs=results.runs,
+        **suite_page.variables(),
         **_department_section(results),
         **_papers_day_section(results.runs),
         **_twelve_scenarios_section(results.runs),
@@ -77,7 +78,6 @@ def _department_section(results: RawResults) -> dict[str, object]:
         rows.append((summary, _mean_gap(summary.gaps)))
     return {
         "department": rows,
-        "department_rules": results.department_rules,
         "shipped_department": shipped_run(results.runs, DEPARTMENT),
     }
 
@@ -148,6 +148,7 @@ def _pictures(results: RawResults) -> dict[str, Figure]:
     department = case_study_department()
     department_agent = agents.load(DEPARTMENT)
     return {
+        "suite": suite_page.figure(),
         "curves": charts.curves_figure(runs_by_learner, baseline_gaps),
         "policies": policy_figure(day, {"Optimal": exact_dp.solve(day).policy, "maskable-ppo": agent}),
         "regret": regret_figure(exact_dp.regret_map(day, agent), "maskable-ppo"),

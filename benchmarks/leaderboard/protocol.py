@@ -1,4 +1,4 @@
-"""What the leaderboard runs, and the raw results and shipped agents that it leaves in the checkout."""
+"""The leaderboard's runs on the paper's day, on varied days and at length on the case study."""
 
 import json
 import statistics
@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 import agents
-from agents.rules.heuristics import DEPARTMENT_HEURISTICS, HEURISTICS, priority, switch_at
-from agents.saved.loading import SHIPPED
+from agents.rules.heuristics import HEURISTICS, priority, switch_at
 from benchmarks.run import Job, Record
-from benchmarks.scoring import score_on_day, score_on_varied_days
+from benchmarks.scoring import score_on_varied_days
 from benchmarks.speed import processor
 from benchmarks.sweep import VARIED, Outcome, case_studies, plan_jobs, sweep, without_repeats
 from radiology_env import Policy, case_study_department, held_out_days
@@ -49,12 +48,10 @@ class RawResults(NamedTuple):
     Attributes:
         runs: The record of every training run.
         varied_baselines: The record of each baseline on the varied days, by its name.
-        department_rules: The figures of each rule on the department, by its name.
     """
 
     runs: list[Record]
     varied_baselines: dict[str, Document]
-    department_rules: dict[str, Document]
 
 
 def jobs() -> list[Job]:
@@ -85,15 +82,13 @@ def train(folder: Path) -> Outcome:
 
 def read_results() -> RawResults:
     """Read the committed results."""
-    results = RawResults(runs=[], varied_baselines={}, department_rules={})
+    results = RawResults(runs=[], varied_baselines={})
     for line in RESULTS.read_text().splitlines():
         record = json.loads(line)
         if "learner" in record:
             results.runs.append(record)
         elif "baseline" in record:
             results.varied_baselines[record["baseline"]] = record
-        elif "department_rule" in record:
-            results.department_rules[record["department_rule"]] = record["result"]
     return results
 
 
@@ -117,7 +112,7 @@ def shipped_run(runs: list[Record], name: str) -> Record:
 
 def _ship_agents(runs: list[Record]) -> None:
     """Copy the agents of the median runs into the `agents` package."""
-    for name in SHIPPED:
+    for name in ("maskable-ppo", VARIED_LEARNER, DEPARTMENT):
         agent_file = Path(shipped_run(runs, name)["file"])
         files.write_atomically(ROOT / "agents" / "data" / f"{name}.npz", agent_file.read_bytes())
 
@@ -130,17 +125,7 @@ def _write_results(runs: list[Record]) -> None:
         record["processor"] = processor()
         records.append(record)
     records.extend(_varied_baselines())
-    records.extend(_department_baselines())
     files.write_atomically(RESULTS, "".join(json.dumps(record) + "\n" for record in records))
-
-
-def _department_baselines() -> list[Document]:
-    """Score each rule on the case-study department."""
-    records = []
-    for name, rule in DEPARTMENT_HEURISTICS.items():
-        score = score_on_day(case_study_department(), rule)
-        records.append({"department_rule": name, "result": score.to_document()})
-    return records
 
 
 def _varied_baselines() -> list[Document]:

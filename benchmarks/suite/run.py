@@ -22,9 +22,10 @@ LOADS = (OWN_LOAD, 80, 120)  # in percent of the department's own demand
 ESTIMATE_DAYS = 4_000
 OTHER_LOAD_DAYS = 1_000
 
-# One set of settings for the whole suite, as changes to each learner's own. They were tuned on seed 100.
+# One set of settings for the whole suite, as changes to each learner's own. They were tuned on seed 100,
+# except for the steps of rollouts, as the leaderboard's method explains.
 SETTINGS: dict[str, Document] = {
-    "rollouts": {"steps": 40_000_000, "legs": 3, "learning_rate": 5e-3},
+    "rollouts": {"steps": 100_000_000, "legs": 3, "learning_rate": 5e-3},
     "maskable-ppo": {
         "steps": 10_000_000,
         "n_epochs": 1,

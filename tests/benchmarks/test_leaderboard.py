@@ -7,12 +7,14 @@ import pytest
 import agents
 import exact_dp
 from agents.rules.heuristics import HEURISTICS, PAPER_HEURISTICS
-from benchmarks.leaderboard import page, protocol
+from benchmarks.leaderboard import page, protocol, suite_page, suite_protocol
+from benchmarks.suite.results import SOLVED
 from benchmarks.sweep import summarise
-from radiology_env import case_study, held_out_days
+from radiology_env import case_study, department_suite, held_out_days
 from tests.support import python
 
-RUNS, BASELINES, RULES = protocol.read_results()
+RUNS, BASELINES = protocol.read_results()
+LEARNERS, RULES, SHIPPED = suite_protocol.read_results()
 
 
 def test_the_results_are_those_of_todays_protocol_and_settings():
@@ -39,7 +41,7 @@ day = radiology_env.case_study_department()
 policies = agents.load("department"), agents.heuristic("by-scanner")
 ours, rule = (exact_dp.simulate(day, each, 4000).cost for each in policies)
 print((rule - ours).mean())"""
-    saving = RULES["by-scanner"]["expected_cost"] - run["result"]["expected_cost"]
+    saving = RULES["by-scanner"].median("case-study").expected_cost - run["result"]["expected_cost"]
     assert float(python("-c", code, check=True).stdout) == pytest.approx(saving, abs=2)
 
 
@@ -71,6 +73,38 @@ def test_varied_days_need_learning():
     assert best_rule > 0.01
 
 
+def test_the_suites_results_cover_its_protocol():
+    for name, entry in suite_protocol.ENTRIES.items():
+        planned = [(department, seed) for department in entry.departments for seed in range(3)]
+        assert [(run.department, run.seed) for run in LEARNERS[name].runs] == planned
+        assert max(run.seconds for run in LEARNERS[name].runs) < 6 * 60
+
+
+@pytest.mark.parametrize("department", SOLVED)
+@pytest.mark.parametrize(("learner", "target"), [("rollouts", 0.004), ("maskable-ppo", 0.015)])
+def test_each_learners_median_gap_meets_its_target(learner, target, department, request):
+    if (learner, department) == ("rollouts", "five-alike"):
+        request.applymarker(pytest.mark.xfail(strict=True, reason="The target is missed, at 0.44%."))
+    assert LEARNERS[learner].median(department).gap <= target
+
+
+@pytest.mark.parametrize(("name", "least_saving"), [("regional", 0.08), ("campus", 0.10)])
+def test_the_best_known_policies_are_what_scores_are_paired_with(name, least_saving):
+    day = department_suite()[name]
+    score = agents.score(day, agents.heuristic("index"), days=200)
+    assert score.reference == f"best-{name}"
+    learner, seed = SHIPPED[score.reference]
+    assert (agents.load(score.reference).algorithm, agents.load(score.reference).seed) == (learner, seed)
+    cost = LEARNERS[learner].on(name)[seed].scores[100].expected_cost
+    assert cost < (1 - least_saving) * RULES[suite_protocol.SIMPLE_RULE].median(name).expected_cost
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_varied_department_agent_holds_up_with_less_demand():
+    day = department_suite()["case-study"].with_demand(0.75)
+    assert exact_dp.estimate_gap(day, agents.load("department-varied"), 2000).estimated_gap < 0.015
+
+
 def readme_figures():
     """Return each percentage in the README's tables, by the headings of its row and column."""
     figures = {}
@@ -94,27 +128,27 @@ def median_gap(learner, day=protocol.DEFAULT):
 
 def test_each_figure_of_the_readme_is_the_result_for_its_row_and_column():
     paper = "The paper's day"
-    department = "The department"
+    suite = "Seven departments"
     unseen = "200 unseen days"
-    tuned = "MaskablePPO, tuned and trained on such days"
+    tuned = "MaskablePPO, tuned"
     expected = {
         ("MaskablePPO, stock settings", paper): median_gap("maskable-ppo-stock"),
         (tuned, paper): median_gap("maskable-ppo"),
-        (tuned, department): median_gap("maskable-ppo", protocol.DEPARTMENT),
+        (tuned, suite): LEARNERS["maskable-ppo"].headline.mean,
         (tuned, unseen): median_gap(protocol.VARIED_LEARNER),
         ("Policy iteration from rollouts", paper): median_gap("rollouts"),
-        ("Policy iteration from rollouts", department): median_gap("rollouts", protocol.DEPARTMENT),
+        ("Policy iteration from rollouts", suite): LEARNERS["rollouts"].headline.mean,
     }
     rule_gaps = {
         paper: {name: exact_dp.evaluate(case_study(), rule).gap for name, rule in HEURISTICS.items()},
-        department: {name: result["gap"] for name, result in RULES.items()},
+        suite: {name: suite_page.mean_gap(results) for name, results in RULES.items()},
         unseen: {name: each["result"]["gap"] for name, each in BASELINES.items() if name != "maskable-ppo"},
     }
     for column, gaps in rule_gaps.items():
         papers_gaps = [gaps[name] for name in PAPER_HEURISTICS]
         our_gaps = [gap for name, gap in gaps.items() if name not in PAPER_HEURISTICS]
         expected["The best of the paper's five heuristics", column] = min(papers_gaps)
-        expected["Our best simple rule", column] = min(our_gaps)
+        expected["Our best rule", column] = min(our_gaps)
 
     figures = readme_figures()
     assert figures.keys() == expected.keys()
