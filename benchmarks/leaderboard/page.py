@@ -2,11 +2,9 @@
 
 import math
 import statistics
-from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
-from scipy import special
 
 import agents
 import exact_dp
@@ -23,6 +21,7 @@ from benchmarks.leaderboard.protocol import (
 )
 from benchmarks.run import Record
 from benchmarks.scoring import score_on_day
+from benchmarks.suite.results import mean_over_seeds
 from benchmarks.sweep import Summary, summarise
 from exact_dp.charts import policy_figure, regret_figure
 from radiology_env import case_study, case_study_department
@@ -38,14 +37,6 @@ _TARGET_GAP = 0.0005
 
 # Two gaps that differ by less than this differ only by rounding.
 _ROUNDING = 1e-9
-
-
-class _MeanGap(NamedTuple):
-    """The mean gap over seeds, with its 95% confidence interval."""
-
-    mean: float
-    low: float
-    high: float
 
 
 def write() -> None:
@@ -75,7 +66,7 @@ def _department_section(results: RawResults) -> dict[str, object]:
     rows = []
     for learner in protocol.DEPARTMENT_LEARNERS:
         (summary,) = summarise(runs_of(results.runs, learner, DEPARTMENT))
-        rows.append((summary, _mean_gap(summary.gaps)))
+        rows.append((summary, mean_over_seeds([summary.gaps])))
     return {
         "department": rows,
         "shipped_department": shipped_run(results.runs, DEPARTMENT),
@@ -173,14 +164,6 @@ def _seconds_to_target(run: Record) -> float:
             break
         steps_to_target = steps
     return float(run["seconds"] * steps_to_target / run["steps"])
-
-
-def _mean_gap(gaps: list[float]) -> _MeanGap:
-    """Return the mean of the seeds' gaps, with Student's 95% interval."""
-    mean = statistics.fmean(gaps)
-    t_quantile = special.stdtrit(len(gaps) - 1, 0.975)
-    margin = t_quantile * statistics.stdev(gaps) / math.sqrt(len(gaps))
-    return _MeanGap(mean, mean - margin, mean + margin)
 
 
 def _heuristic_gaps() -> dict[str, float]:

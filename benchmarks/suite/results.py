@@ -17,7 +17,7 @@ _UPPER_QUANTILE = 0.975
 
 @dataclasses.dataclass(frozen=True)
 class MeanGap:
-    """The headline figure: the mean gap over the seeds and the seven departments with a proven optimum.
+    """A mean gap over seeds and departments, with its interval.
 
     Attributes:
         mean: The mean gap.
@@ -55,13 +55,11 @@ class SuiteResults:
 
     @property
     def headline(self) -> MeanGap | None:
-        """The mean gap, or None unless each of the seven departments has two runs or more."""
+        """The mean gap over the seven solved departments, or None unless each has two runs or more."""
         gaps = [[run.gap for run in self.on(department)] for department in SOLVED]
         if any(len(seeds) < 2 for seeds in gaps):
             return None
-        mean = statistics.fmean(statistics.fmean(seeds) for seeds in gaps)
-        margin = _margin_of_mean(gaps)
-        return MeanGap(mean, max(mean - margin, 0), mean + margin)
+        return mean_over_seeds(gaps)
 
     def table(self) -> str:
         """Return a Markdown table with a row for each department."""
@@ -94,6 +92,13 @@ class SuiteResults:
         if any(run.seconds > 60 * MOST_MINUTES for run in self.runs):
             parts.append(f"Some runs took longer than the protocol's {MOST_MINUTES} minutes.")
         return "\n\n".join([*parts, *self.failures])
+
+
+def mean_over_seeds(gaps: Sequence[Sequence[float]]) -> MeanGap:
+    """Return the mean gap and its 95% interval, given a list of the seeds' gaps for each department."""
+    mean = statistics.fmean(statistics.fmean(seeds) for seeds in gaps)
+    margin = _margin_of_mean(gaps)
+    return MeanGap(mean, max(mean - margin, 0), mean + margin)
 
 
 def format_gap(score: LoadScore) -> str:
