@@ -110,11 +110,15 @@ def shipped_run(runs: list[Record], name: str) -> Record:
     return run_by_gap[statistics.median_low(run_by_gap)]
 
 
+def ship_agent(name: str, agent_file: Path) -> None:
+    """Copy an agent into the `agents` package, where `agents.load` finds it by this name."""
+    files.write_atomically(ROOT / "agents" / "data" / f"{name}.npz", agent_file.read_bytes())
+
+
 def _ship_agents(runs: list[Record]) -> None:
     """Copy the agents of the median runs into the `agents` package."""
     for name in ("maskable-ppo", VARIED_LEARNER, DEPARTMENT):
-        agent_file = Path(shipped_run(runs, name)["file"])
-        files.write_atomically(ROOT / "agents" / "data" / f"{name}.npz", agent_file.read_bytes())
+        ship_agent(name, Path(shipped_run(runs, name)["file"]))
 
 
 def _write_results(runs: list[Record]) -> None:

@@ -11,7 +11,7 @@ import exact_dp
 from agents.best_known import best_known
 from agents.rules.best_rule import best_rule
 from agents.rules.heuristics import DEPARTMENT_HEURISTICS
-from benchmarks.leaderboard.protocol import DOCS, ROOT
+from benchmarks.leaderboard.protocol import DOCS, ship_agent
 from benchmarks.suite.folder import RunFolder
 from benchmarks.suite.protocol import SEEDS, run_plan
 from benchmarks.suite.results import SOLVED, SuiteResults
@@ -107,9 +107,7 @@ def ship_agents(folder: Path, runs: list[SuiteRun]) -> dict[str, tuple[str, int]
         loads = VARIED_LOADS if name == VARIED else (OWN_LOAD,)
         costs = [_simulated_cost(folder, run, loads) for run in own_runs]
         best = own_runs[costs.index(min(costs))]
-        files.write_atomically(
-            ROOT / "agents" / "data" / f"{name}.npz", _agent_file(folder, best).read_bytes()
-        )
+        ship_agent(name, _agent_file(folder, best))
         shipped[name] = (best.learner, best.seed)
     best_known.cache_clear()
     return shipped
