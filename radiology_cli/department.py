@@ -236,7 +236,7 @@ def simulate(
 
 def _print_replay(result: "Replay") -> None:
     """Print what the log shows, the table of figures, and any answer and warnings."""
-    from radiology_clinic.department.replay import table
+    from radiology_clinic.what_if.replay import table
 
     period = f"The log's {result.days:,} days, from {result.first_day} to {result.last_day}, show"
     output.print_section(period, result.findings)

@@ -69,13 +69,17 @@ if TYPE_CHECKING:
     from radiology_clinic.booking.study import Booking, book
     from radiology_clinic.day_plan.planning import plan
     from radiology_clinic.day_plan.results import Plan, Saving, Target
-    from radiology_clinic.department.fitting import DepartmentFit, fit_department
-    from radiology_clinic.department.forecasting import DepartmentForecast, Forecast, forecast_department
-    from radiology_clinic.department.replay.replaying import replay
-    from radiology_clinic.department.replay.results import Headroom, Replay, ReplayFigures
-    from radiology_clinic.department.self_check import Comparison
-    from radiology_clinic.department.synthetic_log import SyntheticLog, simulate_department
+    from radiology_clinic.model.fitting import DepartmentFit, fit_department
+    from radiology_clinic.model.self_check import Comparison
     from radiology_clinic.risks import NoShowFit, NoShowRisks, fit_no_show, predict_no_show
+    from radiology_clinic.synthetic.synthetic_log import SyntheticLog, simulate_department
+    from radiology_clinic.what_if.forecast.forecasting import (
+        DepartmentForecast,
+        Forecast,
+        forecast_department,
+    )
+    from radiology_clinic.what_if.replay.replaying import replay
+    from radiology_clinic.what_if.replay.results import Headroom, Replay, ReplayFigures
 
 __all__ = [
     "AppointmentMove",
@@ -112,18 +116,18 @@ _MODULE_OF_EXPORT = {
     "Plan": "day_plan.results",
     "Saving": "day_plan.results",
     "Target": "day_plan.results",
-    "DepartmentFit": "department.fitting",
-    "fit_department": "department.fitting",
-    "DepartmentForecast": "department.forecasting",
-    "Forecast": "department.forecasting",
-    "forecast_department": "department.forecasting",
-    "replay": "department.replay.replaying",
-    "Headroom": "department.replay.results",
-    "Replay": "department.replay.results",
-    "ReplayFigures": "department.replay.results",
-    "Comparison": "department.self_check",
-    "SyntheticLog": "department.synthetic_log",
-    "simulate_department": "department.synthetic_log",
+    "DepartmentFit": "model.fitting",
+    "fit_department": "model.fitting",
+    "DepartmentForecast": "what_if.forecast.forecasting",
+    "Forecast": "what_if.forecast.forecasting",
+    "forecast_department": "what_if.forecast.forecasting",
+    "replay": "what_if.replay.replaying",
+    "Headroom": "what_if.replay.results",
+    "Replay": "what_if.replay.results",
+    "ReplayFigures": "what_if.replay.results",
+    "Comparison": "model.self_check",
+    "SyntheticLog": "synthetic.synthetic_log",
+    "simulate_department": "synthetic.synthetic_log",
     "NoShowFit": "risks",
     "NoShowRisks": "risks",
     "fit_no_show": "risks",

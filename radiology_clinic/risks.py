@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Unpack
 
-from radiology_clinic import spreadsheets
-from radiology_clinic.appointments import read_every_row
+from radiology_clinic.lists.appointments import read_every_row
 from radiology_clinic.no_show.assessment import calibration_figure
 from radiology_clinic.no_show.fitting import Report, fit_model
 from radiology_clinic.no_show.history import History, read_history
 from radiology_clinic.no_show.model import holds_a_model, load_model
+from radiology_clinic.output import spreadsheets
 from radiology_clinic.reader.answers import Reading, answers_in
 from radiology_clinic.reader.formats import Source, path_of
 from radiology_clinic.reader.profile import open_profile

@@ -12,7 +12,7 @@ from exact_dp import DepartmentBook
 from exact_dp.booking.department import diary, scoring
 from exact_dp.department import outlook
 from radiology_clinic.booking import chart
-from radiology_clinic.department import delays
+from radiology_clinic.model import delays
 from radiology_env import Department, FitRecord, Policy
 from radiology_env.department.demand import scale_book
 from radiology_env.support.arrays import Document, Floats, Integers

@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from exact_dp.booking.books import with_fewest_moves
-from radiology_clinic import spreadsheets
-from radiology_clinic.appointments import AppointmentList, read_day
 from radiology_clinic.booking.kinds import booker_for
 from radiology_clinic.booking.moves import AppointmentMove
 from radiology_clinic.day_plan.kinds import planner_for
+from radiology_clinic.lists.appointments import AppointmentList, read_day
+from radiology_clinic.lists.free_slots import patient_column
 from radiology_clinic.no_show.model import load_model
+from radiology_clinic.output import spreadsheets
 from radiology_clinic.reader.answers import Reading
 from radiology_clinic.reader.formats import Source
-from radiology_clinic.reader.free_slots import patient_column
 from radiology_env.days import Day
 from radiology_env.support.arrays import Array
 from radiology_env.support.clock import clock_at, minute_of_day

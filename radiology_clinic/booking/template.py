@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from radiology_clinic import spreadsheets
 from radiology_clinic.booking.kinds import risks_by_time
+from radiology_clinic.output import spreadsheets
 from radiology_env.days import Day
 
 

@@ -21,8 +21,8 @@ from radiology_clinic.day_plan.look_up_sheet import (
     add_table_sheet,
 )
 from radiology_clinic.day_plan.notices import SOON_ANSWERS, Notices
-from radiology_clinic.plan_data import ACTION_LETTERS, PlanData
-from radiology_clinic.spreadsheets import text_cell, to_bytes
+from radiology_clinic.output.plan_data import ACTION_LETTERS, PlanData
+from radiology_clinic.output.spreadsheets import text_cell, to_bytes
 
 # Cells of the first sheet.
 _TYPED_SCANNER = "B8"  # a name or a number

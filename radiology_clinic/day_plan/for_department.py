@@ -4,13 +4,13 @@ import dataclasses
 
 from agents.rules.department_search import DepartmentDecisions, DepartmentSearch, department_search
 from agents.rules.plan_search import ChosenPolicy
-from radiology_clinic.appointments import AppointmentList
 from radiology_clinic.day_plan.control_room import department_page
 from radiology_clinic.day_plan.department_workbook import department_workbook
 from radiology_clinic.day_plan.notices import Notices
-from radiology_clinic.department import delays
-from radiology_clinic.plan_data import to_data
-from radiology_clinic.reader.shifts import Hours
+from radiology_clinic.lists.appointments import AppointmentList
+from radiology_clinic.lists.shifts import Hours
+from radiology_clinic.model import delays
+from radiology_clinic.output.plan_data import to_data
 from radiology_env import Department, FitRecord
 from radiology_env.support.arrays import Array
 from radiology_env.support.clock import clock_at, minute_of_day

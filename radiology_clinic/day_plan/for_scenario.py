@@ -4,11 +4,11 @@ from agents.rules.plan_search import ChosenPolicy
 from agents.rules.scenario_search import ScenarioSearch
 from exact_dp.fixed.decisions import Decisions
 from exact_dp.fixed.model import build_model, count_states
-from radiology_clinic.appointments import AppointmentList
 from radiology_clinic.day_plan.control_room import control_room_page
 from radiology_clinic.day_plan.notices import Notices
 from radiology_clinic.day_plan.scenario_workbook import workbook
-from radiology_clinic.reader.shifts import Hours
+from radiology_clinic.lists.appointments import AppointmentList
+from radiology_clinic.lists.shifts import Hours
 from radiology_env import FitRecord, InputError, Scenario
 from radiology_env.support.arrays import Array
 

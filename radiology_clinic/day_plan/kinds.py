@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import Any, Protocol, TypeVar
 
 from agents.rules.plan_search import ChosenPolicy, PolicySearch
-from radiology_clinic.appointments import AppointmentList
 from radiology_clinic.day_plan.for_department import DepartmentPlanner
 from radiology_clinic.day_plan.for_scenario import ScenarioPlanner
 from radiology_clinic.day_plan.notices import Notices
-from radiology_clinic.reader.shifts import Hours
+from radiology_clinic.lists.appointments import AppointmentList
+from radiology_clinic.lists.shifts import Hours
 from radiology_env import Department, FitRecord, Scenario
 from radiology_env.days import Day, for_day
 from radiology_env.support.arrays import Array

@@ -6,13 +6,13 @@ from typing import Unpack
 
 from agents.department_policy import given_policy
 from exact_dp.progress import Progress, ignore_progress
-from radiology_clinic.appointments import read_day
 from radiology_clinic.day_plan.contents import make_plan
 from radiology_clinic.day_plan.kinds import planner_for
 from radiology_clinic.day_plan.results import Plan
 from radiology_clinic.days import choose_day
+from radiology_clinic.lists.appointments import read_day
 from radiology_clinic.no_show.model import load_model
-from radiology_clinic.plan_data import PAGE_NAME
+from radiology_clinic.output.plan_data import PAGE_NAME
 from radiology_clinic.reader.answers import Reading
 from radiology_clinic.reader.formats import Source, path_of
 from radiology_env import Department, Policy, Scenario

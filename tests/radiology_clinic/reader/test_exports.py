@@ -12,8 +12,8 @@ import pandas as pd
 import pytest
 
 import radiology_clinic
-from radiology_clinic.appointments import read_day
-from radiology_clinic.reader.shifts import Hours
+from radiology_clinic.lists.appointments import read_day
+from radiology_clinic.lists.shifts import Hours
 from radiology_env import InputError, Scenario
 from radiology_env.support.clock import clock_at
 from tests.support import SAMPLES

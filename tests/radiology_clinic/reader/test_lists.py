@@ -4,9 +4,9 @@ import gzip
 import openpyxl
 import pytest
 
-from radiology_clinic.appointments import read_day
+from radiology_clinic.lists.appointments import read_day
+from radiology_clinic.lists.shifts import Hours
 from radiology_clinic.reader import dates, grids, values
-from radiology_clinic.reader.shifts import Hours
 from radiology_env import case_study
 
 CLEAN = "time,no_show_probability,name\n08:00,0.045,João\n08:20,0.1,Ana\n13:00,0.25,Inês\n"

@@ -1,0 +1,1 @@
+"""The forms in which several commands write their results."""

@@ -1,0 +1,1 @@
+"""Synthetic files, for trying the commands without a hospital's data."""
