@@ -3,13 +3,13 @@
 `run_suite` sets a learner of your own on the leaderboard's protocol. The rest of this package is used
 through the `radiology-ct` command, each of whose jobs is a function here:
 
-    compare    `comparison.compare` and `comparison.compare_on_varied_days`
-    evaluate   `evaluation.evaluate_policy` and `evaluation.evaluate_on_varied_days`
-    solve      `solving.solve_day`
-    train      `training.train_agent`
-    sweep      `sweep.run_grid`
+    compare    `commands.comparison.compare` and `commands.comparison.compare_on_varied_days`
+    evaluate   `commands.evaluation.evaluate_policy` and `commands.evaluation.evaluate_on_varied_days`
+    solve      `commands.solving.solve_day`
+    train      `commands.training.train_agent`
+    sweep      `runs.sweep.run_grid`
     reproduce  `paper.report.reproduce`
-    speed      `speed.measure`
+    speed      `speed.table.measure`
 """
 
 from benchmarks.suite.protocol import run_suite

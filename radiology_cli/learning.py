@@ -19,8 +19,8 @@ from radiology_cli.options import (
 )
 
 if TYPE_CHECKING:
-    from benchmarks.sweep import Outcome, Summary
-    from benchmarks.training import TrainedAgent
+    from benchmarks.commands.training import TrainedAgent
+    from benchmarks.runs.sweep import Outcome, Summary
 
 _LEARNERS = (
     "rollouts, rollouts-from-index, maskable-ppo, maskable-ppo-stock, maskable-ppo-varied, ppo, a2c, dqn, "
@@ -57,7 +57,7 @@ def train(
     as_json: Json = False,
 ) -> None:
     """Train an agent, save it and score it. Ctrl-C keeps the agent so far."""
-    from benchmarks.training import train_agent
+    from benchmarks.commands.training import train_agent
 
     trained = train_agent(
         algorithm,
@@ -114,7 +114,7 @@ def sweep(
     as_json: Json = False,
 ) -> None:
     """Train every combination of days, learners and seeds. Run it again to resume."""
-    from benchmarks.sweep import Grid, run_grid
+    from benchmarks.runs.sweep import Grid, run_grid
 
     grid = Grid(
         learners=learner or ["maskable-ppo"],

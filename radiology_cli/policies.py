@@ -11,9 +11,9 @@ from radiology_cli import output
 from radiology_cli.options import EitherDay, Json, Plot, takes_either_day
 
 if TYPE_CHECKING:
-    from benchmarks.evaluation import CostlyState, PolicyReport
+    from benchmarks.commands.evaluation import CostlyState, PolicyReport
+    from benchmarks.commands.solving import Choices
     from benchmarks.scoring import DayScore, VariedScore
-    from benchmarks.solving import Choices
     from radiology_env import Scenario
 
 _POLICY_CHOICES = (
@@ -51,7 +51,7 @@ def compare(
     as_json: Json = False,
 ) -> None:
     """Score the optimum, the rules and any agents. Scores are exact unless the day is too large."""
-    from benchmarks import comparison
+    from benchmarks.commands import comparison
 
     if varied or validation:
         days = _varied_days(validation, has_one_day_flags=day.chosen or plot is not None)
@@ -90,7 +90,7 @@ def solve(
     as_json: Json = False,
 ) -> None:
     """Find the optimal policy and its expected cost."""
-    from benchmarks.solving import solve_day
+    from benchmarks.commands.solving import solve_day
 
     solved = solve_day(
         day.scenario, day_file=day.file, state=state, save_day=save_scenario, plot=plot, reporter=output
@@ -121,7 +121,7 @@ def evaluate(
     as_json: Json = False,
 ) -> None:
     """Give one policy's results, and where it loses money. They are exact unless the day is too large."""
-    from benchmarks import evaluation
+    from benchmarks.commands import evaluation
 
     if varied or validation:
         days = _varied_days(validation, has_one_day_flags=day.chosen or regret or plot is not None)

@@ -10,9 +10,9 @@ from radiology_cli import output
 from radiology_cli.options import Json, Seed
 
 if TYPE_CHECKING:
-    from benchmarks.department_speed import DepartmentSpeed
-    from benchmarks.large_speed import LargeWork
-    from benchmarks.speed import LongDaySpeed, Race
+    from benchmarks.speed.exact_department import DepartmentSpeed
+    from benchmarks.speed.large_departments import LargeWork
+    from benchmarks.speed.table import LongDaySpeed, Race
 
 _PAPER_FOLDER = Path("runs/paper")
 
@@ -26,7 +26,7 @@ def speed(
     as_json: Json = False,
 ) -> None:
     """Time the solver and the environments beside their peers."""
-    from benchmarks.speed import measure
+    from benchmarks.speed.table import measure
 
     with output.progress("Measuring") as on_progress:
         report = measure(rounds, on_progress, long_parts=not quick, large=large)

@@ -19,10 +19,10 @@ from benchmarks.leaderboard.protocol import (
     runs_of,
     shipped_run,
 )
-from benchmarks.run import Record
+from benchmarks.runs.run import Record
+from benchmarks.runs.sweep import Summary, summarise
 from benchmarks.scoring import score_on_day
 from benchmarks.suite.results import mean_over_seeds
-from benchmarks.sweep import Summary, summarise
 from exact_dp.charts import policy_figure, regret_figure
 from radiology_env import case_study, case_study_department
 from radiology_env.support import files

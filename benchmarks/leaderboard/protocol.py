@@ -9,10 +9,10 @@ import numpy as np
 
 import agents
 from agents.rules.heuristics import HEURISTICS, priority, switch_at
-from benchmarks.run import Job, Record
+from benchmarks.runs.run import Job, Record
+from benchmarks.runs.sweep import VARIED, Outcome, case_studies, plan_jobs, sweep, without_repeats
 from benchmarks.scoring import score_on_varied_days
-from benchmarks.speed import processor
-from benchmarks.sweep import VARIED, Outcome, case_studies, plan_jobs, sweep, without_repeats
+from benchmarks.speed.table import processor
 from radiology_env import Policy, case_study_department, held_out_days
 from radiology_env.support import files
 from radiology_env.support.arrays import Document

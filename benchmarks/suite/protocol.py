@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Sequence
 from pathlib import Path
 
-from benchmarks.executors import run_each
+from benchmarks.runs.executors import run_each
 from benchmarks.suite.folder import RunFolder
 from benchmarks.suite.results import SuiteResults
 from benchmarks.suite.run import LOADS, SETTINGS, BuiltIn, Learner, SuiteRun, train_and_score

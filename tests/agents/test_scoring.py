@@ -7,7 +7,7 @@ import pytest
 import agents
 import exact_dp
 from agents.scoring import score_all
-from benchmarks.speed import longer_day
+from benchmarks.speed.table import longer_day
 from exact_dp.department import limits, sampled_regret, solution
 from radiology_env import InputError, case_study
 from tests.support import large_department, small_department

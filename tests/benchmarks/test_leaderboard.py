@@ -8,8 +8,8 @@ import agents
 import exact_dp
 from agents.rules.heuristics import HEURISTICS, PAPER_HEURISTICS
 from benchmarks.leaderboard import page, protocol, suite_page, suite_protocol
+from benchmarks.runs.sweep import summarise
 from benchmarks.suite.results import SOLVED
-from benchmarks.sweep import summarise
 from radiology_env import case_study, department_suite, held_out_days
 from tests.support import python
 

@@ -2,7 +2,7 @@ import pytest
 
 import agents
 import exact_dp
-from benchmarks import speed
+from benchmarks.speed import table
 from exact_dp import policy_answers
 from exact_dp.fixed import forward_pass
 from tests.compatibility.surface import json_keys, released_keys
@@ -17,7 +17,7 @@ def test_every_row_is_measured_beside_its_peer(command):
 
 
 def test_a_long_day_is_evaluated_in_bounded_batches():
-    day, sizes = speed.longer_day(4), []
+    day, sizes = table.longer_day(4), []
     solution = exact_dp.solve(day)
 
     def policy(states):

@@ -12,7 +12,7 @@ import pytest
 import agents
 import benchmarks
 import exact_dp
-from benchmarks import run, run_files, sweep
+from benchmarks.runs import run, run_files, sweep
 from tests.support import SAMPLES, small, small_department
 
 SCENARIOS = {"small": small()}
@@ -173,7 +173,7 @@ def test_a_cluster_survives_a_lost_worker_and_stops_at_ctrl_c(tmp_path, monkeypa
             wait_until(worker.children)
             raise KeyboardInterrupt
 
-        monkeypatch.setattr("benchmarks.executors.as_completed", interrupt)
+        monkeypatch.setattr("benchmarks.runs.executors.as_completed", interrupt)
         assert sweep.sweep(jobs(2, 10**12), tmp_path / "runs", scheduler=address).interrupted
         wait_until(lambda: not worker.children())
     finally:

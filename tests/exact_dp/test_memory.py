@@ -4,7 +4,7 @@ import pytest
 
 import agents
 import exact_dp
-from benchmarks.speed import longer_day
+from benchmarks.speed.table import longer_day
 from exact_dp import memory
 from radiology_env import InputError
 from tests.support import python
@@ -12,7 +12,7 @@ from tests.support import python
 CAPPED = """
 import resource; resource.setrlimit(resource.RLIMIT_AS, ({gigabytes} * 10**9,) * 2)
 import agents, exact_dp, radiology_env
-from benchmarks.speed import longer_day
+from benchmarks.speed.table import longer_day
 try:
     {work}
 except radiology_env.InputError as error:
@@ -43,7 +43,7 @@ def test_a_regret_map_that_outgrows_memory_is_refused(monkeypatch):
 
 
 def test_a_department_that_memory_cannot_hold_is_refused_before_it_is_allocated():
-    seven = "from benchmarks.large_speed import seven_alike; exact_dp.solve(seven_alike())"
+    seven = "from benchmarks.speed.large_departments import seven_alike; exact_dp.solve(seven_alike())"
     assert "GB of memory" in capped(seven, gigabytes=3)
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import agents
 import exact_dp
-from benchmarks import ciw_department
+from benchmarks.speed.peers import ciw_department
 from radiology_env import Department, InputError, StateBatch
 from radiology_env.department.day_file import to_document
 from tests import literal_department

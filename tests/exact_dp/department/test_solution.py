@@ -6,7 +6,7 @@ import pytest
 
 import agents
 import exact_dp
-from benchmarks import dense_department
+from benchmarks.speed.peers import dense_department
 from exact_dp.department import offers, sweeper, twins
 from radiology_env import Department, InputError, StateBatch, case_study, case_study_department
 from radiology_env.department import distributions

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 
 import exact_dp
-from benchmarks.generic_mdp import generic_mdp
+from benchmarks.speed.peers.generic_mdp import generic_mdp
 from radiology_env import Costs, State, case_study
 from tests import brute_force
 from tests.support import ROOT, python, random_scenario, scenarios, small

@@ -14,9 +14,9 @@ from pathlib import Path
 
 import agents
 import exact_dp
-from benchmarks import department_speed, large_speed
-from benchmarks.speed_contests import all_contests
-from benchmarks.timing import Work, sample, time_in_turn
+from benchmarks.speed import exact_department, large_departments
+from benchmarks.speed.contests import all_contests
+from benchmarks.speed.timing import Work, sample, time_in_turn
 from exact_dp.progress import Progress
 from radiology_env import Scenario, case_study
 from radiology_env.support.arrays import Document
@@ -89,7 +89,7 @@ class LongParts:
 
     scale: list[LongDaySpeed]
     first_call_seconds: dict[str, float]
-    department: department_speed.DepartmentSpeed
+    department: exact_department.DepartmentSpeed
 
 
 @dataclasses.dataclass(frozen=True)
@@ -106,7 +106,7 @@ class SpeedReport:
     machine: str
     races: list[Race]
     long_parts: LongParts | None
-    large: list[large_speed.LargeWork]
+    large: list[large_departments.LargeWork]
 
     def to_document(self) -> Document:
         """Return the report as `--json` prints it, with any long parts beside the races."""
@@ -147,9 +147,9 @@ def measure(rounds: int, on_progress: Progress, long_parts: bool = True, large: 
         measured_long_parts = LongParts(
             scale=[_time_longer_day(times) for times in SCALES],
             first_call_seconds=_time_first_calls(),
-            department=department_speed.measure(),
+            department=exact_department.measure(),
         )
-    large_rows = large_speed.measure_all() if large else []
+    large_rows = large_departments.measure_all() if large else []
     on_progress(1.0)
     return SpeedReport(_describe_machine(), races, measured_long_parts, large_rows)
 

@@ -6,7 +6,7 @@ import json
 
 import agents
 from agents.saved import agent_file
-from benchmarks.learning_curve import LearningCurve
+from benchmarks.runs.learning_curve import LearningCurve
 from benchmarks.scoring import score_after_training
 from radiology_env.days import Day, day_record
 from radiology_env.support.arrays import Document

@@ -8,9 +8,9 @@ import numpy as np
 
 import agents
 import exact_dp
-from benchmarks import ciw_department
-from benchmarks.generic_mdp import generic_mdp
-from benchmarks.timing import Work
+from benchmarks.speed.peers import ciw_department
+from benchmarks.speed.peers.generic_mdp import generic_mdp
+from benchmarks.speed.timing import Work
 from radiology_env import case_study
 
 # A call does whole days, so that the resets weigh what they should. A day is 41 steps and a reset.

@@ -10,7 +10,8 @@ from threadpoolctl import threadpool_limits
 import agents
 import exact_dp
 from agents.models import Network
-from benchmarks import dense_department, large_speed
+from benchmarks.speed import large_departments
+from benchmarks.speed.peers import dense_department
 from radiology_env import Department, case_study_department
 from radiology_env.department.features import feature_count
 from radiology_env.support.arrays import Singles
@@ -77,7 +78,7 @@ def measure() -> DepartmentSpeed:
             _time_on_cores("evaluate a 64 x 64 network", evaluate_network),
         ]
         dense_numpy_seconds = _quicker_of_two_calls(lambda: dense_department.optimal_cost(day))
-    solving = large_speed.measure(large_speed.CASE_STUDY)
+    solving = large_departments.measure(large_departments.CASE_STUDY)
     return DepartmentSpeed(rows, dense_numpy_seconds, solve_megabytes=solving.megabytes)
 
 

@@ -5,7 +5,7 @@ import json
 import zipfile
 from pathlib import Path
 
-from benchmarks.run import FORMAT_VERSION, SHARED, Job, Record
+from benchmarks.runs.run import FORMAT_VERSION, SHARED, Job, Record
 from radiology_env.support import files
 from radiology_env.support.errors import is_number
 

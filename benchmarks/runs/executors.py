@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
 from typing import Any, Generic, TypeVar
 
-from benchmarks.processes import call, pack, stop_running
+from benchmarks.runs.processes import call, pack, stop_running
 from exact_dp.progress import Progress
 from radiology_env.support.errors import InputError, require_extra, whole_number
 

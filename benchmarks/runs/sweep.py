@@ -13,10 +13,10 @@ from pathlib import Path
 
 from agents.learners.settings import needs_torch, settings_for, trains_on_varied_days
 from agents.learners.training import MAX_SEED
-from benchmarks.executors import run_each
+from benchmarks.runs.executors import run_each
 from benchmarks.reporting import Reporter
-from benchmarks.run import SHARED, Job, Record, run
-from benchmarks.run_files import find_run, record_path, save_run
+from benchmarks.runs.run import SHARED, Job, Record, run
+from benchmarks.runs.run_files import find_run, record_path, save_run
 from exact_dp.progress import Progress, ignore_progress, stage
 from exact_dp.scores import OPTIMAL
 from radiology_env import Scenario, case_study

@@ -50,7 +50,7 @@ def compare(
         scores = score_all_on_day(day, find_policies(names) | others, on_progress)
 
     if plot is not None:
-        from benchmarks.comparison_chart import comparison_figure
+        from benchmarks.commands.comparison_chart import comparison_figure
 
         write_picture(comparison_figure(scores), plot, reporter)
     return scores

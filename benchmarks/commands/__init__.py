@@ -1,0 +1,1 @@
+"""The jobs of `radiology-ct compare`, `evaluate`, `solve` and `train`: one problem, in this process."""
