@@ -2,11 +2,14 @@
 
 import abc
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 from radiology_env import StateBatch
 from radiology_env.days import Day
 from radiology_env.support.arrays import Floats, Integers
+
+Result = TypeVar("Result")
 
 
 class DaySolution(abc.ABC):
@@ -161,3 +164,18 @@ class GapEstimate:
     low: float
     high: float
     days: int
+
+
+def in_field_order(*names: str) -> Callable[[type[Result]], type[Result]]:
+    """Return a decorator that puts a dataclass's fields in this order, inherited ones too.
+
+    `dataclasses.astuple` shows the order, so a released class must keep its own when it gains a base.
+    """
+
+    def reorder(result_type: type[Result]) -> type[Result]:
+        fields = vars(result_type)["__dataclass_fields__"]
+        for name in names:
+            fields[name] = fields.pop(name)
+        return result_type
+
+    return reorder

@@ -67,8 +67,8 @@ class Agent:
     settings: Mapping[str, Any]
     versions: Mapping[str, str]
     interrupted: bool = False
-    demand: tuple[float, float] | None = None
     _decide: Model
+    demand: tuple[float, float] | None = None
 
     def __call__(self, states: StateBatch) -> Integers:
         """Choose an action in each state.

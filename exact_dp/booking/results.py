@@ -4,6 +4,7 @@ import dataclasses
 from typing import Self
 
 from exact_dp.estimates import Interval, ratio_with_margin
+from exact_dp.results import in_field_order
 from radiology_env import Department, Scenario
 from radiology_env.days import Day
 from radiology_env.support.arrays import Floats
@@ -37,6 +38,16 @@ class DayBook:
         return None
 
 
+@in_field_order(
+    "scenario",
+    "expected_cost",
+    "unserved",
+    "served",
+    "overtime_patients",
+    "riskier_half_queue",
+    "safer_half_queue",
+    "interrupted",
+)
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Book(DayBook):
     """A book for a `Scenario`, with exact results. It has the fields of `DayBook`, and those below.

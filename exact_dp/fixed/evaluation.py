@@ -6,12 +6,30 @@ import math
 import numpy as np
 
 from exact_dp.fixed import backward_induction, forward_pass
-from exact_dp.results import DayEvaluation
+from exact_dp.results import DayEvaluation, in_field_order
 from exact_dp.ties import gap_between
 from radiology_env import Policy, Scenario
 from radiology_env.support.arrays import Floats
 
 
+@in_field_order(
+    "expected_cost",
+    "cost_std",
+    "optimal_cost",
+    "gap",
+    "waiting_cost",
+    "overtime_cost",
+    "penalty_cost",
+    "unserved_inpatients",
+    "unserved_inpatients_std",
+    "unserved_outpatients",
+    "unserved_outpatients_std",
+    "overtime_patients",
+    "utilisation",
+    "invalid_action_rate",
+    "inpatient_wait_minutes",
+    "outpatient_wait_minutes",
+)
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Evaluation(DayEvaluation):
     """A policy's exact results on a `Scenario`. It has the fields of `DayEvaluation`, and those below.
