@@ -5,7 +5,7 @@ import functools
 import exact_dp
 from agents.by_name import baseline_names, find_policy
 from exact_dp.scores import NamedPolicy
-from radiology_env.days import Day
+from radiology_env.problems import Day
 
 _DAYS = 500
 _SEED = 2**32  # days of its own, so that no policy is scored on those that chose the best

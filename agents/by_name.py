@@ -10,7 +10,7 @@ from agents.kinds import kind_of
 from agents.rules.heuristics import ALL_HEURISTICS, PAPER_HEURISTICS, heuristic, switch_time_is_quick
 from agents.saved.loading import SHIPPED, load
 from radiology_env import Policy, Scenario
-from radiology_env.days import Day
+from radiology_env.problems import Day
 from radiology_env.support.errors import InputError, suggestion
 
 _NAMES = {name.casefold(): name for name in ("optimal", *ALL_HEURISTICS, *SHIPPED)}

@@ -10,7 +10,7 @@ from agents.saved.agent import Agent
 from exact_dp.department import limits
 from exact_dp.progress import Progress, ignore_progress
 from radiology_env import Department, Policy
-from radiology_env.days import Day
+from radiology_env.problems import Day
 from radiology_env.support.files import PathLike
 
 

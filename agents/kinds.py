@@ -20,12 +20,12 @@ from radiology_env import (
     StateBatch,
     case_study,
 )
-from radiology_env.base.vector_env import DayVectorEnv
-from radiology_env.days import Day, action_count, for_day, spaces_of
+from radiology_env.base.vector_env import NativeVectorEnv
 from radiology_env.department import layout
 from radiology_env.department.rules import HOLD
 from radiology_env.department.suite import suite_name
 from radiology_env.fixed.tables import avoidable_prices
+from radiology_env.problems import Day, action_count, for_problem, spaces_of
 from radiology_env.support.arrays import Booleans, Masks
 from radiology_env.varied.layout import WIDTHS
 
@@ -67,7 +67,7 @@ class DayKind(Protocol):
     def masks_without_holding(self, states: StateBatch) -> Masks:
         """Return the feasible actions, less any that leave a scanner idle while it could take a patient."""
 
-    def training_env(self, days: Sequence[Any], num_envs: int, reward: str) -> DayVectorEnv:
+    def training_env(self, days: Sequence[Any], num_envs: int, reward: str) -> NativeVectorEnv:
         """Return a native vector environment of these days, of which this day is the first."""
 
     def cost_unit(self) -> float:
@@ -108,10 +108,10 @@ class _ScenarioKind(DayKind):
         # Every feasible action fills as many of the period's places as it can.
         return states.action_masks()
 
-    def training_env(self, days: Sequence[Scenario], num_envs: int, reward: str) -> DayVectorEnv:
+    def training_env(self, days: Sequence[Scenario], num_envs: int, reward: str) -> NativeVectorEnv:
         """Return the environment of this day. Only a department is trained on with others."""
         envs = gym.make_vec("RadiologyCT-v0", num_envs, scenario=self.day, reward=reward)
-        return cast(DayVectorEnv, envs)
+        return cast(NativeVectorEnv, envs)
 
     def cost_unit(self) -> float:
         """Return the greatest avoidable price, or the cost of waiting half the day if that is more."""
@@ -162,9 +162,9 @@ class _DepartmentKind(DayKind):
         masks[:, HOLD] = can_scan == 0
         return masks
 
-    def training_env(self, days: Sequence[Department], num_envs: int, reward: str) -> DayVectorEnv:
+    def training_env(self, days: Sequence[Department], num_envs: int, reward: str) -> NativeVectorEnv:
         envs = gym.make_vec("RadiologyCTDepartment-v0", num_envs, department=list(days), reward=reward)
-        return cast(DayVectorEnv, envs)
+        return cast(NativeVectorEnv, envs)
 
     def cost_unit(self) -> float:
         """Return the greatest cost of going unserved, or of waiting half the day if that is more."""
@@ -190,7 +190,7 @@ _KINDS: Mapping[type, Callable[[Any], DayKind]] = {Scenario: _ScenarioKind, Depa
 
 def kind_of(day: Day) -> DayKind:
     """Return the day behind the protocol that all kinds of day share."""
-    return for_day(_KINDS, day)(day)
+    return for_problem(_KINDS, day)(day)
 
 
 def kind_of_observation(width: int) -> type[DayKind]:

@@ -12,7 +12,7 @@ from agents.best_known import best_known
 from exact_dp import PolicyScore
 from exact_dp.api import MAX_DAYS
 from exact_dp.played import COSTS, PlayedDay, score_played
-from radiology_env.days import Day
+from radiology_env.problems import Day
 from radiology_env.support.arrays import Array, Document
 from radiology_env.support.errors import InputError, whole_number
 

@@ -7,7 +7,7 @@ from exact_dp import PolicyScore, scores
 from exact_dp.progress import Progress, ignore_progress
 from exact_dp.scores import DEFAULT_DAYS
 from radiology_env import Policy
-from radiology_env.days import Day
+from radiology_env.problems import Day
 
 
 def score(

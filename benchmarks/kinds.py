@@ -5,7 +5,7 @@ from typing import Any, Protocol
 from exact_dp.department import limits
 from exact_dp.scores import can_score_exactly
 from radiology_env import Department, InputError, Scenario
-from radiology_env.days import Day, for_day
+from radiology_env.problems import Day, for_problem
 
 
 class DayKind(Protocol):
@@ -103,4 +103,4 @@ _KINDS: dict[type, DayKind] = {Scenario: _ScenarioKind(), Department: _Departmen
 
 def kind_of(day: Day) -> DayKind:
     """Return what the jobs need to know of this day's kind."""
-    return for_day(_KINDS, day)
+    return for_problem(_KINDS, day)

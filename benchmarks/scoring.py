@@ -13,7 +13,7 @@ from exact_dp.progress import Progress, ignore_progress
 from exact_dp.results import DayEvaluation
 from exact_dp.scores import OPTIMAL
 from radiology_env import Policy, Scenario, held_out_days, validation_days
-from radiology_env.days import Day
+from radiology_env.problems import Day
 from radiology_env.support.arrays import Document
 
 

@@ -17,7 +17,7 @@ from exact_dp.progress import Progress, ignore_progress
 from exact_dp.results import DayEvaluation, DayRegretMap, DaySimulation, DaySolution, GapEstimate
 from exact_dp.threads import count_workers
 from radiology_env import Department, Policy, Scenario
-from radiology_env.days import Day
+from radiology_env.problems import Day
 from radiology_env.support.errors import whole_number
 
 Results = Evaluation | DepartmentEvaluation

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from exact_dp.kinds import solver_of
 from exact_dp.results import DayRegretMap
 from radiology_env import Policy
-from radiology_env.days import Day
+from radiology_env.problems import Day
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,7 +9,7 @@ from exact_dp.fixed.kind import ScenarioSolver
 from exact_dp.progress import Progress
 from exact_dp.results import DayEvaluation, DayRegretMap, DaySimulation, DaySolution, GapEstimate
 from radiology_env import Department, Policy, Scenario
-from radiology_env.days import Day, for_day
+from radiology_env.problems import Day, for_problem
 from radiology_env.support.arrays import Floats, Integers
 
 if TYPE_CHECKING:
@@ -83,4 +83,4 @@ SOLVERS: dict[type, Solver[Any, Any]] = {
 
 def solver_of(day: Day) -> Solver[Any, Any]:
     """Return the answer key of this kind of day."""
-    return for_day(SOLVERS, day)
+    return for_problem(SOLVERS, day)

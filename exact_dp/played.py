@@ -11,7 +11,7 @@ from exact_dp.kinds import solver_of
 from exact_dp.memory import TooLargeError
 from exact_dp.results import DayEvaluation
 from exact_dp.scores import NamedPolicy, PolicyScore, against_best_known, against_optimum
-from radiology_env.days import Day, action_count
+from radiology_env.problems import Day, action_count
 from radiology_env.support.arrays import Floats, Integers
 
 COSTS = ("waiting_cost", "overtime_cost", "penalty_cost")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from radiology_env import StateBatch
-from radiology_env.days import Day
+from radiology_env.problems import Day
 from radiology_env.support.arrays import Floats, Integers
 
 Result = TypeVar("Result")

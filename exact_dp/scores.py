@@ -14,7 +14,7 @@ from exact_dp.progress import Progress, ignore_progress, stage
 from exact_dp.results import DayEvaluation
 from exact_dp.ties import gap_between
 from radiology_env import Policy
-from radiology_env.days import Day
+from radiology_env.problems import Day
 from radiology_env.support.errors import whole_number
 
 ScoreKind = Literal["exact", "estimate_against_optimum", "estimate_against_best_known"]

@@ -7,7 +7,7 @@ from radiology_cli import output
 if TYPE_CHECKING:
     from exact_dp import DayBook
     from radiology_clinic import AppointmentMove, Booking
-    from radiology_env.days import Day
+    from radiology_env.problems import Day
 
 # The figures that the table shows, by their headings. A book has those of its own kind of day.
 _COLUMNS = {

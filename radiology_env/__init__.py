@@ -31,7 +31,6 @@ Example:
 
 import gymnasium
 
-from radiology_env import days  # noqa: F401  (it tells `StateBatch` the kinds of day)
 from radiology_env.base.states import Policy, StateBatch
 from radiology_env.department.day import Department
 from radiology_env.department.fit_record import FitRecord

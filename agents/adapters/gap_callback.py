@@ -9,7 +9,7 @@ from agents.adapters.policies import from_sb3
 from agents.kinds import kind_of
 from exact_dp.department.solution import shared_solution
 from radiology_env import Department
-from radiology_env.days import Day
+from radiology_env.problems import Day
 from radiology_env.support.errors import InputError
 
 _EXACT_FIELDS = ("gap", "expected_cost", "invalid_action_rate")

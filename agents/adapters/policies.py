@@ -14,8 +14,8 @@ from agents.adapters.normalisation import check_statistics, read_statistics
 from agents.models import NotFiniteError
 from radiology_env import Policy, StateBatch
 from radiology_env.base.states import in_parts
-from radiology_env.days import Day, action_count, observations_of, spaces_of
 from radiology_env.fixed.observations import OBSERVATIONS
+from radiology_env.problems import Day, action_count, observations_of, spaces_of
 from radiology_env.support.arrays import Array, Masks
 from radiology_env.support.errors import InputError, one_of
 from radiology_env.support.files import PathLike

@@ -4,14 +4,14 @@ from typing import TYPE_CHECKING, Any, cast
 
 import gymnasium as gym
 
-from radiology_env.days import Day
+from radiology_env.problems import Day
 from radiology_env.support.errors import require_extra, whole_number
 
 if TYPE_CHECKING:
     from stable_baselines3.common.callbacks import BaseCallback
     from stable_baselines3.common.vec_env import VecEnv
 
-    from radiology_env.base.vector_env import DayVectorEnv
+    from radiology_env.base.vector_env import NativeVectorEnv
 
 
 def make_vec_env(
@@ -51,7 +51,7 @@ def make_vec_env(
 
     from agents.adapters.vec_env import NativeVecEnv
 
-    native = cast("DayVectorEnv", gym.make_vec(env_id, n_envs, **keywords))
+    native = cast("NativeVectorEnv", gym.make_vec(env_id, n_envs, **keywords))
     envs = NativeVecEnv(native, full_infos=True, independent_seeds=independent_seeds)
     if seed is not None:
         envs.seed(seed)

@@ -11,7 +11,7 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from radiology_env.base.streams import first_slot_seed
-from radiology_env.base.vector_env import DayVectorEnv
+from radiology_env.base.vector_env import NativeVectorEnv
 from radiology_env.support.arrays import Array, Document, Masks
 from radiology_env.support.errors import InputError
 
@@ -22,8 +22,8 @@ _INFO_KEYS = ("state", "action_mask", *_SCALAR_KEYS)
 class NativeVecEnv(VecEnv):
     """An SB3 `VecEnv` over one of our vector environments.
 
-    As SB3 expects, it resets in the step that ends a day and gives `terminal_observation`. It serves the
-    masks of all slots in one batch.
+    As SB3 expects, it resets in the step that ends an episode and gives `terminal_observation`. It serves
+    the masks of all slots in one batch.
 
     Args:
         envs: The native vector environment.
@@ -32,7 +32,9 @@ class NativeVecEnv(VecEnv):
         independent_seeds: Whether each seed gets days of its own. See `agents.make_vec_env`.
     """
 
-    def __init__(self, envs: DayVectorEnv, full_infos: bool = False, independent_seeds: bool = True) -> None:
+    def __init__(
+        self, envs: NativeVectorEnv, full_infos: bool = False, independent_seeds: bool = True
+    ) -> None:
         if envs.autoreset_mode is AutoresetMode.SAME_STEP or not getattr(envs, "copy", True):
             raise InputError(
                 "SB3 has its own way to reset and keeps observations. Leave out autoreset_mode and copy."
@@ -53,7 +55,7 @@ class NativeVecEnv(VecEnv):
         return super().seed(seed)
 
     def reset(self) -> Array:
-        """Start a new day in every slot, with the seeds and options that were set for it."""
+        """Start a new episode in every slot, with the seeds and options that were set for it."""
         shared_options = self._options[0]
         observations, info = self.envs.reset(seed=self._seeds, options=shared_options)
         # A native reset takes one set of options, so a slot with others is reset again by itself.
@@ -71,17 +73,17 @@ class NativeVecEnv(VecEnv):
         self._actions = actions
 
     def step_wait(self) -> VecEnvStepReturn:
-        """Take the step, and start a new day in each slot whose day it ended."""
-        observations, rewards, ended, _, info = self.envs.step(self._actions)
+        """Take the step, and start a new episode in each slot whose episode it ended or cut short."""
+        observations, rewards, terminated, truncated, info = self.envs.step(self._actions)
+        ended = terminated | truncated
         infos = self._split(info)
         if ended.any():
             slots = np.flatnonzero(ended).tolist()
             for slot in slots:
-                if isinstance(observations, dict):
-                    last = {key: part[slot] for key, part in observations.items()}
-                else:
-                    last = observations[slot]
-                infos[slot].update({"terminal_observation": last, "TimeLimit.truncated": False})
+                infos[slot]["terminal_observation"] = _row_of(observations, slot)
+                infos[slot]["action_mask"] = info["action_mask"][slot]
+                # SB3 bootstraps from the last observation where this is true.
+                infos[slot]["TimeLimit.truncated"] = bool(truncated[slot] and not terminated[slot])
             observations, info = self.envs.reset(options={"reset_mask": ended})
             for slot, reset_info in zip(slots, self._split(info, slots), strict=True):
                 self.reset_infos[slot] = reset_info
@@ -146,3 +148,10 @@ class NativeVecEnv(VecEnv):
         scalars = (info[key][slots].tolist() for key in _SCALAR_KEYS)
         rows = zip(named_states, masks, *scalars, strict=True)
         return [dict(zip(_INFO_KEYS, row, strict=True)) for row in rows]
+
+
+def _row_of(observations: Any, slot: int) -> Any:
+    """Return one slot's observation, which may be a dict."""
+    if isinstance(observations, dict):
+        return {key: part[slot] for key, part in observations.items()}
+    return observations[slot]

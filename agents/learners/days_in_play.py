@@ -5,7 +5,7 @@ import numpy as np
 from agents.learners.settings import Settings
 from agents.learners.training_days import vector_env
 from radiology_env import StateBatch
-from radiology_env.days import Day
+from radiology_env.problems import Day
 from radiology_env.support.arrays import Array, Integers, Masks
 
 

@@ -18,7 +18,7 @@ from agents.learners.masked_dqn import MaskedDQN
 from agents.learners.settings import Report, Settings
 from agents.learners.training_days import cost_unit, vector_env
 from agents.models import Network
-from radiology_env.days import Day
+from radiology_env.problems import Day
 
 CLASSES = {"MaskablePPO": MaskablePPO, "PPO": PPO, "A2C": A2C, "DQN": DQN, "MaskedDQN": MaskedDQN}
 

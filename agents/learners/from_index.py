@@ -15,7 +15,7 @@ from agents.learners.days_in_play import DaysInPlay
 from agents.learners.settings import Report, Settings
 from agents.models import Network
 from agents.rules.index.rule import index_rule
-from radiology_env.days import Day
+from radiology_env.problems import Day
 from radiology_env.support.arrays import Array, Floats
 
 _OTHER_ACTIONS_WEIGHT = 0.02  # in the imitated choice, so that they stay likely enough to be tried

@@ -28,19 +28,16 @@ class WithMasks(VecEnvWrapper):
         low = np.append(venv.observation_space.low, np.zeros(actions, np.float32))
         high = np.append(venv.observation_space.high, np.ones(actions, np.float32))
         super().__init__(venv, spaces.Box(low, high))
-        # Once a day has ended, only action 0 is feasible.
-        self._closed_mask = np.zeros(actions, np.float32)
-        self._closed_mask[0] = 1
 
     def reset(self) -> Array:
         return self._append(self.venv.reset())
 
     def step_wait(self) -> VecEnvStepReturn:
-        """Take the step, and append a mask to the last observation of each day that ended too."""
+        """Take the step, and append a mask to the last observation of each episode that ended too."""
         observations, rewards, ended, infos = self.venv.step_wait()
         for slot in np.flatnonzero(ended):
             last = infos[slot]["terminal_observation"]
-            infos[slot]["terminal_observation"] = np.append(last, self._closed_mask)
+            infos[slot]["terminal_observation"] = np.append(last, infos[slot]["action_mask"])
         return self._append(observations), rewards, ended, infos
 
     def _append(self, observations: Any) -> Array:

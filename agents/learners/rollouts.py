@@ -18,7 +18,7 @@ from agents.learners.settings import Report, Settings
 from agents.learners.training_days import cost_unit
 from agents.models import Network
 from radiology_env.base.streams import first_slot_seed
-from radiology_env.days import Day
+from radiology_env.problems import Day
 from radiology_env.support.arrays import Array, Booleans
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from agents.kinds import DayKind, kind_of
 from agents.models import Model
-from radiology_env.days import Day
+from radiology_env.problems import Day
 from radiology_env.support.arrays import Document
 from radiology_env.support.errors import InputError, is_number, one_of, whole_number
 

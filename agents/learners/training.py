@@ -9,10 +9,10 @@ from agents.learners.settings import FROM_INDEX, Settings, needs_torch, settings
 from agents.learners.training_days import DemandRange, days_over_demand
 from agents.models import Model, Network, NotFiniteError
 from agents.saved.agent import Agent
-from radiology_env.days import Day
 from radiology_env.department.day import Department
 from radiology_env.department.suite import SUITE_NAMES, choose_department
 from radiology_env.fixed.case_study import choose_scenario
+from radiology_env.problems import Day
 from radiology_env.support.errors import InputError, is_number, require_extra, whole_number
 from radiology_env.support.files import PathLike
 from radiology_env.support.interrupts import catching_ctrl_c

@@ -8,8 +8,8 @@ import numpy as np
 from agents.kinds import kind_of
 from agents.learners.settings import Settings
 from radiology_env import Department, case_study
-from radiology_env.base.vector_env import DayVectorEnv
-from radiology_env.days import Day
+from radiology_env.base.vector_env import NativeVectorEnv
+from radiology_env.problems import Day
 from radiology_env.varied.vector_env import RadiologyCTVariedVectorEnv
 
 DemandRange = tuple[float, float]
@@ -19,7 +19,7 @@ _DEMAND_LEVELS = 13
 _BOOK_SPREAD = 0.1  # a drawn book is up to this much fuller or emptier than its level of demand
 
 
-def vector_env(days: Sequence[Day], settings: Settings) -> DayVectorEnv:
+def vector_env(days: Sequence[Day], settings: Settings) -> NativeVectorEnv:
     """Return a native vector environment that draws from these days. No days stands for the varied days."""
     if not days:
         return RadiologyCTVariedVectorEnv(

@@ -11,7 +11,7 @@ from agents.models import Model
 from agents.saved import agent_file
 from radiology_env import StateBatch
 from radiology_env.base.states import check_batch
-from radiology_env.days import Day
+from radiology_env.problems import Day
 from radiology_env.support import files
 from radiology_env.support.arrays import Integers
 from radiology_env.support.errors import InputError

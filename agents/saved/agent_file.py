@@ -16,7 +16,14 @@ import numpy as np
 from agents.kinds import kind_of
 from agents.models import ACTIVATIONS, Model, Network, ValueTable
 from radiology_env import Scenario, case_study
-from radiology_env.days import Day, action_count, day_record, observations_of, recorded_day, spaces_of
+from radiology_env.problems import (
+    Day,
+    action_count,
+    observations_of,
+    problem_record,
+    recorded_problem,
+    spaces_of,
+)
 from radiology_env.support import files
 from radiology_env.support.arrays import Array, Document
 
@@ -43,7 +50,7 @@ def encode(fields: Mapping[str, Any]) -> bytes:
     """Return the content of the file for an agent, given `vars(agent)`."""
     record: Document = {"format_version": FORMAT_VERSION}
     record |= {name: fields[name] for name in _RECORDED_AS_THEY_ARE}
-    record |= day_record(fields["scenario"])
+    record |= problem_record(fields["scenario"])
 
     model = fields["_decide"]
     arrays: dict[str, Any] = {}
@@ -83,7 +90,7 @@ def decode(source: files.PathLike, content: bytes) -> AgentFields:
     arrays = dict(np.load(io.BytesIO(content), allow_pickle=False))
     record = json.loads(arrays.pop("record").tobytes())
     files.check_format_version(source, record["format_version"], FORMAT_VERSION)
-    day = recorded_day(record)
+    day = recorded_problem(record)
     model: Model
     if "network" in record:
         # The varied days' spaces are the same on all of them, so the paper's day can stand in.

@@ -10,7 +10,7 @@ from benchmarks.reporting import Reporter, check_plot, write_picture
 from benchmarks.scoring import DayScore, VariedScore, score_all_on_day, score_on_varied_days
 from exact_dp.scores import OPTIMAL
 from radiology_env import Scenario
-from radiology_env.days import Day
+from radiology_env.problems import Day
 
 _VARIED_DAY_BASELINES = (*HEURISTICS, "maskable-ppo", "maskable-ppo-varied")
 

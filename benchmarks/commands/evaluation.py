@@ -12,7 +12,7 @@ from benchmarks.scoring import DayScore, VariedScore, score_on_day, score_on_var
 from exact_dp.results import DayRegretMap
 from exact_dp.scores import can_score_exactly
 from radiology_env import InputError, Scenario, StateBatch
-from radiology_env.days import Day
+from radiology_env.problems import Day
 from radiology_env.support.arrays import Document
 
 _WORST_STATES_LISTED = 5

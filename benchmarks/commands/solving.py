@@ -7,7 +7,7 @@ from pathlib import Path
 import exact_dp
 from benchmarks.kinds import kind_of
 from benchmarks.reporting import Reporter, check_plot, write_picture
-from radiology_env.days import Day
+from radiology_env.problems import Day
 from radiology_env.support.files import check_new, check_output
 
 

@@ -11,7 +11,7 @@ from benchmarks.kinds import kind_of
 from benchmarks.reporting import Reporter
 from benchmarks.scoring import TrainingScore, score_after_training
 from radiology_env import case_study
-from radiology_env.days import Day
+from radiology_env.problems import Day
 from radiology_env.support import edits
 from radiology_env.support.files import check_output
 

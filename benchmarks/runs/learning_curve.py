@@ -7,7 +7,7 @@ from agents.scoring import score_all
 from benchmarks.kinds import kind_of
 from benchmarks.scoring import score_on_varied_days
 from radiology_env import held_out_days
-from radiology_env.days import Day
+from radiology_env.problems import Day
 
 _POINTS = 20
 _VARIED_POINTS = 4  # fewer, since each scores all the held-out days

@@ -8,7 +8,7 @@ import agents
 from agents.saved import agent_file
 from benchmarks.runs.learning_curve import LearningCurve
 from benchmarks.scoring import score_after_training
-from radiology_env.days import Day, day_record
+from radiology_env.problems import Day, problem_record
 from radiology_env.support.arrays import Document
 
 # A run's JSON document, as it is stored.
@@ -46,7 +46,7 @@ class Job:
 
     def definition(self) -> Document:
         """Return everything that decides the run's result."""
-        definition = day_record(self.scenario)
+        definition = problem_record(self.scenario)
         definition["learner"] = self.learner
         definition["seed"] = self.seed
         definition["settings"] = self.settings

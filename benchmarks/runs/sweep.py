@@ -20,7 +20,7 @@ from benchmarks.runs.run_files import find_run, record_path, save_run
 from exact_dp.progress import Progress, ignore_progress, stage
 from exact_dp.scores import OPTIMAL
 from radiology_env import Scenario, case_study
-from radiology_env.days import Day
+from radiology_env.problems import Day
 from radiology_env.department.suite import choose_department
 from radiology_env.support import files
 from radiology_env.support.errors import require_extra, whole_number

@@ -6,7 +6,7 @@ from typing import Self
 from exact_dp.estimates import Interval, ratio_with_margin
 from exact_dp.results import in_field_order
 from radiology_env import Department, Scenario
-from radiology_env.days import Day
+from radiology_env.problems import Day
 from radiology_env.support.arrays import Floats
 
 

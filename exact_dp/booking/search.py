@@ -10,7 +10,7 @@ from exact_dp.booking.request import Request
 from exact_dp.booking.results import Book, DayBook, DepartmentBook
 from exact_dp.progress import ignore_progress
 from radiology_env import Department, Policy, Scenario
-from radiology_env.days import Day, for_day
+from radiology_env.problems import Day, for_problem
 from radiology_env.support.errors import InputError, is_number, whole_number
 from radiology_env.support.interrupts import catching_ctrl_c
 
@@ -83,7 +83,7 @@ def find_book(  # type: ignore[misc]
         >>> book.expected_cost < exact_dp.solve(case_study()).expected_cost
         True
     """
-    search = for_day(_SEARCHES, scenario)
+    search = for_problem(_SEARCHES, scenario)
     if not (is_number(effort) and 0 < effort <= _MAX_EFFORT):
         raise InputError(f"effort must be a number above 0, such as 0.2 or 5, not {effort!r}.")
     if max_unserved is not None and not (is_number(max_unserved) and max_unserved >= 0):

@@ -8,7 +8,10 @@ from exact_dp.memory import require_memory
 from exact_dp.policy_answers import ask, draw_actions
 from exact_dp.results import DaySimulation
 from radiology_env import Policy, Scenario
-from radiology_env.base.steps import Step
+from radiology_env.base.steps import (
+    REWARD,
+    Step,
+)
 from radiology_env.fixed import kernels, tables
 from radiology_env.fixed.day import action_count
 from radiology_env.fixed.states import ScenarioBatch
@@ -71,5 +74,5 @@ def _play(
         step = Step(np.empty_like(states), money, flags, no_masks, no_observations)
         _STEP.call(table, arrivals, states, draw_actions(answer, action_rng), step)
         states = step.states  # type: ignore[assignment]
-        costs -= money[0]
+        costs -= money[REWARD]
     return costs, states

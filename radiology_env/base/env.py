@@ -14,14 +14,14 @@ from radiology_env.base.options import MaskKeys, Options
 from radiology_env.support.arrays import Array, Document, Masks
 from radiology_env.support.errors import InputError
 
-NO_DAY = "The day has ended or has not begun. Call reset() before step()."
+NO_EPISODE = "The episode has ended or has not begun. Call reset() before step()."
 UNKNOWN_SEED = -1  # Gymnasium's `np_random_seed` once a generator has been set directly
 
 
-class DayEnv(Options, gym.Env[Any, SupportsInt], abc.ABC):
-    """The base of the environments that play one day at a time.
+class SingleEnv(Options, gym.Env[Any, SupportsInt], abc.ABC):
+    """The base of the environments that play one episode at a time.
 
-    A kind of day adds `reset`, `step` and the abstract methods. Its `reset` sets `_started`.
+    A kind of problem adds `reset`, `step` and the abstract methods. Its `reset` sets `_started`.
     `Options._take_options` describes the arguments.
     """
 
@@ -45,7 +45,7 @@ class DayEnv(Options, gym.Env[Any, SupportsInt], abc.ABC):
 
     @abc.abstractmethod
     def _redraw(self) -> None:
-        """Draw anew, from `np_random`, all of today that has not happened yet."""
+        """Draw anew, from `np_random`, all of the episode that has not happened yet."""
 
     @abc.abstractmethod
     def _mask(self) -> Masks:
@@ -57,9 +57,9 @@ class DayEnv(Options, gym.Env[Any, SupportsInt], abc.ABC):
 
     @property
     def np_random(self) -> np.random.Generator:
-        """The generator that days are drawn from.
+        """The generator that episodes are drawn from.
 
-        Setting it redraws the rest of the day, so that a planner's copy has a future of its own.
+        Setting it redraws the rest of the episode, so that a planner's copy has a future of its own.
         """
         return super().np_random
 
@@ -139,7 +139,7 @@ class DayEnv(Options, gym.Env[Any, SupportsInt], abc.ABC):
 
 
 def _fork(generator: np.random.Generator) -> np.random.Generator:
-    """Return a generator that is new at each call, even for the day's own seed.
+    """Return a generator that is new at each call, even for the episode's own seed.
 
     `generator` keeps its next draws.
     """

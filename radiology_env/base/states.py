@@ -1,7 +1,7 @@
 """Many states at once: what a policy is asked about."""
 
 import contextlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -51,23 +51,21 @@ class StateBatch:
         State(period=5, inpatients=1, outpatients=3, emergencies=0)
     """
 
-    _day_type: ClassVar[type]
-    _class_for: ClassVar[Callable[[object], type["StateBatch"]]]
-
-    def __init_subclass__(cls, day: type) -> None:
-        """Note the type of day whose states a subclass holds, as in `class Batch(StateBatch, day=...)`."""
-        cls._day_type = day
+    _problem_type: ClassVar[type]
 
     def __new__(cls, scenario: object = None, states: ArrayLike = ()) -> "StateBatch":
-        if cls is StateBatch:
-            return super().__new__(StateBatch._class_for(scenario))
-        return super().__new__(cls)
+        if cls is not StateBatch:
+            return super().__new__(cls)
+        for batch_class in cls.__subclasses__():
+            if isinstance(scenario, batch_class._problem_type):
+                return super().__new__(batch_class)
+        raise not_a_problem(scenario, [each._problem_type for each in cls.__subclasses__()])
 
     def __init__(self, scenario: object, states: ArrayLike) -> None:
-        if not isinstance(scenario, self._day_type):
+        if not isinstance(scenario, self._problem_type):
             raise InputError(
-                f"A {type(self).__name__} holds the states of a {self._day_type.__name__}, not of a "
-                f"{type(scenario).__name__}. StateBatch(day, states) takes any kind of day."
+                f"A {type(self).__name__} holds the states of a {self._problem_type.__name__}, not of a "
+                f"{type(scenario).__name__}. StateBatch(problem, states) takes any kind of problem."
             )
         table, field_count = self._tabulate(scenario)
         self._hold(scenario, table, _fields_of(states, field_count))
@@ -108,7 +106,7 @@ class StateBatch:
 
         def __getattr__(self, field: str) -> Integers: ...
 
-    # Each kind of day supplies the rest. They are not abstract, since users call this class itself.
+    # Each kind of problem supplies the rest. They are not abstract, since users call this class itself.
 
     def observations(self, observation: str = "features") -> Array:
         """Return what the environment shows in each state.
@@ -149,8 +147,11 @@ class StateBatch:
         Args:
             inpatients_first: One boolean, or one for each state. Inpatients are scanned first
                 where it is true, and outpatients elsewhere.
+
+        Raises:
+            InputError: If the problem is not a day, and so has no such queues.
         """
-        raise NotImplementedError
+        raise InputError(f"A {self._problem_type.__name__} has no queues of inpatients and outpatients.")
 
     def state(self, index: int) -> tuple[int, ...]:
         """Return the state at `index` as a `State` or `DepartmentState`, like `info["state"]`."""
@@ -177,16 +178,12 @@ Policy = Callable[[StateBatch], ArrayLike]
 """Gives the actions (n,) or the action probabilities (n, actions) for a batch of states."""
 
 
-def choose_batch_classes_with(class_for: Callable[[object], type[StateBatch]]) -> None:
-    """Tell `StateBatch` how to find a day's subclass. `radiology_env.days`, which knows them, calls this."""
-    StateBatch._class_for = class_for
-
-
-def not_a_day(value: object) -> InputError:
-    """Return the error for a value that was given where a day belongs."""
+def not_a_problem(value: object, expected: Iterable[type]) -> InputError:
+    """Return the error for a value that was given where a problem of one of these types belongs."""
+    names = sorted(problem_type.__name__ for problem_type in expected)
     return InputError(
-        f"Expected a Scenario or a Department, not {type(value).__name__}. Use case_study(), "
-        "case_study_department(), Scenario.load(path), Department.load(path) or env.unwrapped.scenario."
+        f"Expected a {' or a '.join(names)}, not {type(value).__name__}. Use one that ships, such as "
+        f"case_study(); one from a file, as with {names[0]}.load(path); or env.unwrapped.scenario."
     )
 
 

@@ -6,8 +6,19 @@ from typing import NamedTuple, Protocol
 
 from radiology_env.support.arrays import Array, Booleans, Floats, Integers, Masks
 
-# A kernel returns this in place of the number of days that ended, if an action is outside the space.
+# A kernel returns this in place of the number of episodes that ended, if an action is outside the space.
 OUTSIDE_SPACE = -1
+
+# The rows of `Step.money`.
+REWARD = 0
+WAITING_COST = 1
+OVERTIME_COST = 2
+PENALTY_COST = 3
+COSTS = slice(WAITING_COST, PENALTY_COST + 1)
+# The rows of `Step.flags`.
+TERMINATED = 0
+TRUNCATED = 1
+INFEASIBLE = 2
 
 
 class Step(NamedTuple):

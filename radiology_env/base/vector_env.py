@@ -13,9 +13,21 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike
 
 from radiology_env.base import rendering
-from radiology_env.base.env import UNKNOWN_SEED, DayEnv
+from radiology_env.base.env import UNKNOWN_SEED, SingleEnv
 from radiology_env.base.options import MaskKeys, Options, checked_options
-from radiology_env.base.steps import OUTSIDE_SPACE, Branches, Step
+from radiology_env.base.steps import (
+    COSTS,
+    INFEASIBLE,
+    OUTSIDE_SPACE,
+    OVERTIME_COST,
+    PENALTY_COST,
+    REWARD,
+    TERMINATED,
+    TRUNCATED,
+    WAITING_COST,
+    Branches,
+    Step,
+)
 from radiology_env.base.streams import draw_uniform, seed_streams
 from radiology_env.support.arrays import Array, Booleans, Document, Floats, Integers, Masks
 from radiology_env.support.errors import InputError, one_of, whole_number
@@ -25,22 +37,19 @@ Seeds = int | Sequence[int | None] | None
 _INT64 = np.dtype(np.int64)
 
 
-class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
-    """The base of the environments that step many days in one compiled call.
+class NativeVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
+    """The base of the environments that step many episodes in one compiled call.
 
-    Each of the `num_envs` environments is a slot. Slot i lives the days of a single environment
-    seeded `seed + i`. A kind of day adds the abstract methods and `make_state`.
-
-    Beyond Gymnasium's interface, the solver and the learners work on any kind of day through
-    `ended`, `branch` and `make_state`.
+    Each of the `num_envs` environments is a slot. Slot i lives the episodes of a single environment
+    seeded `seed + i`. An episode has ended once it is terminated or truncated. A kind of problem adds the
+    abstract methods and `make_state`.
 
     Attributes:
-        make_state: Turns a row of `info["state"]` into the state that a single environment gives,
-            a `State` or a `DepartmentState`.
+        make_state: Turns a row of `info["state"]` into the state that a single environment gives.
     """
 
     metadata = {  # noqa: RUF012
-        **DayEnv.metadata,
+        **SingleEnv.metadata,
         "render_modes": ["ansi", "rgb_array"],
         "autoreset_mode": AutoresetMode.NEXT_STEP,
     }
@@ -68,32 +77,20 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
         self.single_action_space = spaces.Discrete(actions)
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
-        self._cost: Floats = np.zeros(num_envs)  # so far today; kept for rendering only
+        self._cost: Floats = np.zeros(num_envs)  # so far in the episode; kept for rendering only
         self._streams = seed_streams([])  # empty until the first seeding
         self._started = False
-        self._awaiting_reset = False  # whether some slot's day has ended
+        self._awaiting_reset = False  # whether some slot's episode has ended
         self._everyone = np.ones(num_envs, bool)
         self._everyone.flags.writeable = False  # every step's `info` shares it
 
     @abc.abstractmethod
     def ended(self) -> Booleans:
-        """Return an array (num_envs,) that is true where a day has ended and the next has not begun."""
-
-    @abc.abstractmethod
-    def branch(self, slots: Integers, rng: np.random.Generator, /) -> Branches:
-        """Copy days in progress, so that rollouts can play on without changing this environment.
-
-        Args:
-            slots: The slot of each copy. A slot may be listed many times.
-            rng: Draws a new future for each slot. Copies of one slot share theirs.
-
-        Returns:
-            The copies, in the order of `slots`.
-        """
+        """Return an array (num_envs,) that is true where an episode has ended and the next has not begun."""
 
     @abc.abstractmethod
     def _open(self, chosen: Booleans) -> None:
-        """Start a new day in the chosen slots."""
+        """Start a new episode in the chosen slots."""
 
     @abc.abstractmethod
     def _resume(self, chosen: Booleans, states: ArrayLike) -> None:
@@ -101,15 +98,15 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
 
     @abc.abstractmethod
     def _play(self, actions: Integers) -> tuple[Step, int]:
-        """Take the actions, and start anew where a day had ended.
+        """Take the actions, and start anew where an episode had ended.
 
         Returns:
-            The step, and the number of days that it ended or else `OUTSIDE_SPACE`.
+            The step, and the number of episodes that it ended or else `OUTSIDE_SPACE`.
         """
 
     @abc.abstractmethod
     def _redraw(self) -> None:
-        """Draw anew, from the slots' streams, all of their days that has not happened yet."""
+        """Draw anew, from the slots' streams, all of their episodes that has not happened yet."""
 
     @abc.abstractmethod
     def _observe(self) -> tuple[Integers, Masks, Array]:
@@ -129,7 +126,7 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
 
     @property
     def np_random(self) -> np.random.Generator:
-        """Gymnasium's generator. Setting it seeds every slot from it, and redraws the rest of their days."""
+        """Gymnasium's generator. Setting it seeds every slot from it, and redraws the slots' futures."""
         return super().np_random
 
     @np_random.setter
@@ -142,13 +139,13 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
             self._redraw()
 
     def reset(self, *, seed: Seeds = None, options: Document | None = None) -> tuple[Any, Document]:
-        """Start a new day in every slot, or in some.
+        """Start a new episode in every slot, or in some.
 
         Args:
             seed: One number, which seeds slot i with `seed + i`, or a seed for each slot. A slot
                 whose seed is None goes on with the stream that it has.
             options: "reset_mask" is a boolean for each slot that says whether to reset it. "state" is
-                one state, or a state for each slot, from which the days are to go on with new futures.
+                one state, or a state for each slot, from which the episodes are to go on with new futures.
 
         Returns:
             The observations of all slots, and `info`.
@@ -182,10 +179,10 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
         Raises:
             InputError: If an action is outside the space, or is infeasible and `invalid_action`
                 is "raise".
-            ResetNeeded: Before the first reset, or if a day has ended and autoreset is disabled.
+            ResetNeeded: Before the first reset, or if an episode has ended and autoreset is disabled.
         """
         if not self._started or (self._awaiting_reset and self.autoreset_mode is AutoresetMode.DISABLED):
-            raise ResetNeeded("A day has ended or has not begun. Call reset() before step().")
+            raise ResetNeeded("An episode has ended or has not begun. Call reset() before step().")
         if (
             type(actions) is not np.ndarray
             or actions.dtype is not _INT64
@@ -196,24 +193,24 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
             self._refuse_infeasible(actions)
         going_on = None if self.render_mode is None else ~self.ended()
 
-        step, days_ended = self._play(np.ascontiguousarray(actions))
-        if days_ended == OUTSIDE_SPACE:
+        step, episodes_ended = self._play(np.ascontiguousarray(actions))
+        if episodes_ended == OUTSIDE_SPACE:
             raise self._outside_space(actions)
         states, money, flags, masks, observations = step
         if going_on is not None:
-            step_cost = money[1:].sum(axis=0)
+            step_cost = money[COSTS].sum(axis=0)
             self._cost = np.where(going_on, self._cost + step_cost, 0.0)
 
-        self._awaiting_reset = days_ended > 0  # stays so if a user's sampler raises below
-        if days_ended and self.autoreset_mode is AutoresetMode.SAME_STEP:
+        self._awaiting_reset = episodes_ended > 0  # stays so if a user's sampler raises below
+        if episodes_ended and self.autoreset_mode is AutoresetMode.SAME_STEP:
             observations, info = self._reset_in_same_step(step)
         else:
-            info = _info(states, masks, money, flags[2], self._everyone)
+            info = _info(states, masks, money, flags[INFEASIBLE], self._everyone)
         if self._keys:
             observations = self._shown_with(observations, info["action_mask"])
-        rewards = money[0]
-        terminated = flags[0]
-        truncated = flags[1]
+        rewards = money[REWARD]
+        terminated = flags[TERMINATED]
+        truncated = flags[TRUNCATED]
         return observations, rewards, terminated, truncated, info
 
     def action_masks(self) -> Masks:
@@ -240,7 +237,7 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
         return tuple(draw(self._scene(slot)) for slot in range(self.num_envs))
 
     def __copy__(self) -> Self:
-        """Return a deep copy, since the days are in arrays that a shallow copy would share."""
+        """Return a deep copy, since the episodes are in arrays that a shallow copy would share."""
         return copy.deepcopy(self)
 
     def _shown_with(self, observations: Array, masks: Masks) -> Any:
@@ -251,7 +248,7 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
         return {observation_key: observations, mask_key: masks.copy()}
 
     def _start(self, chosen: Booleans, options: Document) -> None:
-        """Start a day in each of the chosen slots, as the options of `reset` ask."""
+        """Start an episode in each of the chosen slots, as the options of `reset` ask."""
         if "state" in options:
             self._resume(chosen, options["state"])
         else:
@@ -266,12 +263,12 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
         return draws
 
     def _reset_in_same_step(self, last: Step) -> tuple[Array, Document]:
-        """Start anew where the `last` step ended a day, and return the observations and `info`.
+        """Start anew where the `last` step ended an episode, and return the observations and `info`.
 
-        For those slots `info` describes the new day, and its "final_" keys hold the last step.
+        For those slots `info` describes the new episode, and its "final_" keys hold the last step.
         """
-        ended = last.flags[0].copy()
-        infeasible = last.flags[2]
+        ended = last.flags[TERMINATED] | last.flags[TRUNCATED]
+        infeasible = last.flags[INFEASIBLE]
         rows: Iterable[Array] = last.observations.copy()
         if self._keys:
             rows = map(self._shown_with, rows, last.masks.T)
@@ -338,7 +335,7 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
         return values.astype(_INT64)
 
     def _refuse_infeasible(self, actions: Integers) -> None:
-        """Raise InputError for the first infeasible action. A slot whose day has ended may take any."""
+        """Raise InputError for the first infeasible action. A slot whose episode has ended may take any."""
         if actions.min() < 0 or actions.max() >= self._actions:
             raise self._outside_space(actions)
         allowed = self._masks()[actions, np.arange(self.num_envs)]
@@ -360,6 +357,22 @@ class DayVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
         )
 
 
+class DayVectorEnv(NativeVectorEnv):
+    """A native vector environment of days. Since a day ends, rollouts can play copies of it to the end."""
+
+    @abc.abstractmethod
+    def branch(self, slots: Integers, rng: np.random.Generator, /) -> Branches:
+        """Copy days in progress, so that rollouts can play on without changing this environment.
+
+        Args:
+            slots: The slot of each copy. A slot may be listed many times.
+            rng: Draws a new future for each slot. Copies of one slot share theirs.
+
+        Returns:
+            The copies, in the order of `slots`.
+        """
+
+
 def _autoreset_mode(given: AutoresetMode | str) -> AutoresetMode:
     """Return the mode that is given as itself or by its value, such as "SameStep"."""
     value = given.value if isinstance(given, AutoresetMode) else given
@@ -376,10 +389,10 @@ def _info(states: Integers, masks: Masks, money: Floats, infeasible: Booleans, p
         "_action_mask": present,
         "invalid_action": infeasible,
         "_invalid_action": present,
-        "waiting_cost": money[1],
+        "waiting_cost": money[WAITING_COST],
         "_waiting_cost": present,
-        "overtime_cost": money[2],
+        "overtime_cost": money[OVERTIME_COST],
         "_overtime_cost": present,
-        "penalty_cost": money[3],
+        "penalty_cost": money[PENALTY_COST],
         "_penalty_cost": present,
     }

@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 
 from radiology_env.base.array_conversion import make_convertible
-from radiology_env.base.env import NO_DAY, DayEnv, step_info
+from radiology_env.base.env import NO_EPISODE, SingleEnv, step_info
 from radiology_env.base.options import MaskKeys, checked_options
 from radiology_env.base.rendering import Scene
 from radiology_env.base.states import starting_state
@@ -29,7 +29,7 @@ _WRITE_MASKS = Pinned(kernels.write_masks)
 _WRITE_FEATURES = Pinned(kernels.write_features)
 
 
-class RadiologyCTDepartmentEnv(DayEnv):
+class RadiologyCTDepartmentEnv(SingleEnv):
     """Decide whom each free CT scanner takes next, so that the department's day costs as little as it can.
 
     Outpatients are booked but may not come, and may give up waiting. Inpatients and emergencies arrive
@@ -223,7 +223,7 @@ class RadiologyCTDepartmentEnv(DayEnv):
         """
         action = self._whole_action(action)
         if self._days.over[0]:
-            raise ResetNeeded(NO_DAY)
+            raise ResetNeeded(NO_EPISODE)
         self._check_in_space(action)
         if self._strict and not self._mask()[action]:
             raise InputError(

@@ -35,16 +35,6 @@ kernel = Compiler(
     allocates=False,
 )
 
-# The rows of `Step.money`.
-_REWARD = 0
-_WAITING_COST = 1
-_OVERTIME_COST = 2
-_PENALTY_COST = 3
-# The rows of `Step.flags`.
-_TERMINATED = 0
-_TRUNCATED = 1
-_INFEASIBLE = 2
-
 
 @kernel
 def open_days(
@@ -161,7 +151,7 @@ def step(
             deciding = open_day(table, samplers, days, slot, next_uniform(streams, slot), None)
         else:
             infeasible, deciding = take_action(table, samplers, days, slot, actions[slot], None)
-        result.flags[_INFEASIBLE, slot] = infeasible
+        result.flags[steps.INFEASIBLE, slot] = infeasible
         days.deciding[slot] = deciding
         days.running[slot] = slot
     run_to_decisions(table, samplers, days, len(actions), None)
@@ -179,12 +169,12 @@ def step(
                 days.owed[slot, part] = 0.0
         terminated = (not days.over[slot]) & (days.states[slot, TICK] == len(table.is_open))
         days.over[slot] = terminated
-        result.money[_REWARD, slot] = variate - (waiting + overtime + penalty)
-        result.money[_WAITING_COST, slot] = waiting
-        result.money[_OVERTIME_COST, slot] = overtime
-        result.money[_PENALTY_COST, slot] = penalty
-        result.flags[_TERMINATED, slot] = terminated
-        result.flags[_TRUNCATED, slot] = False
+        result.money[steps.REWARD, slot] = variate - (waiting + overtime + penalty)
+        result.money[steps.WAITING_COST, slot] = waiting
+        result.money[steps.OVERTIME_COST, slot] = overtime
+        result.money[steps.PENALTY_COST, slot] = penalty
+        result.flags[steps.TERMINATED, slot] = terminated
+        result.flags[steps.TRUNCATED, slot] = False
         ended += terminated
 
     write_masks(table.first_status, len(table.is_open), days.states, result.masks)

@@ -1,34 +1,21 @@
-"""A `Department` as a kind of day."""
+"""A `Department` as a kind of problem."""
 
-from collections.abc import Mapping
-
-from gymnasium import spaces
-
-from radiology_env.base.states import StateBatch
-from radiology_env.department import observations
+from radiology_env.base.kinds import ProblemKind
 from radiology_env.department.day import Department, department_from
 from radiology_env.department.day_file import to_document
-from radiology_env.department.states import DepartmentBatch
-from radiology_env.support.arrays import Document
+from radiology_env.department.observations import OBSERVATIONS
+from radiology_env.department.suite import CASE_STUDY, case_study_department, department_suite
 
-
-class DepartmentKind:
-    """Implements `radiology_env.days.DayKind`, which documents each member."""
-
-    batch_class: type[StateBatch] = DepartmentBatch
-    record_key = "department"
-
-    def observations(self) -> Mapping[str, object]:
-        return observations.OBSERVATIONS
-
-    def observation_space(self, day: Department, observation: str) -> spaces.Box:
-        return observations.named(observation).space(day)
-
-    def action_count(self, day: Department, observation: str) -> int:
-        return observations.named(observation).actions(day)
-
-    def to_record(self, day: Department) -> Document:
-        return to_document(day)
-
-    def from_record(self, record: Document) -> Department:
-        return department_from(record)
+DEPARTMENT = ProblemKind(
+    name="department",
+    problem_type=Department,
+    env_id="RadiologyCTDepartment-v0",
+    observations=OBSERVATIONS,
+    default=case_study_department,
+    shipped=department_suite,
+    reserved_name=CASE_STUDY,
+    telling_keys=("overtime_until", "emergencies", "inpatients", "outpatients"),
+    load=Department.load,
+    to_record=to_document,
+    from_record=department_from,
+)

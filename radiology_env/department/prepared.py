@@ -1,13 +1,13 @@
 """A department in the forms that an environment's kernels read."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 from radiology_env.department import observations
 from radiology_env.department.day import Department
 from radiology_env.department.features import FeatureTable, feature_count, feature_table
+from radiology_env.department.kind import DEPARTMENT
 from radiology_env.department.sampling import Samplers, samplers_of
-from radiology_env.department.suite import choose_department
 from radiology_env.department.tables import DepartmentTable, tabulate
 from radiology_env.support.errors import InputError
 from radiology_env.support.files import PathLike
@@ -38,7 +38,7 @@ def prepare_all(given: Departments, observation: str, with_control_variate: bool
         InputError: If the list is empty, or its departments have different observation spaces.
     """
     entries = given if isinstance(given, list | tuple) else [given]
-    days = [choose_department(entry) for entry in entries]
+    days = [DEPARTMENT.choose(entry) for entry in entries]
     if not days:
         raise InputError("The list of departments is empty. Give one or more.")
     first_space, *other_spaces = (observations.named(observation).space(day) for day in days)
@@ -53,7 +53,7 @@ def prepare_all(given: Departments, observation: str, with_control_variate: bool
 
 def find_in(departments: Sequence[Prepared], wanted: object) -> int:
     """Return the place in an environment's list of the department that `reset` was asked for."""
-    day = choose_department(cast(Department, wanted))
+    day = DEPARTMENT.choose(wanted)
     for index, department in enumerate(departments):
         if department.day == day:
             return index

@@ -68,7 +68,7 @@ class DepartmentState(tuple[int, ...]):
         return f"DepartmentState({fields})"
 
 
-class DepartmentBatch(StateBatch, day=Department):
+class DepartmentBatch(StateBatch):
     """Many states of one department, as read-only arrays. A policy for a department is given one.
 
     `StateBatch(department, states)` makes one too.
@@ -98,6 +98,8 @@ class DepartmentBatch(StateBatch, day=Department):
         >>> states.action_masks().tolist()
         [[1, 0, 1]]
     """
+
+    _problem_type = Department
 
     @property
     def exam(self) -> Integers:

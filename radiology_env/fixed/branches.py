@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from radiology_env.base.steps import Step
+from radiology_env.base.steps import (
+    REWARD,
+    Step,
+)
 from radiology_env.fixed import kernels
 from radiology_env.fixed.day import Scenario, action_count
 from radiology_env.fixed.features import FEATURES
@@ -64,5 +67,5 @@ def rewards_at(
     no_masks = np.empty((offered, 0), np.int8)
     no_observations = np.empty((0, FEATURES), np.float32)
     kernels.step(table, arrivals, states, actions, Step(next_states, money, flags, no_masks, no_observations))
-    rewards = money[0]
+    rewards = money[REWARD]
     return next_states, rewards

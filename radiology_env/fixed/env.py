@@ -5,13 +5,14 @@ from typing import Any, SupportsInt
 from gymnasium.error import ResetNeeded
 
 from radiology_env.base.array_conversion import make_convertible
-from radiology_env.base.env import NO_DAY, DayEnv, step_info
+from radiology_env.base.env import NO_EPISODE, SingleEnv, step_info
 from radiology_env.base.options import MaskKeys, checked_options
 from radiology_env.base.rendering import Scene
 from radiology_env.base.states import starting_state
 from radiology_env.fixed import observations
-from radiology_env.fixed.case_study import LEVELS, choose_scenario
+from radiology_env.fixed.case_study import LEVELS
 from radiology_env.fixed.day import Scenario, State
+from radiology_env.fixed.kind import scenario_or_levels
 from radiology_env.fixed.memo import Outcome, key_of, shared_memo
 from radiology_env.fixed.rendering import scene
 from radiology_env.support.arrays import Document, Masks
@@ -23,7 +24,7 @@ from radiology_env.support.files import PathLike
 _OPENING: Outcome = (0, key_of(1, 0, 0, 0), 0.0, 0.0, False, step_info())
 
 
-class RadiologyCTEnv(DayEnv):
+class RadiologyCTEnv(SingleEnv):
     """A day of a CT department, in which the agent shares the scanners between inpatients and outpatients.
 
     This is `gym.make("RadiologyCT-v0")`, the model of da Silva et al. (2021). In each regular period
@@ -122,7 +123,7 @@ class RadiologyCTEnv(DayEnv):
         **case_study_keywords: Any,
     ) -> None:
         self._refuse_unknown(case_study_keywords, LEVELS)
-        day = choose_scenario(scenario, **case_study_keywords)
+        day = scenario_or_levels(scenario, case_study_keywords)
         encoding = observations.named(observation, self._OBSERVATIONS)
         super().__init__(
             encoding.space(day), encoding.actions(day), invalid_action, reward, dict_observation, render_mode
@@ -223,7 +224,7 @@ class RadiologyCTEnv(DayEnv):
     def _work_out(self, action: int) -> Outcome:
         """Check an action that has not been tried in this state, then compute and cache its outcome."""
         if not self._started or self._state.period > self.scenario.periods:
-            raise ResetNeeded(NO_DAY)
+            raise ResetNeeded(NO_EPISODE)
         self._check_in_space(action)
         outcome = self._memo.outcome(self._state, action)
         return self._outcomes.setdefault(action, outcome)

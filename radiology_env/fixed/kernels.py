@@ -16,7 +16,17 @@ from numba import types
 from numba.extending import overload
 
 from radiology_env.base import steps
-from radiology_env.base.steps import OUTSIDE_SPACE, Step
+from radiology_env.base.steps import (
+    INFEASIBLE,
+    OUTSIDE_SPACE,
+    OVERTIME_COST,
+    PENALTY_COST,
+    REWARD,
+    TERMINATED,
+    TRUNCATED,
+    WAITING_COST,
+    Step,
+)
 from radiology_env.fixed import features, rules, tables
 from radiology_env.fixed.features import FEATURES
 from radiology_env.fixed.tables import DayTable
@@ -120,12 +130,12 @@ def _advance(day: DayTable, arrivals: Integers, states: Integers, actions: Integ
     next_emergencies = next_states[3]
 
     money = result.money
-    reward = money[0]
-    waiting_cost = money[1]
-    overtime_cost = money[2]
-    penalty_cost = money[3]
+    reward = money[REWARD]
+    waiting_cost = money[WAITING_COST]
+    overtime_cost = money[OVERTIME_COST]
+    penalty_cost = money[PENALTY_COST]
     flags = result.flags
-    infeasible = flags[2]
+    infeasible = flags[INFEASIBLE]
 
     ended = 0
     start = 0
@@ -134,8 +144,8 @@ def _advance(day: DayTable, arrivals: Integers, states: Integers, actions: Integ
         period = states[0, start]
         last = period == periods
         overtime = period > regular_periods
-        flags[0, start:stop] = last  # terminated
-        flags[1, start:stop] = False  # truncated
+        flags[TERMINATED, start:stop] = last
+        flags[TRUNCATED, start:stop] = False
 
         # A day that has already ended stays as it is, at no cost.
         if period > periods:

@@ -1,34 +1,34 @@
-"""A `Scenario` as a kind of day."""
+"""A `Scenario` as a kind of problem."""
 
 import dataclasses
-from collections.abc import Mapping
+from typing import Any
 
-from gymnasium import spaces
-
-from radiology_env.base.states import StateBatch
-from radiology_env.fixed import observations
+from radiology_env.base.kinds import ProblemKind
+from radiology_env.fixed.case_study import case_study
 from radiology_env.fixed.day import Scenario, scenario_from
-from radiology_env.fixed.states import ScenarioBatch
-from radiology_env.support.arrays import Document
+from radiology_env.fixed.observations import OBSERVATIONS
+from radiology_env.support.errors import InputError
+
+SCENARIO = ProblemKind(
+    name="scenario",
+    problem_type=Scenario,
+    env_id="RadiologyCT-v0",
+    observations=OBSERVATIONS,
+    default=case_study,
+    telling_keys=("inpatient_arrival",),
+    load=Scenario.load,
+    to_record=dataclasses.asdict,
+    from_record=scenario_from,
+)
 
 
-class ScenarioKind:
-    """Implements `radiology_env.days.DayKind`, which documents each member."""
-
-    batch_class: type[StateBatch] = ScenarioBatch
-    record_key = "scenario"
-
-    def observations(self) -> Mapping[str, object]:
-        return observations.OBSERVATIONS
-
-    def observation_space(self, day: Scenario, observation: str) -> spaces.Box:
-        return observations.named(observation).space(day)
-
-    def action_count(self, day: Scenario, observation: str) -> int:
-        return observations.named(observation).actions(day)
-
-    def to_record(self, day: Scenario) -> Document:
-        return dataclasses.asdict(day)
-
-    def from_record(self, record: Document) -> Scenario:
-        return scenario_from(record)
+def scenario_or_levels(scenario: object, levels: dict[str, Any]) -> Scenario:
+    """Return the scenario that was given, or else the case study with these arguments of `case_study`."""
+    if not levels:
+        return SCENARIO.choose(scenario)
+    if scenario is not None:
+        raise InputError(
+            f"{' and '.join(levels)} can only change the case study, and a scenario was given too. "
+            "Give one or the other."
+        )
+    return case_study(**levels)

@@ -15,7 +15,7 @@ from radiology_env.support.errors import InputError
 _COUNT_LIMIT = 2**30  # `StateBatch` clips larger numbers to this, so that they fit in an int32
 
 
-class ScenarioBatch(StateBatch, day=Scenario):
+class ScenarioBatch(StateBatch):
     """Many states of one `Scenario`, which is what a policy is asked about.
 
     `StateBatch(scenario, states)` returns one of these when its day is a `Scenario`.
@@ -43,6 +43,8 @@ class ScenarioBatch(StateBatch, day=Scenario):
         >>> states.action_masks().tolist()
         [[1, 1, 0, 0], [0, 1, 0, 0]]
     """
+
+    _problem_type = Scenario
 
     def observations(self, observation: str = "features") -> Array:
         """Return what an environment shows in each state.

@@ -9,14 +9,21 @@ from numpy.typing import ArrayLike
 from radiology_env.base.options import MaskKeys
 from radiology_env.base.rendering import Scene
 from radiology_env.base.states import starting_states
-from radiology_env.base.steps import OUTSIDE_SPACE, Branches, Step, new_step
+from radiology_env.base.steps import (
+    OUTSIDE_SPACE,
+    REWARD,
+    Branches,
+    Step,
+    new_step,
+)
 from radiology_env.base.streams import Streams, draw_uniform
 from radiology_env.base.vector_env import DayVectorEnv
 from radiology_env.fixed import kernels, observations
 from radiology_env.fixed.branches import ScenarioBranches, rewards_at
-from radiology_env.fixed.case_study import LEVELS, choose_scenario
+from radiology_env.fixed.case_study import LEVELS
 from radiology_env.fixed.day import Scenario, State
 from radiology_env.fixed.features import FEATURES
+from radiology_env.fixed.kind import scenario_or_levels
 from radiology_env.fixed.rendering import scene
 from radiology_env.fixed.tables import DayTable, avoidable_prices, tabulate
 from radiology_env.support.arrays import Array, Booleans, Integers, Masks, Singles
@@ -131,7 +138,7 @@ class RadiologyCTVectorEnv(DayVectorEnv):
         **case_study_keywords: Any,
     ) -> None:
         self._refuse_unknown(case_study_keywords, LEVELS)
-        day = choose_scenario(scenario, **case_study_keywords)
+        day = scenario_or_levels(scenario, case_study_keywords)
         most_envs = min(self._MOST_ENVS, MAX_SLOT_PERIODS // (day.periods + _SLOT_OVERHEAD))
         num_envs = whole_number("num_envs", num_envs, 1, most_envs)
         encoding = observations.named(observation, self._OBSERVATIONS)
@@ -230,7 +237,7 @@ class RadiologyCTVectorEnv(DayVectorEnv):
             # Only the reward changes. The costs in the other rows stay in money.
             table = self._rewarded_table()
             _, rewards = rewards_at(table, self._arrivals, self._states, actions, self._actions)
-            money[0] = rewards
+            money[REWARD] = rewards
 
         ended_before = self.ended() if self._awaiting_reset else None
         self._states = states.copy()

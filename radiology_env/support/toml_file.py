@@ -44,16 +44,21 @@ def read(path: files.PathLike, what: str, newest_version: int) -> Document:
     Raises:
         InputError: If the file cannot be read, is not TOML, or has another version.
     """
+    document = parse(path, what)
+    version = document.pop("format_version", 1)
+    files.check_format_version(path, version, newest_version)
+    return document
+
+
+def parse(path: files.PathLike, what: str) -> Document:
+    """Return all the keys of a TOML file, of whatever version. Messages call the file a `what`."""
     text = _decode(files.read_bytes(path, what, MAX_MEGABYTES))
     try:
-        document = tomllib.loads(_repair(text))
+        return tomllib.loads(_repair(text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f'{path} is not valid TOML: {error}. Write decimals with a point, and text in "straight quotes".'
         ) from None
-    version = document.pop("format_version", 1)
-    files.check_format_version(path, version, newest_version)
-    return document
 
 
 def check_keys(

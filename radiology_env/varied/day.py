@@ -9,8 +9,8 @@ from importlib import resources
 
 import numpy as np
 
-from radiology_env.fixed.case_study import choose_scenario
 from radiology_env.fixed.day import Scenario, scenario_from
+from radiology_env.fixed.kind import SCENARIO
 from radiology_env.support.errors import InputError, naming
 from radiology_env.support.files import PathLike
 from radiology_env.varied.layout import check_fits
@@ -25,7 +25,7 @@ def fitting_day(scenario: Scenario | PathLike) -> Scenario:
     """Return a scenario, or the one in a file, after checking that it fits the varied environment."""
     if scenario is None:
         raise InputError("A day must be a Scenario or the path of a TOML file, not None.")
-    day = choose_scenario(scenario)
+    day = SCENARIO.choose(scenario)
     if isinstance(scenario, Scenario | Mapping):
         return check_fits(day)
     with naming(scenario):  # the error says which file does not fit

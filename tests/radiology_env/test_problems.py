@@ -14,7 +14,7 @@ from radiology_env import (
     StateBatch,
     case_study,
     case_study_department,
-    days,
+    problems,
 )
 from radiology_env.base import states
 from tests.support import python
@@ -42,9 +42,9 @@ def test_the_examples_run(module):
 def test_a_kind_describes_its_environment(env_id, batch_class, observation):
     env = gym.make(env_id, observation=observation)
     day = env.unwrapped.scenario
-    assert observation in days.observations_of(day)
-    assert days.spaces_of(day, observation) == (env.observation_space, env.action_space)
-    assert days.action_count(day, observation) == env.action_space.n
+    assert observation in problems.observations_of(day)
+    assert problems.spaces_of(day, observation) == (env.observation_space, env.action_space)
+    assert problems.action_count(day, observation) == env.action_space.n
 
 
 @each_kind
@@ -61,7 +61,7 @@ def test_a_batch_has_the_class_of_its_day_and_survives_copying(env_id, batch_cla
 
 
 def test_a_batch_refuses_what_is_not_its_kind_of_day():
-    with pytest.raises(InputError, match="Expected a Scenario or a Department, not str"):
+    with pytest.raises(InputError, match=r"Expected a Department or a Scenario.*, not str"):
         StateBatch("case study", [(1, 0, 0, 0)])
     with pytest.raises(InputError, match="holds the states of a Scenario, not of a Department"):
         ScenarioBatch(case_study_department(), [(1, 0, 0, 0)])
@@ -76,6 +76,6 @@ def test_a_batch_refuses_what_is_not_its_kind_of_day():
     ],
 )
 def test_a_day_survives_its_record(day, keys):
-    record = json.loads(json.dumps(days.day_record(day)))
+    record = json.loads(json.dumps(problems.problem_record(day)))
     assert list(record) == keys
-    assert days.recorded_day(record) == day
+    assert problems.recorded_problem(record) == day
