@@ -5,18 +5,18 @@ import functools
 import exact_dp
 from agents.by_name import baseline_names, find_policy
 from exact_dp.scores import NamedPolicy
-from radiology_env.problems import Day
+from radiology_env.problems import Problem
 
 _DAYS = 500
 _SEED = 2**32  # days of its own, so that no policy is scored on those that chose the best
 
 
 @functools.lru_cache(maxsize=16)
-def best_known(day: Day) -> NamedPolicy:
+def best_known(problem: Problem) -> NamedPolicy:
     """Return the cheapest of the rules and shipped agents that suit the day. It is not proven optimal."""
 
     def mean_cost(candidate: NamedPolicy) -> float:
-        return exact_dp.simulate(day, candidate.policy, _DAYS, seed=_SEED).cost.mean()
+        return exact_dp.simulate(problem, candidate.policy, _DAYS, seed=_SEED).cost.mean()
 
-    candidates = [NamedPolicy(name, find_policy(name)) for name in baseline_names(day)]
+    candidates = [NamedPolicy(name, find_policy(name)) for name in baseline_names(problem)]
     return min(candidates, key=mean_cost)

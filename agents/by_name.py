@@ -7,19 +7,19 @@ from typing import cast
 
 import exact_dp
 from agents.kinds import kind_of
-from agents.rules.heuristics import ALL_HEURISTICS, PAPER_HEURISTICS, heuristic, switch_time_is_quick
+from agents.rules.heuristics import ALL_HEURISTICS, heuristic, switch_time_is_quick
 from agents.saved.loading import SHIPPED, load
 from radiology_env import Policy, Scenario
-from radiology_env.problems import Day
+from radiology_env.problems import Problem
 from radiology_env.support.errors import InputError, suggestion
 
 _NAMES = {name.casefold(): name for name in ("optimal", *ALL_HEURISTICS, *SHIPPED)}
 
 
-def baseline_names(day: Day) -> list[str]:
-    """Return the names of the rules and shipped agents that suit the day, as `find_policy` takes them."""
-    names = [*PAPER_HEURISTICS, *kind_of(day).baseline_names()]
-    if "switch-time" in names and not switch_time_is_quick(cast(Scenario, day)):
+def baseline_names(problem: Problem) -> list[str]:
+    """Return the names of the rules and shipped agents that suit the problem, as `find_policy` takes them."""
+    names = kind_of(problem).baseline_names()
+    if "switch-time" in names and not switch_time_is_quick(cast(Scenario, problem)):
         names.remove("switch-time")
     return names
 
@@ -71,6 +71,6 @@ def find_policies(names: Sequence[str], vec_normalize: Sequence[Path] = ()) -> d
 
 
 def _optimal_policy() -> Policy:
-    """Return a policy that solves whichever day it is asked about, and keeps the last solution."""
+    """Return a policy that solves whichever problem it is asked about, and keeps the last solution."""
     solve = functools.lru_cache(maxsize=1)(exact_dp.solve)
     return lambda states: solve(states.scenario).policy(states)

@@ -1,14 +1,13 @@
-"""What differs between the kinds of day, for rules, learners and saved agents.
+"""What rules, learners and saved agents need to know of each kind of problem.
 
-To support a new kind of day, implement `DayKind` and add it to `_KINDS`. Learners import this
-module, so it must not import the solver: rules appear here by name alone.
+Learners import this module, so it must not import the solver: rules appear here by name alone.
 """
 
+import abc
 import dataclasses
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ClassVar, Protocol, cast
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
 
-import gymnasium as gym
 import numpy as np
 from gymnasium import spaces
 
@@ -20,14 +19,11 @@ from radiology_env import (
     StateBatch,
     case_study,
 )
-from radiology_env.base.vector_env import NativeVectorEnv
-from radiology_env.department import layout
+from radiology_env.department.kind import DEPARTMENT
 from radiology_env.department.rules import HOLD
-from radiology_env.department.suite import suite_name
 from radiology_env.fixed.tables import avoidable_prices
-from radiology_env.problems import Day, action_count, for_problem, spaces_of
+from radiology_env.problems import Problem, action_count, for_problem, spaces_of
 from radiology_env.support.arrays import Booleans, Masks
-from radiology_env.varied.layout import WIDTHS
 
 # The shipped agents that a department of the suite is compared with, by its name.
 _AGENTS_OF_DEPARTMENT: Mapping[str | None, list[str]] = {
@@ -37,69 +33,66 @@ _AGENTS_OF_DEPARTMENT: Mapping[str | None, list[str]] = {
 }
 
 
-class DayKind(Protocol):
-    """One day, as the rules, the learners and the saved agents need to know it."""
+PAPER_RULES = ("P1", "P2", "P3", "P4", "P5")
 
-    own_rules: ClassVar[tuple[str, ...]]
-    """The names of the rules that exist for this kind of day alone."""
 
-    settings_table: ClassVar[str | None]
-    """The table under a learner in data/settings.toml whose values replace its usual ones."""
+class AgentKind(abc.ABC):
+    """One problem, as agents need to know it.
 
-    queue_entries: ClassVar[slice]
-    """Where an observation holds the three queues."""
+    Attributes:
+        rules: The names of the rules that can play it.
+        learners: The learners that can learn it, besides those of Stable-Baselines3, which learn any.
+    """
 
-    suits_a_table: ClassVar[bool]
-    """Whether there are few enough states for the tabular learner."""
+    rules: ClassVar[tuple[str, ...]]
+    learners: ClassVar[tuple[str, ...]]
 
-    among_varied_days: ClassVar[bool]
-    """Whether the varied days are of this kind, so that an agent trained on them can play it."""
-
-    slow_to_solve: ClassVar[bool]
-    """Whether whoever scores many policies should hold on to one solution."""
-
+    @abc.abstractmethod
     def baseline_names(self) -> list[str]:
-        """Return the rules and shipped agents to compare a policy with, besides the paper's five rules."""
+        """Return the rules and shipped agents to compare a policy with."""
 
-    def in_first_half(self, states: StateBatch) -> Booleans:
-        """Return whether each state lies in the first half of the regular hours."""
-
-    def masks_without_holding(self, states: StateBatch) -> Masks:
-        """Return the feasible actions, less any that leave a scanner idle while it could take a patient."""
-
-    def training_env(self, days: Sequence[Any], num_envs: int, reward: str) -> NativeVectorEnv:
-        """Return a native vector environment of these days, of which this day is the first."""
-
+    @abc.abstractmethod
     def cost_unit(self) -> float:
         """Return about what one patient can cost avoidably, or 0 if nothing costs anything."""
 
+    @abc.abstractmethod
     def agent_spaces(self) -> tuple[spaces.Box, spaces.Discrete]:
-        """Return the spaces that two days must share for an agent of one to fit the other."""
+        """Return the spaces that two problems must share for an agent of one to fit the other."""
 
+    @abc.abstractmethod
     def describe_size(self) -> str:
         """Return what decides those spaces, in words for an error message."""
 
+    @abc.abstractmethod
     def what_is_new_in(self, other: Any, demand: tuple[float, float]) -> list[str]:
-        """Return what an agent would not have met in `other`, had it trained on this day at this demand."""
+        """Return what an agent would not have met in `other`, had it trained on this at this demand."""
+
+
+class DayAgentKind(AgentKind):
+    """One day, with what the paper's rules need to know of it."""
+
+    @abc.abstractmethod
+    def in_first_half(self, states: StateBatch) -> Booleans:
+        """Return whether each state lies in the first half of the regular hours."""
+
+    @abc.abstractmethod
+    def masks_without_holding(self, states: StateBatch) -> Masks:
+        """Return the feasible actions, less any that leave a scanner idle while it could take a patient."""
 
 
 @dataclasses.dataclass
-class _ScenarioKind(DayKind):
+class _ScenarioKind(DayAgentKind):
     """The paper's kind of day, in periods with a fixed number of exams."""
 
     day: Scenario
 
-    own_rules = ("switch-time",)
-    settings_table = None
-    queue_entries = slice(1, 4)
-    suits_a_table = True
-    among_varied_days = True
-    slow_to_solve = False
+    rules = (*PAPER_RULES, "switch-time")
+    learners = ("tabular", "rollouts")
 
     def baseline_names(self) -> list[str]:
         if self.day == case_study():
-            return ["switch-time", "maskable-ppo"]
-        return ["switch-time"]
+            return [*self.rules, "maskable-ppo"]
+        return list(self.rules)
 
     def in_first_half(self, states: StateBatch) -> Booleans:
         return states.period <= (self.day.regular_periods + 1) // 2
@@ -107,11 +100,6 @@ class _ScenarioKind(DayKind):
     def masks_without_holding(self, states: StateBatch) -> Masks:
         # Every feasible action fills as many of the period's places as it can.
         return states.action_masks()
-
-    def training_env(self, days: Sequence[Scenario], num_envs: int, reward: str) -> NativeVectorEnv:
-        """Return the environment of this day. Only a department is trained on with others."""
-        envs = gym.make_vec("RadiologyCT-v0", num_envs, scenario=self.day, reward=reward)
-        return cast(NativeVectorEnv, envs)
 
     def cost_unit(self) -> float:
         """Return the greatest avoidable price, or the cost of waiting half the day if that is more."""
@@ -137,20 +125,17 @@ class _ScenarioKind(DayKind):
 
 
 @dataclasses.dataclass
-class _DepartmentKind(DayKind):
+class _DepartmentKind(DayAgentKind):
     """A day by the minute, with separate scanners."""
 
     day: Department
 
-    own_rules = ("by-scanner", "in-turn", "index")
-    settings_table = "department"
-    queue_entries = slice(layout.WAITING, layout.WAITING + 3)
-    suits_a_table = False
-    among_varied_days = False
-    slow_to_solve = True
+    rules = (*PAPER_RULES, "by-scanner", "in-turn", "index")
+    learners = ("rollouts", "rollouts-from-index")
 
     def baseline_names(self) -> list[str]:
-        return ["by-scanner", "index", *_AGENTS_OF_DEPARTMENT.get(suite_name(self.day), [])]
+        shipped_agents = _AGENTS_OF_DEPARTMENT.get(DEPARTMENT.name_of(self.day), [])
+        return [*PAPER_RULES, "by-scanner", "index", *shipped_agents]
 
     def in_first_half(self, states: StateBatch) -> Booleans:
         return states.tick < (self.day.regular_ticks + 1) // 2
@@ -161,10 +146,6 @@ class _DepartmentKind(DayKind):
         can_scan = masks[:, 1] | masks[:, 2]  # an inpatient or an outpatient
         masks[:, HOLD] = can_scan == 0
         return masks
-
-    def training_env(self, days: Sequence[Department], num_envs: int, reward: str) -> NativeVectorEnv:
-        envs = gym.make_vec("RadiologyCTDepartment-v0", num_envs, department=list(days), reward=reward)
-        return cast(NativeVectorEnv, envs)
 
     def cost_unit(self) -> float:
         """Return the greatest cost of going unserved, or of waiting half the day if that is more."""
@@ -185,17 +166,15 @@ class _DepartmentKind(DayKind):
         return familiarity.new_in_department(self.day, other, demand)
 
 
-_KINDS: Mapping[type, Callable[[Any], DayKind]] = {Scenario: _ScenarioKind, Department: _DepartmentKind}
+_DAY_KINDS: dict[type, Callable[[Any], DayAgentKind]] = {Scenario: _ScenarioKind, Department: _DepartmentKind}
+_KINDS: dict[type, Callable[[Any], AgentKind]] = {**_DAY_KINDS}
 
 
-def kind_of(day: Day) -> DayKind:
-    """Return the day behind the protocol that all kinds of day share."""
-    return for_problem(_KINDS, day)(day)
+def kind_of(problem: Problem) -> AgentKind:
+    """Return the problem as agents need to know it."""
+    return for_problem(_KINDS, problem)(problem)
 
 
-def kind_of_observation(width: int) -> type[DayKind]:
-    """Return the kind of day whose observations have so many entries, for a model that has no day."""
-    # Only the varied days' observations are as wide as a department's, and their widths are fixed.
-    if width > layout.SCANNERS and width not in WIDTHS.values():
-        return _DepartmentKind
-    return _ScenarioKind
+def day_kind_of(day: Problem) -> DayAgentKind:
+    """Return the day as the paper's rules need to know it."""
+    return for_problem(_DAY_KINDS, day)(day)

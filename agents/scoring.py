@@ -7,11 +7,11 @@ from exact_dp import PolicyScore, scores
 from exact_dp.progress import Progress, ignore_progress
 from exact_dp.scores import DEFAULT_DAYS
 from radiology_env import Policy
-from radiology_env.problems import Day
+from radiology_env.problems import Problem
 
 
 def score(
-    day: Day,
+    day: Problem,
     policy: Policy,
     *,
     days: int = DEFAULT_DAYS,
@@ -52,7 +52,7 @@ def score(
 
 
 def score_all(
-    day: Day,
+    day: Problem,
     policies: Mapping[str, Policy],
     *,
     days: int = DEFAULT_DAYS,

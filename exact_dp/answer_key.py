@@ -5,8 +5,8 @@ from typing import SupportsFloat, SupportsInt
 import gymnasium as gym
 import numpy as np
 
-from exact_dp.api import shared_solution
-from exact_dp.results import DaySolution
+from exact_dp.kinds import solver_of
+from exact_dp.results import ProblemSolution
 from radiology_env import StateBatch
 from radiology_env.support.arrays import Array, Document
 
@@ -39,14 +39,14 @@ class AnswerKey(gym.Wrapper[Array, SupportsInt, Array, SupportsInt], gym.utils.R
     def __init__(self, env: gym.Env[Array, SupportsInt]) -> None:
         gym.utils.RecordConstructorArgs.__init__(self)
         super().__init__(env)
-        self._solution: DaySolution | None = None
+        self._solution: ProblemSolution | None = None
 
     def reset(self, *, seed: int | None = None, options: Document | None = None) -> tuple[Array, Document]:
         """Start a day, and solve it unless it is the same as the last one."""
         observation, info = self.env.reset(seed=seed, options=options)
         day = self.env.get_wrapper_attr("scenario")
         if self._solution is None or self._solution.scenario != day:
-            self._solution = shared_solution(day)
+            self._solution = solver_of(day).shared_solution(day)
         return observation, self._annotate(info, ended=False, regret=0.0)
 
     def step(self, action: SupportsInt) -> tuple[Array, SupportsFloat, bool, bool, Document]:

@@ -1,4 +1,4 @@
-"""The answer key's public functions. Each checks its arguments, and hands the day to its kind's solver."""
+"""The answer key's public functions. Each checks its arguments, and hands a problem to its solver."""
 
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -12,12 +12,12 @@ from exact_dp.fixed.evaluation import Evaluation
 from exact_dp.fixed.regret import RegretMap
 from exact_dp.fixed.simulation import SimulatedDays
 from exact_dp.fixed.solution import Solution
-from exact_dp.kinds import solver_of
+from exact_dp.kinds import day_solver_of, solver_of
 from exact_dp.progress import Progress, ignore_progress
-from exact_dp.results import DayEvaluation, DayRegretMap, DaySimulation, DaySolution, GapEstimate
+from exact_dp.results import DaySimulation, GapEstimate, ProblemEvaluation, ProblemRegretMap, ProblemSolution
 from exact_dp.threads import count_workers
 from radiology_env import Department, Policy, Scenario
-from radiology_env.problems import Day
+from radiology_env.problems import Day, Problem
 from radiology_env.support.errors import whole_number
 
 Results = Evaluation | DepartmentEvaluation
@@ -44,12 +44,12 @@ def solve(
     on_progress: Progress = ignore_progress,
 ) -> DepartmentSolution: ...
 def solve(
-    scenario: Day,
+    scenario: Problem,
     *,
     max_inpatients_waiting: int | None = None,
     workers: int | None = None,
     on_progress: Progress = ignore_progress,
-) -> DaySolution:
+) -> ProblemSolution:
     """Find a day's optimal policy by backward induction.
 
     Args:
@@ -72,9 +72,10 @@ def solve(
         >>> round(solution.expected_cost, 3)
         268.858
     """
-    if max_inpatients_waiting is not None:
-        max_inpatients_waiting = whole_number("max_inpatients_waiting", max_inpatients_waiting, 0)
-    return solver_of(scenario).solve(scenario, max_inpatients_waiting, workers, on_progress)
+    if max_inpatients_waiting is None:
+        return solver_of(scenario).solve(scenario, workers, on_progress)
+    most_inpatients = whole_number("max_inpatients_waiting", max_inpatients_waiting, 0)
+    return day_solver_of(scenario).solve_within(scenario, most_inpatients, workers, on_progress)
 
 
 def solve_many(scenarios: Iterable[Scenario], *, workers: int | None = None) -> list[Solution]:
@@ -118,8 +119,8 @@ def evaluate(
     on_progress: Progress = ignore_progress,
 ) -> DepartmentEvaluation: ...
 def evaluate(
-    scenario: Day, policy: Policy, *, workers: int | None = None, on_progress: Progress = ignore_progress
-) -> DayEvaluation:
+    scenario: Problem, policy: Policy, *, workers: int | None = None, on_progress: Progress = ignore_progress
+) -> ProblemEvaluation:
     """Score a policy exactly, by carrying the distribution of the state through the day.
 
     Args:
@@ -154,7 +155,9 @@ def regret_map(
 def regret_map(
     scenario: Department, policy: Policy, *, on_progress: Progress = ignore_progress
 ) -> DepartmentRegretMap: ...
-def regret_map(scenario: Day, policy: Policy, *, on_progress: Progress = ignore_progress) -> DayRegretMap:
+def regret_map(
+    scenario: Problem, policy: Policy, *, on_progress: Progress = ignore_progress
+) -> ProblemRegretMap:
     """Split a policy's exact distance from the optimum over the states in which it arises.
 
     Args:
@@ -205,7 +208,7 @@ def simulate(scenario: Day, policy: Policy, days: int = 10_000, *, seed: int = 0
     """
     days = whole_number("days", days, 1, MAX_DAYS)
     seed = whole_number("seed", seed, 0)
-    return solver_of(scenario).simulate(scenario, policy, days, seed)
+    return day_solver_of(scenario).simulate(scenario, policy, days, seed)
 
 
 def estimate_gap(
@@ -238,9 +241,4 @@ def estimate_gap(
     """
     days = whole_number("days", days, 2, MAX_DAYS)
     seed = whole_number("seed", seed, 0)
-    return solver_of(department).estimate_gap(department, policy, days, seed, on_progress)
-
-
-def shared_solution(day: Day) -> DaySolution:
-    """Return the day's optimum. Where solving is slow, reuse a solution that somebody holds."""
-    return solver_of(day).shared_solution(day)
+    return day_solver_of(department).estimate_gap(department, policy, days, seed, on_progress)

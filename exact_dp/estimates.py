@@ -1,4 +1,8 @@
-"""Means and ratios over sampled days, with their 95% confidence intervals."""
+"""Means and ratios over replications, with their 95% confidence intervals.
+
+A replication is the unit that is sampled: one day, or one long run of a problem that never ends.
+Replications are independent of each other, which the patients or the days within one are not.
+"""
 
 import dataclasses
 import math
@@ -8,45 +12,45 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from scipy import special
 
-from exact_dp.results import DayEvaluation, GapEstimate
+from exact_dp.results import GapEstimate, ProblemEvaluation
 from exact_dp.ties import gap_between
 from radiology_env.support.arrays import Array, Floats
 
 Interval = tuple[float, float]
 """The low and the high end of a 95% confidence interval."""
 
-Results = TypeVar("Results", bound=DayEvaluation)
+Results = TypeVar("Results", bound=ProblemEvaluation)
 
 _UPPER_QUANTILE = 0.975  # of a two-sided 95% interval
 
 
 class SampledPolicy(NamedTuple):
-    """What one policy did on sampled days."""
+    """What one policy did in each replication."""
 
-    costs: Floats  # (days,)
-    means: DayEvaluation  # NaN for a field that the days do not give, such as the gap
+    costs: Floats  # (replications,): the mean cost of a day in each
+    means: ProblemEvaluation  # NaN for a field that the samples do not give, such as the gap
     intervals: dict[str, Interval]  # of the means that are single numbers, by their field
-    # (days,): each day's total regret against the optimum, or None if the optimum is out of reach.
+    # (replications,): the loss in a day against the optimum, or None if the optimum is out of reach.
     losses: Floats | None = None
     optimal_cost: float = math.nan
 
 
-def margin_per_deviation(days: int) -> float:
-    """Return Student's 95% margin of a mean over so many days, for a standard deviation of 1."""
-    return float(special.stdtrit(days - 1, _UPPER_QUANTILE)) / math.sqrt(days)
+def margin_per_deviation(replications: int) -> float:
+    """Return Student's 95% margin of a mean over so many replications, for a standard deviation of 1."""
+    return float(special.stdtrit(replications - 1, _UPPER_QUANTILE)) / math.sqrt(replications)
 
 
 def interval_of_mean(values: Array) -> Interval:
-    """Return the interval of the mean of daily values that cannot be negative."""
+    """Return the interval of the mean of values that cannot be negative."""
     mean = float(values.mean())
     margin = margin_per_deviation(len(values)) * float(values.std(ddof=1))
     return max(mean - margin, 0.0), mean + margin
 
 
 def ratio_with_margin(totals: Array, counts: Array) -> tuple[float, float]:
-    """Return a ratio over all days, such as minutes waited per patient, and its 95% margin of error.
+    """Return a ratio over all replications, such as minutes waited per patient, and its 95% margin of error.
 
-    `totals` and `counts` have an entry for each day. The days are independent, and the patients are not.
+    `totals` and `counts` have an entry for each replication.
     """
     ratio = totals.sum() / counts.sum()
     spread = (totals - ratio * counts).std(ddof=1)
@@ -67,15 +71,15 @@ def gap_from_losses(losses: Floats, optimal_cost: float) -> GapEstimate:
     )
 
 
-def summarise_days(result_type: type[Results], daily: Mapping[str, Array]) -> SampledPolicy:
-    """Return the means of daily values, which are named by the fields of `result_type` that they estimate."""
+def summarise_replications(result_type: type[Results], sampled: Mapping[str, Array]) -> SampledPolicy:
+    """Return the means over replications. Each array is named by the field that it estimates."""
     means: dict[str, object] = {field.name: math.nan for field in dataclasses.fields(result_type)}
     intervals = {}
-    for name, values in daily.items():
+    for name, values in sampled.items():
         if values.ndim == 1:
             means[name] = float(values.mean())
             intervals[name] = interval_of_mean(values)
         else:
             means[name] = tuple(values.mean(axis=0).tolist())
-    costs = np.asarray(daily["expected_cost"], np.float64)
+    costs = np.asarray(sampled["expected_cost"], np.float64)
     return SampledPolicy(costs, result_type(**means), intervals)  # type: ignore[arg-type]

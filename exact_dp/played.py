@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exact_dp import estimates
-from exact_dp.kinds import solver_of
+from exact_dp.kinds import day_solver_of
 from exact_dp.memory import TooLargeError
 from exact_dp.results import DayEvaluation
 from exact_dp.scores import NamedPolicy, PolicyScore, against_best_known, against_optimum
@@ -38,7 +38,7 @@ def score_played(
     """
     costs = np.array([each.costs for each in played])
     daily = {"expected_cost": costs.sum(axis=1), **dict(zip(COSTS, costs.T, strict=True))}
-    sample = estimates.summarise_days(DayEvaluation, daily)
+    sample = estimates.summarise_replications(DayEvaluation, daily)
     numbers_of: dict[Day, list[int]] = collections.defaultdict(list)
     for number, each in enumerate(played):
         numbers_of[each.day].append(number)
@@ -54,8 +54,8 @@ def score_played(
         for day, numbers in numbers_of.items():
             name, policy = find_best_known(day)
             names.add(name)
-            reference_costs[numbers] = solver_of(day).simulate(day, policy, len(numbers), seed).cost
-        reference = estimates.summarise_days(DayEvaluation, {"expected_cost": reference_costs})
+            reference_costs[numbers] = day_solver_of(day).simulate(day, policy, len(numbers), seed).cost
+        reference = estimates.summarise_replications(DayEvaluation, {"expected_cost": reference_costs})
         return against_best_known(sample, reference, " or ".join(sorted(names)))
     return against_optimum(sample._replace(losses=losses, optimal_cost=float(optima.mean())))
 
@@ -67,4 +67,4 @@ def _losses(played: Sequence[PlayedDay]) -> tuple[Floats, float]:
     states = np.concatenate([each.states for each in played])
     # The varied environment's action space can be wider than a day needs.
     actions = np.concatenate([each.actions for each in played]).clip(max=action_count(day) - 1)
-    return solver_of(day).add_up_regrets(day, numbers, states, actions)
+    return day_solver_of(day).add_up_regrets(day, numbers, states, actions)

@@ -1,28 +1,27 @@
-"""What the results of every kind of day have in common."""
+"""What the results of every problem have in common, and what those of a day add."""
 
 import abc
 import dataclasses
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
+from exact_dp.figures import Unit, figure
 from radiology_env import StateBatch
-from radiology_env.problems import Day
+from radiology_env.problems import Day, Problem
 from radiology_env.support.arrays import Floats, Integers
 
 Result = TypeVar("Result")
 
 
-class DaySolution(abc.ABC):
-    """The optimal policy of a day, and its values: the base of `Solution` and `DepartmentSolution`.
-
-    A value is the expected cost from a state to the end of the day, so lower is better.
+class ProblemSolution(abc.ABC):
+    """The optimal policy of a problem, and its values, which are costs: lower is better.
 
     Attributes:
-        scenario: The day that was solved.
+        scenario: The problem that was solved.
         expected_cost: The lowest expected cost of a day that any policy can reach.
     """
 
-    scenario: Day
+    scenario: Problem
     expected_cost: float
 
     def __repr__(self) -> str:
@@ -32,16 +31,16 @@ class DaySolution(abc.ABC):
     @property
     @abc.abstractmethod
     def state_count(self) -> int:
-        """The number of the day's states."""
+        """The number of the problem's states."""
 
     def value(self, state: Sequence[int]) -> float:
-        """Return the optimal expected cost from a state to the end of the day.
+        """Return the expected cost from a state on, when every action is optimal.
 
         Args:
             state: An environment's `info["state"]`.
 
         Raises:
-            InputError: If the state cannot occur on this day.
+            InputError: If the state cannot occur in this problem.
         """
         return float(self.q_values(state).min())
 
@@ -58,8 +57,30 @@ class DaySolution(abc.ABC):
         """Return the optimal action in each state of a batch."""
 
 
+class DaySolution(ProblemSolution):
+    """The optimal policy of a day, and its values: the base of `Solution` and `DepartmentSolution`.
+
+    A value is the expected cost from a state to the end of the day, so lower is better.
+
+    Attributes:
+        scenario: The day that was solved.
+        expected_cost: The lowest expected cost of a day that any policy can reach.
+    """
+
+    scenario: Day
+
+
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class DayEvaluation:
+class ProblemEvaluation:
+    """A policy's cost of a day, beside the optimum's. Each kind of problem adds figures of its own."""
+
+    expected_cost: float = figure(Unit.SCORE)
+    optimal_cost: float = figure(Unit.SCORE)
+    gap: float = figure(Unit.GAP)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class DayEvaluation(ProblemEvaluation):
     """A policy's exact results on a day: the base of `Evaluation` and `DepartmentEvaluation`.
 
     Each field is an expectation over all that can happen in the day.
@@ -81,22 +102,40 @@ class DayEvaluation:
         invalid_action_rate: The share of steps in which the policy's action was infeasible.
     """
 
-    expected_cost: float
-    optimal_cost: float
-    gap: float
-    waiting_cost: float
-    overtime_cost: float
-    penalty_cost: float
-    inpatient_wait_minutes: float
-    outpatient_wait_minutes: float
-    unserved_inpatients: float
-    unserved_outpatients: float
-    utilisation: float
-    invalid_action_rate: float
+    waiting_cost: float = figure(Unit.PART_OF_COST)
+    overtime_cost: float = figure(Unit.PART_OF_COST)
+    penalty_cost: float = figure(Unit.PART_OF_COST)
+    inpatient_wait_minutes: float = figure(Unit.WAIT, "Inpatient wait, min")
+    outpatient_wait_minutes: float = figure(Unit.WAIT, "Outpatient wait, min")
+    unserved_inpatients: float = figure(Unit.PATIENTS, "Unserved inpatients")
+    unserved_outpatients: float = figure(Unit.PATIENTS, "Unserved outpatients")
+    utilisation: float = figure(Unit.SHARE)
+    invalid_action_rate: float = figure(Unit.SHARE)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class DayRegretMap(abc.ABC):
+class ProblemRegretMap(abc.ABC):
+    """The states in which a policy loses money. The largest loss comes first in each array."""
+
+    scenario: Problem
+    states: Integers
+    probability: Floats
+    regret: Floats
+    optimal_action: Integers
+
+    @property
+    def loss(self) -> Floats:
+        """Each listed state's regret, weighted by the probability of getting there."""
+        return self.probability * self.regret
+
+    @property
+    @abc.abstractmethod
+    def total(self) -> float:
+        """The whole loss, which equals the policy's expected cost less the optimum."""
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class DayRegretMap(ProblemRegretMap):
     """The states in which a policy loses money: the base of `RegretMap` and `DepartmentRegretMap`.
 
     Each array has an entry for each listed state, and the largest loss comes first.
@@ -111,25 +150,11 @@ class DayRegretMap(abc.ABC):
     """
 
     scenario: Day
-    states: Integers
-    probability: Floats
-    regret: Floats
-    optimal_action: Integers
-
-    @property
-    def loss(self) -> Floats:
-        """Each listed state's regret, weighted by the probability of getting there."""
-        return self.probability * self.regret
 
     @property
     @abc.abstractmethod
     def by_period(self) -> Floats:
         """The loss in each period or tick of the day, with the first at index 0."""
-
-    @property
-    @abc.abstractmethod
-    def total(self) -> float:
-        """The whole loss, which equals the policy's expected cost less the optimum."""
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

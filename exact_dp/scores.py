@@ -1,20 +1,18 @@
-"""A score for a day of any size: exact where that can be done, and otherwise an estimate that says so."""
+"""A score for a problem of any size: exact where that can be done, and otherwise an estimate that says so."""
 
 import dataclasses
 import math
 from collections.abc import Callable, Mapping
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from exact_dp import estimates
 from exact_dp.api import MAX_DAYS, evaluate
 from exact_dp.estimates import Interval, SampledPolicy
 from exact_dp.kinds import solver_of
-from exact_dp.memory import TooLargeError
 from exact_dp.progress import Progress, ignore_progress, stage
-from exact_dp.results import DayEvaluation
 from exact_dp.ties import gap_between
 from radiology_env import Policy
-from radiology_env.problems import Day
+from radiology_env.problems import Problem
 from radiology_env.support.errors import whole_number
 
 ScoreKind = Literal["exact", "estimate_against_optimum", "estimate_against_best_known"]
@@ -25,7 +23,7 @@ OPTIMAL = "optimal"
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class PolicyScore:
-    """How good a policy is on a day, and how that was found. `agents.score` returns it.
+    """How good a policy is on a problem, and how that was found. `agents.score` returns it.
 
     Attributes:
         kind: One of three.
@@ -54,7 +52,7 @@ class PolicyScore:
     reference_cost: float
     days: int | None
     intervals: Mapping[str, Interval] = dataclasses.field(repr=False)
-    results: DayEvaluation = dataclasses.field(repr=False)
+    results: Any = dataclasses.field(repr=False)
 
     def __str__(self) -> str:
         """Return the score as a sentence that says what kind it is."""
@@ -77,7 +75,7 @@ class NamedPolicy(NamedTuple):
 
 
 def score_policies(
-    day: Day,
+    problem: Problem,
     policies: Mapping[str, Policy],
     find_best_known: Callable[[], NamedPolicy],
     *,
@@ -87,10 +85,10 @@ def score_policies(
     workers: int | None = None,
     on_progress: Progress = ignore_progress,
 ) -> dict[str, PolicyScore]:
-    """Give each policy the best kind of score that the day's size allows. Estimates share their days.
+    """Give each policy the best kind of score that the size allows. Estimates share their replications.
 
     Args:
-        day: The day.
+        problem: The problem.
         policies: The policies, by name.
         find_best_known: Returns the policy to compare with. It is called only if the optimum is out of reach.
         days: The number of days that an estimate samples.
@@ -101,40 +99,36 @@ def score_policies(
     """
     days = whole_number("days", days, 2, MAX_DAYS)
     seed = whole_number("seed", seed, 0)
-    solver = solver_of(day)
+    solver = solver_of(problem)
     if not policies:
         return {}
-    if not sampled and can_score_exactly(day):
-        return _exact_scores(day, policies, workers, on_progress)
-    if solver.can_estimate_gaps(day):
-        samples = solver.sample_policies(day, list(policies.values()), days, seed, workers, on_progress)
+    if not sampled and can_score_exactly(problem):
+        return _exact_scores(problem, policies, workers, on_progress)
+    if solver.can_estimate_gaps(problem):
+        samples = solver.sample_policies(problem, list(policies.values()), days, seed, workers, on_progress)
         return dict(zip(policies, map(against_optimum, samples), strict=True))
     best_known = find_best_known()
     all_policies = [best_known.policy, *policies.values()]
-    reference, *samples = solver.sample_policies(day, all_policies, days, seed, workers, on_progress)
+    reference, *samples = solver.sample_policies(problem, all_policies, days, seed, workers, on_progress)
     return {
         name: against_best_known(sample, reference, best_known.name)
         for name, sample in zip(policies, samples, strict=True)
     }
 
 
-def can_score_exactly(day: Day) -> bool:
-    """Return whether `evaluate` takes a day of this size, in the memory that is available."""
-    try:
-        solver_of(day).check_scorable(day)
-    except TooLargeError:
-        return False
-    return True
+def can_score_exactly(problem: Problem) -> bool:
+    """Return whether `evaluate` takes a problem of this size, in the memory that is available."""
+    return solver_of(problem).can_score_exactly(problem)
 
 
 def _exact_scores(
-    day: Day, policies: Mapping[str, Policy], workers: int | None, on_progress: Progress
+    problem: Problem, policies: Mapping[str, Policy], workers: int | None, on_progress: Progress
 ) -> dict[str, PolicyScore]:
     """Evaluate each policy in turn."""
     scores = {}
     for done, (name, policy) in enumerate(policies.items()):
         progress = stage(on_progress, done / len(policies), (done + 1) / len(policies))
-        results = evaluate(day, policy, workers=workers, on_progress=progress)
+        results = evaluate(problem, policy, workers=workers, on_progress=progress)
         scores[name] = PolicyScore(
             kind="exact",
             expected_cost=results.expected_cost,

@@ -6,8 +6,7 @@ from stable_baselines3.common.callbacks import BaseCallback
 
 import exact_dp
 from agents.adapters.policies import from_sb3
-from agents.kinds import kind_of
-from exact_dp.department.solution import shared_solution
+from exact_dp.kinds import solver_of
 from radiology_env import Department
 from radiology_env.problems import Day
 from radiology_env.support.errors import InputError
@@ -33,9 +32,10 @@ class ExactGapCallback(BaseCallback):
     def _on_training_start(self) -> None:
         """Choose the day, and score the model before it learns."""
         self._day = self._day_to_score()
-        if kind_of(self._day).slow_to_solve:
+        solver = solver_of(self._day)
+        if solver.is_slow:
             # While it is held here, every score uses it and none solves the day again.
-            self._solution = shared_solution(cast(Department, self._day))
+            self._solution = solver.shared_solution(self._day)
         self._score()
 
     def _on_step(self) -> bool:

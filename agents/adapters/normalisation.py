@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from gymnasium.spaces import flatdim
 
-from agents.kinds import kind_of_observation
+from radiology_env.department import layout
 from radiology_env.support import files
 from radiology_env.support.errors import InputError
 
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 _MAX_MEGABYTES = 64
 _QUEUE_STEP = 0.25  # our observations show a queue whole or in quarters
+# Where each of our observations holds three counts of patients.
+_QUEUE_ENTRIES = (slice(1, 4), slice(layout.WAITING, layout.WAITING + 3))
 
 
 def saw_normalised_observations(model: Any) -> bool | None:
@@ -37,9 +39,11 @@ def saw_normalised_observations(model: Any) -> bool | None:
             return True
         observations = besides_mask[0]
     observations = np.asarray(observations)
-    kind = kind_of_observation(observations.shape[-1])
-    queues = observations[:, kind.queue_entries]
-    return bool((queues % _QUEUE_STEP).any())
+    for entries in _QUEUE_ENTRIES:
+        queues = observations[:, entries]
+        if queues.size and not (queues % _QUEUE_STEP).any():  # normalising leaves no count so round
+            return False
+    return True
 
 
 def needs_statistics(model: Any) -> bool:

@@ -15,7 +15,7 @@ from agents.models import NotFiniteError
 from radiology_env import Policy, StateBatch
 from radiology_env.base.states import in_parts
 from radiology_env.fixed.observations import OBSERVATIONS
-from radiology_env.problems import Day, action_count, observations_of, spaces_of
+from radiology_env.problems import Problem, action_count, observations_of, spaces_of
 from radiology_env.support.arrays import Array, Masks
 from radiology_env.support.errors import InputError, one_of
 from radiology_env.support.files import PathLike
@@ -201,7 +201,9 @@ def _without_mask(space: spaces.Space[Any]) -> tuple[spaces.Space[Any], list[str
     return space[keys[0]], keys
 
 
-def _observation_name(observation_space: spaces.Space[Any], action_space: spaces.Space[Any], day: Day) -> str:
+def _observation_name(
+    observation_space: spaces.Space[Any], action_space: spaces.Space[Any], day: Problem
+) -> str:
     """Return the name of the observation under which the day has a model's spaces."""
     for name in observations_of(day):
         # The varied days' observations refuse a day outside their limits, so rule them out by width first.

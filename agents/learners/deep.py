@@ -18,7 +18,7 @@ from agents.learners.masked_dqn import MaskedDQN
 from agents.learners.settings import Report, Settings
 from agents.learners.training_days import cost_unit, vector_env
 from agents.models import Network
-from radiology_env.problems import Day
+from radiology_env.problems import Problem
 
 CLASSES = {"MaskablePPO": MaskablePPO, "PPO": PPO, "A2C": A2C, "DQN": DQN, "MaskedDQN": MaskedDQN}
 
@@ -62,22 +62,22 @@ class _Reporter(BaseCallback):
         return self._report(self.num_timesteps, lambda: export(self.model, self._observation))
 
 
-def learn(days: Sequence[Day], settings: Settings, seed: int, report: Report) -> tuple[Network, int]:
-    """Train on the days, or with none on the varied days. Return the network and the steps taken."""
+def learn(problems: Sequence[Problem], settings: Settings, seed: int, report: Report) -> tuple[Network, int]:
+    """Train on the problems, or with none on the varied days. Return the network and the steps taken."""
     observation = settings.get("observation", "features")
     with one_fast_thread():
-        envs = training_env(days, settings)
+        envs = training_env(problems, settings)
         model = build_model(envs, settings, seed)
         reporter = _Reporter(report, observation)
         model.learn(settings["steps"], callback=reporter, log_interval=None)  # type: ignore[arg-type]
     return export(model, observation), model.num_timesteps
 
 
-def training_env(days: Sequence[Day], settings: Settings) -> VecEnv:
+def training_env(problems: Sequence[Problem], settings: Settings) -> VecEnv:
     """Return the environment to train in. The avoidable reward is scaled, and money is left as it is."""
-    envs = NativeVecEnv(vector_env(days, settings))
+    envs = NativeVecEnv(vector_env(problems, settings))
     if settings["reward"] == "avoidable":
-        return _ScaledReward(envs, cost_unit(days))
+        return _ScaledReward(envs, cost_unit(problems))
     return envs
 
 

@@ -6,9 +6,10 @@ from collections.abc import Callable, Mapping
 from importlib import resources
 from typing import Any
 
-from agents.kinds import DayKind, kind_of
+from agents.kinds import kind_of
 from agents.models import Model
-from radiology_env.problems import Day
+from radiology_env import Scenario
+from radiology_env.problems import Problem, problem_kind
 from radiology_env.support.arrays import Document
 from radiology_env.support.errors import InputError, is_number, one_of, whole_number
 
@@ -22,7 +23,8 @@ TUNED: dict[str, Document] = tomllib.loads(
     resources.files("agents").joinpath("data/settings.toml").read_text()
 )
 
-FROM_INDEX = "rollouts-from-index"
+# The module in this package of each learner that is our own. The others are Stable-Baselines3's.
+OWN_LEARNERS = {"tabular": "tabular", "rollouts": "rollouts", "rollouts-from-index": "from_index"}
 
 # The least values of whole-number settings, where that is not 1. Normalising a batch takes two samples,
 # and the value network learns from the difference between one leg and the next.
@@ -30,7 +32,7 @@ _LOWEST = {"learning_starts": 0, "batch_size": 2, "legs": 2}
 
 
 def settings_for(
-    algorithm: str, steps: int | None = None, changes: Settings | None = None, day: object = None
+    algorithm: str, steps: int | None = None, changes: Settings | None = None, problem: object = None
 ) -> Document:
     """Return an algorithm's tuned settings, with the caller's changes checked and applied.
 
@@ -38,14 +40,13 @@ def settings_for(
         algorithm: The name of a table in data/settings.toml.
         steps: Replaces the setting `steps`.
         changes: Replaces any of the settings.
-        day: The day to learn, whose kind may have tuned values of its own. None or a scenario's file
-            gets the usual values.
+        problem: The problem to learn, whose kind may have tuned values of its own.
 
     Raises:
         InputError: If a name is unknown, a value is of the wrong type or out of range, or the algorithm
-            cannot learn this kind of day.
+            cannot learn this kind of problem.
     """
-    tuned = _tuned_settings(algorithm, day)
+    tuned = _tuned_settings(algorithm, problem)
     wanted = tuned | dict(changes or {})
     if steps is not None:
         wanted["steps"] = steps
@@ -68,30 +69,28 @@ def trains_on_varied_days(settings: Settings) -> bool:
 
 def needs_torch(settings: Settings) -> bool:
     """Return whether the learner is one of Stable-Baselines3's."""
-    return settings["learner"] not in ("tabular", "rollouts", FROM_INDEX)
+    return settings["learner"] not in OWN_LEARNERS
 
 
-def _tuned_settings(algorithm: str, day: object) -> Document:
-    """Return the algorithm's usual settings, with any that were tuned for this kind of day in their place."""
+def _tuned_settings(algorithm: str, problem: object) -> Document:
+    """Return the algorithm's usual settings, with any that were tuned for this kind in their place."""
     table = TUNED[one_of("algorithm", algorithm, TUNED)]
     usual = {name: value for name, value in table.items() if not isinstance(value, dict)}
-    if not isinstance(day, Day):
+    if not isinstance(problem, Problem):
         return usual
-    kind = kind_of(day)
-    _check_can_learn(algorithm, usual, kind)
-    if kind.settings_table in table:
-        return usual | table[kind.settings_table]
-    return usual
+    if not _can_learn(usual, problem):
+        able = [name for name, settings in TUNED.items() if _can_learn(settings, problem)]
+        raise InputError(
+            f"{algorithm} cannot learn a {problem_kind(problem).noun}. Use one of {', '.join(able)}."
+        )
+    return usual | table.get(problem_kind(problem).name, {})
 
 
-def _check_can_learn(algorithm: str, settings: Settings, kind: DayKind) -> None:
-    """Raise `InputError` if the algorithm is not for this kind of day."""
-    if settings["learner"] == "tabular" and not kind.suits_a_table:
-        raise InputError("A department has too many states for a table. Use rollouts or maskable-ppo.")
-    if settings["learner"] == FROM_INDEX and "index" not in kind.own_rules:
-        raise InputError(f"{algorithm} starts from a department's index rule. Give it a department.")
-    if trains_on_varied_days(settings) and not kind.among_varied_days:
-        raise InputError(f"{algorithm} draws its own days. On a department, use rollouts or maskable-ppo.")
+def _can_learn(settings: Settings, problem: Problem) -> bool:
+    """Return whether the algorithm with these settings is for this kind of problem."""
+    if trains_on_varied_days(settings):
+        return isinstance(problem, Scenario)
+    return needs_torch(settings) or settings["learner"] in kind_of(problem).learners
 
 
 def _checked_value(name: str, value: object, tuned_value: object) -> object:

@@ -1,18 +1,17 @@
 """One entry point for every learner."""
 
+import importlib
 from collections.abc import Callable, Mapping, Sequence
 from importlib import metadata
-from pathlib import Path
 from typing import Any, cast
 
-from agents.learners.settings import FROM_INDEX, Settings, needs_torch, settings_for, trains_on_varied_days
+from radiology_env.department.problem import Department
+
+from agents.learners.settings import OWN_LEARNERS, Settings, needs_torch, settings_for, trains_on_varied_days
 from agents.learners.training_days import DemandRange, days_over_demand
 from agents.models import Model, Network, NotFiniteError
 from agents.saved.agent import Agent
-from radiology_env.department.day import Department
-from radiology_env.department.suite import SUITE_NAMES, choose_department
-from radiology_env.fixed.case_study import choose_scenario
-from radiology_env.problems import Day
+from radiology_env.problems import Problem, choose_problem
 from radiology_env.support.errors import InputError, is_number, require_extra, whole_number
 from radiology_env.support.files import PathLike
 from radiology_env.support.interrupts import catching_ctrl_c
@@ -23,7 +22,7 @@ _REPORTS = 100  # calls of on_progress in a run
 
 def train(
     algorithm: str = "maskable-ppo",
-    scenario: Day | PathLike | None = None,
+    scenario: Problem | PathLike | None = None,
     *,
     demand: DemandRange | None = None,
     seed: int = 0,
@@ -37,8 +36,7 @@ def train(
         algorithm: "maskable-ppo", "maskable-ppo-stock", "ppo", "a2c", "dqn", "masked-dqn", "tabular" or
             "rollouts"; "rollouts-from-index", which starts from a department's index rule; or
             "maskable-ppo-varied", which learns `RadiologyCTVaried-v0`.
-        scenario: The day to learn: a `Scenario`, its file, a `Department` or a name in `department_suite()`.
-            The default is the paper's day.
+        scenario: The problem to learn, its file, or its name in a suite. The default is the paper's day.
         demand: For a department, the lowest and the highest demand to train on, such as `(0.7, 1.3)`.
             Each day then has a demand from that range, and half of the days have a book drawn at random.
         seed: Fixes the days, the initial weights and the exploration. No two seeds share a day.
@@ -51,7 +49,7 @@ def train(
 
     Raises:
         InputError: If the algorithm or a setting is unknown, a value is out of range, the algorithm cannot
-            learn this day, or training diverges.
+            learn this problem, or training diverges.
         ImportError: If the `rl` extra is not installed. "tabular" and the two with rollouts do not need it.
 
     Example:
@@ -62,12 +60,12 @@ def train(
         True
     """
     seed = whole_number("seed", seed, 0, MAX_SEED)
-    day = _day_to_learn(algorithm, scenario)
-    run_settings = settings_for(algorithm, steps, settings, day)
-    days: Sequence[Day] = [] if day is None else [day]
+    problem = _problem_to_learn(algorithm, scenario)
+    run_settings = settings_for(algorithm, steps, settings, problem)
+    problems: Sequence[Problem] = [] if problem is None else [problem]
     if demand is not None:
-        demand = _checked_demand(demand, day)
-        days = days_over_demand(cast(Department, day), demand, seed)
+        demand = _checked_demand(demand, problem)
+        problems = days_over_demand(cast(Department, problem), demand, seed)
     learn = _learn_function(run_settings)
     versions = _library_versions(run_settings)
     report_interval = run_settings["steps"] / _REPORTS
@@ -78,7 +76,7 @@ def train(
             model.check_finite()
         return Agent(
             algorithm=algorithm,
-            scenario=day,
+            scenario=problem,
             demand=demand,
             seed=seed,
             steps=steps_taken,
@@ -97,11 +95,11 @@ def train(
 
     with catching_ctrl_c() as interrupted:
         try:
-            model, steps_taken = learn(days, run_settings, seed, report)
+            model, steps_taken = learn(problems, run_settings, seed, report)
             return make_agent(model, steps_taken)
         # The first two are how SB3 and torch meet settings that cannot work.
         except (AssertionError, RuntimeError, NotFiniteError) as error:
-            changes = _describe_changes(algorithm, run_settings, day)
+            changes = _describe_changes(algorithm, run_settings, problem)
             if not changes:
                 raise
             raise InputError(
@@ -109,22 +107,18 @@ def train(
             ) from error
 
 
-def _day_to_learn(algorithm: str, scenario: Day | PathLike | None) -> Day | None:
-    """Return the day that `train` was given, read from its file if need be; or None for the varied days."""
-    if trains_on_varied_days(settings_for(algorithm, day=scenario)):
+def _problem_to_learn(algorithm: str, scenario: Problem | PathLike | None) -> Problem | None:
+    """Return the problem that `train` was given, or None for the varied days."""
+    if trains_on_varied_days(settings_for(algorithm, problem=scenario)):
         if scenario is not None:
             raise InputError(f"{algorithm} draws a new day for every episode. Give it no scenario.")
         return None
-    if isinstance(scenario, Day):
-        return scenario
-    if scenario in SUITE_NAMES and not Path(str(scenario)).is_file():
-        return choose_department(scenario)
-    return choose_scenario(scenario)
+    return choose_problem(scenario)
 
 
-def _checked_demand(demand: object, day: Day | None) -> DemandRange:
+def _checked_demand(demand: object, problem: Problem | None) -> DemandRange:
     """Return the range of demand as two floats, or raise `InputError`."""
-    if not isinstance(day, Department):
+    if not isinstance(problem, Department):
         raise InputError("A range of demand is for a department. Give one, or leave out the range.")
     if isinstance(demand, tuple | list) and len(demand) == 2 and all(map(is_number, demand)):
         lowest, highest = demand
@@ -136,23 +130,11 @@ def _checked_demand(demand: object, day: Day | None) -> DemandRange:
 
 
 def _learn_function(settings: Settings) -> Callable[..., tuple[Model, int]]:
-    """Import the learner, and return its `learn(days, settings, seed, report)`."""
-    if settings["learner"] == "tabular":
-        from agents.learners import tabular
-
-        return tabular.learn
-    if settings["learner"] == "rollouts":
-        from agents.learners import rollouts
-
-        return rollouts.learn
-    if settings["learner"] == FROM_INDEX:
-        from agents.learners import from_index
-
-        return from_index.learn
-    require_extra("rl", "Training a network")
-    from agents.learners import deep
-
-    return deep.learn
+    """Import the learner, and return its `learn(problems, settings, seed, report)`."""
+    if needs_torch(settings):
+        require_extra("rl", "Training a network")
+    module = OWN_LEARNERS.get(settings["learner"], "deep")
+    return importlib.import_module(f"agents.learners.{module}").learn
 
 
 def _library_versions(settings: Settings) -> dict[str, str]:
@@ -163,9 +145,9 @@ def _library_versions(settings: Settings) -> dict[str, str]:
     return {library: metadata.version(library) for library in libraries}
 
 
-def _describe_changes(algorithm: str, settings: Settings, day: Day | None) -> str:
+def _describe_changes(algorithm: str, settings: Settings, problem: Problem | None) -> str:
     """List the settings, besides `steps`, that differ from the tuned ones. The text is empty if none does."""
-    tuned = settings_for(algorithm, settings["steps"], day=day)
+    tuned = settings_for(algorithm, settings["steps"], problem=problem)
     return ", ".join(f"{name}={value}" for name, value in settings.items() if value != tuned[name])
 
 

@@ -2,14 +2,16 @@
 
 import dataclasses
 from collections.abc import Sequence
+from typing import Any
 
+import gymnasium as gym
 import numpy as np
 
 from agents.kinds import kind_of
 from agents.learners.settings import Settings
 from radiology_env import Department, case_study
-from radiology_env.base.vector_env import NativeVectorEnv
-from radiology_env.problems import Day
+from radiology_env.problems import Problem, problem_kind
+from radiology_env.support.arrays import Document
 from radiology_env.varied.vector_env import RadiologyCTVariedVectorEnv
 
 DemandRange = tuple[float, float]
@@ -19,22 +21,25 @@ _DEMAND_LEVELS = 13
 _BOOK_SPREAD = 0.1  # a drawn book is up to this much fuller or emptier than its level of demand
 
 
-def vector_env(days: Sequence[Day], settings: Settings) -> NativeVectorEnv:
-    """Return a native vector environment that draws from these days. No days stands for the varied days."""
-    if not days:
+def vector_env(problems: Sequence[Problem], settings: Settings) -> Any:
+    """Return a native vector environment of these problems, or with none of the varied days."""
+    if not problems:
         return RadiologyCTVariedVectorEnv(
             settings["num_envs"], observation=settings["observation"], reward=settings["reward"]
         )
-    return kind_of(days[0]).training_env(days, settings["num_envs"], settings["reward"])
+    kind = problem_kind(problems[0])
+    given = problems[0] if len(problems) == 1 else list(problems)
+    keywords: Document = {kind.name: given, "reward": settings["reward"]}
+    return gym.make_vec(kind.env_id, settings["num_envs"], **keywords)
 
 
-def cost_unit(days: Sequence[Day]) -> float:
+def cost_unit(problems: Sequence[Problem]) -> float:
     """Return about what one patient can cost avoidably.
 
     Learners divide rewards by it, so that the same settings serve any currency.
     """
-    day = days[0] if days else case_study()
-    unit = kind_of(day).cost_unit()
+    problem = problems[0] if problems else case_study()
+    unit = kind_of(problem).cost_unit()
     return unit if unit > 0 else 1.0
 
 

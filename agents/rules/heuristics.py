@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import exact_dp
-from agents.kinds import kind_of
+from agents.kinds import day_kind_of, kind_of
 from agents.rules.index.rule import index_rule
 from exact_dp.fixed.model import build_model, count_states
 from exact_dp.scores import can_score_exactly
@@ -48,7 +48,7 @@ def switch_time_is_quick(scenario: Scenario) -> bool:
 
 
 def _uniform(states: StateBatch) -> Floats:
-    masks = kind_of(states.scenario).masks_without_holding(states)
+    masks = day_kind_of(states.scenario).masks_without_holding(states)
     return masks / masks.sum(axis=1, keepdims=True)
 
 
@@ -61,35 +61,29 @@ def _inpatients_first(states: StateBatch) -> Integers:
 
 
 def _inpatients_then_outpatients(states: StateBatch) -> Integers:
-    first_half = kind_of(states.scenario).in_first_half(states)
+    first_half = day_kind_of(states.scenario).in_first_half(states)
     return priority(states, first_half)
 
 
 def _outpatients_then_inpatients(states: StateBatch) -> Integers:
-    first_half = kind_of(states.scenario).in_first_half(states)
+    first_half = day_kind_of(states.scenario).in_first_half(states)
     return priority(states, ~first_half)
 
 
 def _best_switch(states: StateBatch) -> ArrayLike:
     """Take outpatients first until the scenario's best switch time, and then inpatients."""
-    if "switch-time" not in kind_of(states.scenario).own_rules:
-        raise InputError("switch-time is a rule for a Scenario. For a Department, try by-scanner.")
     rule = switch_at(best_switch_period(states.scenario))
     return rule(states)
 
 
 def _by_scanner(states: StateBatch) -> Integers:
     """Take inpatients first on the last scanner, and outpatients first on the others."""
-    if "by-scanner" not in kind_of(states.scenario).own_rules:
-        raise InputError("by-scanner is a rule for a Department. A Scenario has no separate scanners.")
     last_scanner = len(states.scenario.scanners) - 1
     return priority(states, states.scanner == last_scanner)
 
 
 def _in_turn(states: StateBatch) -> Floats:
     """Take each kind of patient that the scanner can, with a probability in proportion to its queue."""
-    if "in-turn" not in kind_of(states.scenario).own_rules:
-        raise InputError("in-turn is a rule for a Department. For a Scenario, try P1.")
     # The actions after HOLD scan an inpatient and an outpatient.
     weights = states.action_masks().astype(float)
     weights[:, 1:] *= np.column_stack([states.inpatients, states.outpatients])
@@ -99,8 +93,6 @@ def _in_turn(states: StateBatch) -> Floats:
 
 def _by_index(states: StateBatch) -> Integers:
     """Take the kind that saves more for the scanner's time, or hold the scanner where neither pays."""
-    if "index" not in kind_of(states.scenario).own_rules:
-        raise InputError("index is a rule for a Department. For a Scenario, try switch-time.")
     return index_rule(states.scenario)(states)
 
 
@@ -164,9 +156,15 @@ def heuristic(name: str) -> Policy:
         [1]
     """
     one_of("heuristic", name, ALL_HEURISTICS)
-    return functools.partial(_apply_to_batch, ALL_HEURISTICS[name])
+    return functools.partial(_apply_to_batch, name)
 
 
-def _apply_to_batch(rule: Policy, states: StateBatch) -> ArrayLike:
+def _apply_to_batch(name: str, states: StateBatch) -> ArrayLike:
     """Check the states and apply the rule. Unlike a closure, a partial of this can be pickled."""
-    return rule(check_batch(states))
+    problem = check_batch(states).scenario
+    rules = kind_of(problem).rules
+    if name not in rules:
+        raise InputError(
+            f"{name} is not a rule for a {type(problem).__name__}. Use one of {', '.join(rules)}."
+        )
+    return ALL_HEURISTICS[name](states)

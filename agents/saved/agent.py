@@ -9,9 +9,9 @@ from typing import Any
 from agents.kinds import kind_of
 from agents.models import Model
 from agents.saved import agent_file
-from radiology_env import StateBatch
+from radiology_env import Scenario, StateBatch
 from radiology_env.base.states import check_batch
-from radiology_env.problems import Day
+from radiology_env.problems import Problem, problem_kind
 from radiology_env.support import files
 from radiology_env.support.arrays import Integers
 from radiology_env.support.errors import InputError
@@ -26,7 +26,7 @@ class OutsideTrainingWarning(UserWarning):
 class _History:
     """What one agent has been asked about. It is kept apart, since an `Agent` cannot be changed."""
 
-    last_day: Day | None = None
+    last_day: Problem | None = None
     has_warned: bool = False
 
 
@@ -61,7 +61,7 @@ class Agent:
     """
 
     algorithm: str
-    scenario: Day | None
+    scenario: Problem | None
     seed: int
     steps: int
     settings: Mapping[str, Any]
@@ -100,7 +100,7 @@ class Agent:
         """
         files.write_atomically(path, agent_file.encode(vars(self)))
 
-    def doubt_about(self, day: Day) -> str | None:
+    def doubt_about(self, day: Problem) -> str | None:
         """Return the warning for a day that lies outside the agent's training, or None for one within it.
 
         Args:
@@ -120,7 +120,7 @@ class Agent:
             "The agent may be far from optimal here. Train one on this day, or on a range of demand."
         )
 
-    def _meet(self, day: Day) -> None:
+    def _meet(self, day: Problem) -> None:
         """Check a day before playing it, and warn if it is the first to lie outside the training."""
         history = _histories.setdefault(self, _History())
         if day is history.last_day:  # a score asks about one day thousands of times
@@ -131,12 +131,13 @@ class Agent:
             history.has_warned = True
             warnings.warn(doubt, OutsideTrainingWarning, stacklevel=3)
 
-    def _check_fit(self, day: Day) -> None:
+    def _check_fit(self, day: Problem) -> None:
         """Raise `InputError` unless the agent can play this day."""
         played = kind_of(day)
         if self.scenario is None:
-            if not played.among_varied_days:
-                raise InputError("An agent of the varied days does not fit a department. Train one on it.")
+            if not isinstance(day, Scenario):
+                noun = problem_kind(day).noun
+                raise InputError(f"An agent of the varied days does not fit a {noun}. Train one on it.")
             return
         trained = kind_of(self.scenario)
         if trained.agent_spaces() != played.agent_spaces():

@@ -9,15 +9,14 @@ import json
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypedDict, cast
+from typing import Any, TypedDict
 
 import numpy as np
 
-from agents.kinds import kind_of
 from agents.models import ACTIVATIONS, Model, Network, ValueTable
 from radiology_env import Scenario, case_study
 from radiology_env.problems import (
-    Day,
+    Problem,
     action_count,
     observations_of,
     problem_record,
@@ -36,7 +35,7 @@ class AgentFields(TypedDict):
     """The keywords that make an `Agent`."""
 
     algorithm: str
-    scenario: Day | None
+    scenario: Problem | None
     seed: int
     steps: int
     settings: Mapping[str, Any]
@@ -90,16 +89,16 @@ def decode(source: files.PathLike, content: bytes) -> AgentFields:
     arrays = dict(np.load(io.BytesIO(content), allow_pickle=False))
     record = json.loads(arrays.pop("record").tobytes())
     files.check_format_version(source, record["format_version"], FORMAT_VERSION)
-    day = recorded_problem(record)
+    problem = recorded_problem(record)
     model: Model
     if "network" in record:
         # The varied days' spaces are the same on all of them, so the paper's day can stand in.
-        model = _read_network(arrays, record["network"], day or case_study())
+        model = _read_network(arrays, record["network"], problem or case_study())
     else:
-        model = _read_table(arrays, day)
+        model = _read_table(arrays, problem)
     return AgentFields(
         algorithm=record["algorithm"],
-        scenario=day,
+        scenario=problem,
         seed=record["seed"],
         steps=record["steps"],
         settings=record["settings"],
@@ -118,31 +117,31 @@ def _read_demand(record: Document) -> tuple[float, float] | None:
     return float(lowest), float(highest)
 
 
-def _read_network(arrays: dict[str, Array], record: Document, day: Day) -> Network:
+def _read_network(arrays: dict[str, Array], record: Document, problem: Problem) -> Network:
     """Return the network, after checking that its layers lead from the day's observation to its actions."""
     layer_count = len(arrays) // 2
     layers = tuple((arrays[f"weights_{index}"], arrays[f"biases_{index}"]) for index in range(layer_count))
     network = Network(layers, **record)
-    if network.activation not in ACTIVATIONS or network.observation not in observations_of(day):
+    if network.activation not in ACTIVATIONS or network.observation not in observations_of(problem):
         raise ValueError("unknown activation or observation")
-    observation_space, _ = spaces_of(day, network.observation)
+    observation_space, _ = spaces_of(problem, network.observation)
     width = observation_space.shape[0]
     for weights, biases in layers:
         if weights.shape != (width, *biases.shape) or not np.isfinite(weights.sum() + biases.sum()):
             raise ValueError("its layers do not fit together, or are not finite")
         width = len(biases)
-    if width != action_count(day):
+    if width != action_count(problem):
         raise ValueError("its last layer does not fit its scenario")
     return network
 
 
-def _read_table(arrays: dict[str, Array], day: Day | None) -> ValueTable:
+def _read_table(arrays: dict[str, Array], problem: Problem | None) -> ValueTable:
     """Return the table, after checking that it has the day's periods and actions."""
-    if day is None or not kind_of(day).suits_a_table:
+    if not isinstance(problem, Scenario):
         raise ValueError("its table has no scenario")
     table = ValueTable(**arrays)
-    periods = cast(Scenario, day).periods
-    actions = action_count(day)
+    periods = problem.periods
+    actions = action_count(problem)
     if table.values.shape[:-2] != (periods,) or table.exam_costs.shape != (periods, actions, actions):
         raise ValueError("its table does not fit its scenario")
     return table

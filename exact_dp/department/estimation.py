@@ -112,7 +112,7 @@ def _sample(
     open_ticks = tabulate(day).is_open[: day.regular_ticks].sum(axis=0)
     daily["utilisation"] = daily["scanner_use"] @ open_ticks / max(open_ticks.sum(), 1)
     daily["invalid_action_rate"] = infeasible / (decisions.mean() or 1)
-    return estimates.summarise_days(DepartmentEvaluation, daily)
+    return estimates.summarise_replications(DepartmentEvaluation, daily)
 
 
 def _sampling_share(day: Department, days: int) -> float:

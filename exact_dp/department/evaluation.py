@@ -10,6 +10,7 @@ from exact_dp.department.backward_induction import Recorder
 from exact_dp.department.forward_pass import ForwardPass
 from exact_dp.department.results import mean_waits
 from exact_dp.department.sweeper import Sweeper, known_optimum
+from exact_dp.figures import Unit, figure
 from exact_dp.progress import Progress, stage
 from exact_dp.results import DayEvaluation
 from exact_dp.ties import gap_between
@@ -36,14 +37,14 @@ class DepartmentEvaluation(DayEvaluation):
             `utilisation` is the same share for all scanners together.
     """
 
-    emergency_wait_minutes: float
-    outpatients_who_leave: float
-    turned_away_emergencies: float
-    turned_away_inpatients: float
-    turned_away_outpatients: float
-    unserved_emergencies: float
-    overtime_minutes: float
-    scanner_use: tuple[float, ...]
+    emergency_wait_minutes: float = figure(Unit.WAIT, "Emergency wait, min")
+    outpatients_who_leave: float = figure(Unit.PATIENTS)
+    turned_away_emergencies: float = figure(Unit.PATIENTS)
+    turned_away_inpatients: float = figure(Unit.PATIENTS)
+    turned_away_outpatients: float = figure(Unit.PATIENTS)
+    unserved_emergencies: float = figure(Unit.PATIENTS)
+    overtime_minutes: float = figure(Unit.SCANNING_TIME)
+    scanner_use: tuple[float, ...] = figure(Unit.SHARE)
 
 
 def evaluate(

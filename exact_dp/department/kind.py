@@ -9,6 +9,7 @@ from exact_dp.department.solution import DepartmentSolution
 from exact_dp.estimates import SampledPolicy
 from exact_dp.progress import Progress
 from exact_dp.results import GapEstimate
+from exact_dp.solver import DaySolver
 from radiology_env import Department, Policy
 from radiology_env.support.arrays import Floats, Integers
 
@@ -16,11 +17,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class DepartmentSolver:
-    """Implements `exact_dp.kinds.Solver`."""
+class DepartmentSolver(DaySolver):
+    def solve(self, day: Department, workers: int | None, on_progress: Progress) -> DepartmentSolution:
+        return DepartmentSolution(day, None, workers, on_progress)
 
-    def solve(
-        self, day: Department, most_inpatients: int | None, workers: int | None, on_progress: Progress
+    def solve_within(
+        self, day: Department, most_inpatients: int, workers: int | None, on_progress: Progress
     ) -> DepartmentSolution:
         return DepartmentSolution(day, most_inpatients, workers, on_progress)
 
@@ -47,6 +49,9 @@ class DepartmentSolver:
         self, day: Department, policy: Policy, days: int, seed: int, on_progress: Progress
     ) -> GapEstimate:
         return estimation.estimate_gap(day, policy, days, seed, on_progress)
+
+    def can_play_optimum(self, day: Department) -> bool:
+        return limits.fits(day, actions=True)
 
     def can_estimate_gaps(self, day: Department) -> bool:
         return limits.fits(day)

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from exact_dp.figures import Unit, figure
 from exact_dp.fixed import backward_induction, forward_pass
 from exact_dp.results import DayEvaluation, in_field_order
 from exact_dp.ties import gap_between
@@ -43,13 +44,13 @@ class Evaluation(DayEvaluation):
         overtime_patients: The expected number of patients who are scanned in overtime.
     """
 
-    cost_std: float
-    unserved_inpatients_std: float
-    unserved_outpatients_std: float
-    overtime_patients: float
+    cost_std: float = figure(Unit.SPREAD_OF_COST)
+    unserved_inpatients_std: float = figure(Unit.PATIENTS)
+    unserved_outpatients_std: float = figure(Unit.PATIENTS)
+    overtime_patients: float = figure(Unit.PATIENTS)
     # A program may build an Evaluation without the waits.
-    inpatient_wait_minutes: float = math.nan
-    outpatient_wait_minutes: float = math.nan
+    inpatient_wait_minutes: float = figure(Unit.WAIT, "Inpatient wait, min", default=math.nan)
+    outpatient_wait_minutes: float = figure(Unit.WAIT, "Outpatient wait, min", default=math.nan)
 
 
 def evaluate(scenario: Scenario, policy: Policy) -> Evaluation:

@@ -6,34 +6,34 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from exact_dp.estimates import SampledPolicy, summarise_days
+from exact_dp.estimates import SampledPolicy, summarise_replications
 from exact_dp.fixed import evaluation, regret, simulation
 from exact_dp.fixed.model import MAX_STATES, build_model
 from exact_dp.fixed.regret import RegretMap
 from exact_dp.fixed.solution import Solution, solve_model
 from exact_dp.policy_answers import regrets
 from exact_dp.progress import Progress
-from exact_dp.results import GapEstimate
-from radiology_env import InputError, Policy, Scenario, StateBatch
+from exact_dp.solver import DaySolver
+from radiology_env import Policy, Scenario, StateBatch
 from radiology_env.support.arrays import Floats, Integers
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class ScenarioSolver:
-    """Implements `exact_dp.kinds.Solver`. The work takes milliseconds, so it needs no threads or progress."""
+class ScenarioSolver(DaySolver):
+    """The work takes milliseconds, so it needs no threads and shows no progress."""
 
-    def solve(
-        self, day: Scenario, most_inpatients: int | None, workers: int | None, on_progress: Progress
+    is_slow = False
+
+    def solve(self, day: Scenario, workers: int | None, on_progress: Progress) -> Solution:
+        return Solution(day)
+
+    def solve_within(
+        self, day: Scenario, most_inpatients: int, workers: int | None, on_progress: Progress
     ) -> Solution:
-        if most_inpatients is None:
-            return Solution(day)
         most_left = min(most_inpatients, MAX_STATES)  # so that it fits the kernels' integers
         return solve_model(day, build_model(day)._replace(most_left=most_left))
-
-    def shared_solution(self, day: Scenario) -> Solution:
-        return Solution(day)
 
     def check_scorable(self, day: Scenario) -> None:
         build_model(day)
@@ -49,14 +49,6 @@ class ScenarioSolver:
     def simulate(self, day: Scenario, policy: Policy, days: int, seed: int) -> simulation.SimulatedDays:
         return simulation.simulate(day, policy, days, seed)
 
-    def estimate_gap(
-        self, day: Scenario, policy: Policy, days: int, seed: int, on_progress: Progress
-    ) -> GapEstimate:
-        raise InputError("estimate_gap takes a Department. For a Scenario, evaluate is exact and as quick.")
-
-    def can_estimate_gaps(self, day: Scenario) -> bool:
-        return False  # whatever can be solved can be scored exactly
-
     def sample_policies(
         self,
         day: Scenario,
@@ -70,7 +62,7 @@ class ScenarioSolver:
         for policy in policies:
             daily = dataclasses.asdict(simulation.simulate(day, policy, days, seed))
             daily["expected_cost"] = daily.pop("cost")
-            samples.append(summarise_days(evaluation.Evaluation, daily))
+            samples.append(summarise_replications(evaluation.Evaluation, daily))
             on_progress(len(samples) / len(policies))
         return samples
 

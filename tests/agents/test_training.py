@@ -72,7 +72,7 @@ def test_a_department_is_learned_and_saved(algorithm, steps, tmp_path):
     agent = agents.load(tmp_path / "agent.npz")
     assert agent.scenario == day
     assert exact_dp.evaluate(day, agent).gap < exact_dp.evaluate(day, agents.heuristic("P1")).gap / 2
-    with pytest.raises(InputError, match="too many states for a table"):
+    with pytest.raises(InputError, match="tabular cannot learn a department"):
         agents.train("tabular", day)
 
 
