@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from importlib import metadata
 from typing import Any, cast
 
-from radiology_env.department.problem import Department
+from radiology_env.department.day import Department
 
 from agents.learners.settings import OWN_LEARNERS, Settings, needs_torch, settings_for, trains_on_varied_days
 from agents.learners.training_days import DemandRange, days_over_demand
