@@ -9,15 +9,14 @@ from radiology_clinic.lists.appointments import read_every_row
 from radiology_clinic.no_show.assessment import calibration_figure
 from radiology_clinic.no_show.fitting import Report, fit_model
 from radiology_clinic.no_show.history import History, read_history
-from radiology_clinic.no_show.model import holds_a_model, load_model
+from radiology_clinic.no_show.model import load_model
 from radiology_clinic.output import spreadsheets
 from radiology_clinic.reader.answers import Reading, answers_in
 from radiology_clinic.reader.formats import Source, path_of
 from radiology_clinic.reader.profile import open_profile
 from radiology_clinic.reader.sheet import Sheet
-from radiology_env.support import edits
 from radiology_env.support.charts import check_picture, save_picture
-from radiology_env.support.files import PathLike, check_output, together
+from radiology_env.support.files import PathLike, check_output, keeping_edits
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -165,13 +164,12 @@ def fit_no_show(
     profile_path = reading.get("profile")
     inputs = [path_of(history), profile_path]
     check_output(model_path, inputs)
-    edits.check_unedited(model_path, unless=holds_a_model)
     check_picture(plot_path, [*inputs, model_path])
 
     past = read_history(history, outcome, answers_in(reading), profile=open_profile(profile_path))
     model, report = fit_model(past, include, exclude, seed)
 
-    with together():
+    with keeping_edits():
         model.save(model_path)
         save_picture(calibration_figure(report.scores.calibration), plot_path)
     past.table.keep_answers()
@@ -267,7 +265,7 @@ def predict_no_show(
 
     table = listed.table
     if out:
-        with edits.writing(out):
+        with keeping_edits():
             spreadsheets.save(table.sheet.with_columns(no_show_probability=risks), Path(out))
     table.keep_answers()
     return NoShowRisks(

@@ -8,7 +8,7 @@ import exact_dp
 from benchmarks.kinds import kind_of
 from benchmarks.reporting import Reporter, check_plot, write_picture
 from radiology_env.problems import Day
-from radiology_env.support.files import check_new, check_output
+from radiology_env.support.files import check_new, check_output, keeping_edits
 
 
 @dataclasses.dataclass(frozen=True)
@@ -78,7 +78,8 @@ def solve_day(
         choices = Choices(solution.value(state), solution.action(state), solution.q_values(state).tolist())
 
     if save_day is not None:
-        day.save(save_day)
+        with keeping_edits():
+            day.save(save_day)
         reporter.remark(f"Wrote {save_day}")
     if plot is not None:
         from exact_dp.charts import policy_figure

@@ -6,14 +6,12 @@ from pathlib import Path
 
 import agents
 from agents.learners.settings import settings_for
-from agents.saved import agent_file
 from benchmarks.kinds import kind_of
 from benchmarks.reporting import Reporter
 from benchmarks.scoring import TrainingScore, score_after_training
 from radiology_env import case_study
 from radiology_env.problems import Day
-from radiology_env.support import edits
-from radiology_env.support.files import check_output
+from radiology_env.support.files import check_output, keeping_edits
 
 _DEFAULT_FOLDER = Path("runs")
 
@@ -66,7 +64,6 @@ def train_agent(
     if out is None:
         out = _unused_file(algorithm)
     check_output(out, [day_file])
-    edits.check_unedited(out, unless=agent_file.holds_an_agent)
 
     with reporter.progress(f"Training {algorithm}") as on_progress:
 
@@ -76,7 +73,8 @@ def train_agent(
         agent = agents.train(
             algorithm, day, demand=demand, seed=seed, settings=settings, on_progress=show_steps
         )
-        agent.save(out)
+        with keeping_edits():
+            agent.save(out)
         show_steps(agent)
     if agent.interrupted:
         reporter.remark(f"Interrupted. Wrote {out}")

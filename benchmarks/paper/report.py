@@ -15,7 +15,7 @@ from exact_dp.charts import policy_figure
 from exact_dp.progress import Progress, stage
 from radiology_env import case_study
 from radiology_env.fixed.case_study import ARRIVAL_LEVELS, COST_LEVELS
-from radiology_env.support import edits, files
+from radiology_env.support import files
 from radiology_env.support.charts import data_url
 from radiology_env.support.errors import whole_number
 from radiology_env.support.pages import render_page
@@ -66,7 +66,6 @@ def reproduce(folder: Path, all_costs: bool, seed: int, on_progress: Progress) -
     whole_number("seed", seed, 0)
     for path in (results_file, report_file):
         files.check_output(path)
-        edits.check_unedited(path)
 
     tables = compute_tables()
     reproduction = Reproduction(
@@ -76,7 +75,7 @@ def reproduce(folder: Path, all_costs: bool, seed: int, on_progress: Progress) -
         files=[str(results_file), str(report_file)],
     )
     page = _render_report(reproduction, tables, all_costs, seed, on_progress)
-    with edits.writing(results_file, report_file):
+    with files.keeping_edits():
         files.write_atomically(results_file, tables.to_csv())
         files.write_atomically(report_file, page)
     return reproduction

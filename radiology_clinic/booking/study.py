@@ -21,10 +21,9 @@ from radiology_clinic.days import choose_day
 from radiology_clinic.reader.answers import Reading
 from radiology_env import Department, FitRecord, InputError, Policy, Scenario
 from radiology_env.days import Day
-from radiology_env.support import edits
 from radiology_env.support.charts import check_picture, save_picture
 from radiology_env.support.errors import require_extra
-from radiology_env.support.files import PathLike, check_output
+from radiology_env.support.files import PathLike, check_output, keeping_edits
 
 if TYPE_CHECKING:  # These need the clinic extra, which `book` does without unless it is given a list.
     from radiology_clinic.booking.listed import ListedBook
@@ -141,7 +140,7 @@ def book(
     Raises:
         InputError: If an argument is not valid, or is for a list and there is none; if the list cannot
             be read or leaves a question open; if no book fits the limits; or if an output cannot be
-            written or would replace an input or your edits.
+            written or would replace an input.
         ImportError: If a list is given and the clinic extra is not installed.
 
     Example:
@@ -224,7 +223,6 @@ def _check_outputs(out: PathLike | None, plot: PathLike | None, inputs: Iterable
         check_picture(plot, [*input_paths, out])
     if out:
         check_output(out, input_paths)
-        edits.check_unedited(out)
         if _is_sheet(out):
             require_extra("clinic", "Writing a spreadsheet")
 
@@ -305,7 +303,7 @@ def _write_outputs(
 ) -> None:
     """Write the book and its picture, where they were asked for. Either both appear or neither does."""
     found_day = result.found.scenario
-    with edits.writing(*filter(None, [out])):
+    with keeping_edits():
         if out and not _is_sheet(out):
             found_day.save(out)
         elif out and listed:

@@ -16,8 +16,9 @@ from radiology_clinic.output.plan_data import PAGE_NAME
 from radiology_clinic.reader.answers import Reading
 from radiology_clinic.reader.formats import Source, path_of
 from radiology_env import Department, Policy, Scenario
-from radiology_env.support import edits, files
+from radiology_env.support import files
 from radiology_env.support.errors import amount
+from radiology_env.support.write_errors import reporting_full_temporary_folder
 
 
 def plan(
@@ -62,8 +63,7 @@ def plan(
 
     Raises:
         InputError: If the list cannot be read or does not fit the day, both `scenario` and `department`
-            are given, a scenario has too many states for a workbook, or a file would replace an input or your
-            edits.
+            are given, a scenario has too many states for a workbook, or a file would replace an input.
 
     Example:
         >>> import pandas as pd, radiology_clinic
@@ -84,8 +84,6 @@ def plan(
     inputs += [given for given in (scenario, department, policy) if isinstance(given, str | os.PathLike)]
     for path in (day_path, workbook_path, page_path):
         files.check_output(path, inputs)
-    for path in (day_path, workbook_path, page_path):
-        edits.check_unedited(path)
     imitated = None if policy is None or policy == "optimal" else given_policy(policy)
 
     no_show_model = load_model(model) if model else None
@@ -95,8 +93,9 @@ def plan(
     listed.note_exam_lengths(planner.exam_lengths_note(booked_day))
 
     title = f"CT plan for {listed.day}" if listed.day else "CT day plan"
-    contents = make_plan(booked_day, title, max_inpatient_wait, on_progress, imitated)
-    with edits.writing(day_path, workbook_path, page_path):
+    with reporting_full_temporary_folder():
+        contents = make_plan(booked_day, title, max_inpatient_wait, on_progress, imitated)
+    with files.keeping_edits():
         booked_day.save(day_path)
         files.write_atomically(workbook_path, contents.workbook)
         files.write_atomically(page_path, contents.page)

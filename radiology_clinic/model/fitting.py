@@ -16,7 +16,7 @@ from radiology_clinic.reader import calendar_names
 from radiology_clinic.reader.answers import Reading
 from radiology_clinic.reader.formats import Source, path_of
 from radiology_env import Department, FitRecord, InputError
-from radiology_env.support import edits, files
+from radiology_env.support import files
 from radiology_env.support.errors import whole_number
 
 _LONGEST_TICK_MINUTES = 30  # a longer step outlasts most exams
@@ -86,7 +86,7 @@ def fit_department(
 
     Raises:
         InputError: If the log cannot be read, leaves a question open or has fewer than 30 usable exams;
-            if an argument is out of range; or if a file cannot be written or may hold your edits.
+            if an argument is out of range; if a file cannot be written; or if `out` may hold your edits.
 
     Example:
         >>> import tempfile
@@ -102,7 +102,6 @@ def fit_department(
     files.check_output(out, inputs)
     page = Path(page or out.with_name(f"{out.stem}-check.html"))
     files.check_output(page, [*inputs, out])
-    edits.check_unedited(page)
     if not fitted_file.is_unedited(out):
         files.check_new(out)
     tick_minutes = whole_number("tick_minutes", tick_minutes, 1, _LONGEST_TICK_MINUTES)
@@ -121,8 +120,10 @@ def fit_department(
     verdict = fit_report.describe_check(checked, own_days)
     warnings = fit_warnings.warnings_of(days, fitted, own_days, checked)
     fitted = _with_warnings(fitted, warnings, fit_warnings.are_savings_in_doubt(own_days, checked))
-    with edits.writing(page):
-        files.write_atomically(out, fitted_file.sealed_text(fitted, len(table), len(days.dates), verdict))
+    text = fitted_file.sealed_text(fitted, len(table), len(days.dates), verdict)
+    with files.keeping_edits():
+        with files.keeping_edits(fitted_file.is_unedited):
+            files.write_atomically(out, text)
         files.write_atomically(page, fit_report.check_page(days, fitted, checked, verdict, doubts, table))
     table.keep_answers()
     return DepartmentFit(

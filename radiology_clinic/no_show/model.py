@@ -4,7 +4,6 @@ import dataclasses
 import json
 import math
 from collections.abc import Mapping
-from pathlib import Path
 
 import numpy as np
 
@@ -204,12 +203,3 @@ def _regression_from(document: Document) -> Regression:
     if not all(is_number(number) and math.isfinite(number) for number in numbers):
         raise ValueError("it holds something other than a number")
     return regression
-
-
-def holds_a_model(path: Path) -> bool:
-    """Return whether a file is a no-show model, of any version."""
-    try:
-        document = json.loads(path.read_bytes())
-    except (OSError, ValueError):
-        return False
-    return isinstance(document, dict) and document.get("kind") == _FILE_KIND

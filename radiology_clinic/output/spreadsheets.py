@@ -15,8 +15,9 @@ from openpyxl.worksheet.cell_range import MultiCellRange
 from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
-from radiology_env.support import edits, files
+from radiology_env.support import files
 from radiology_env.support.errors import InputError
+from radiology_env.support.write_errors import reporting_full_temporary_folder
 
 SUFFIXES = (".csv", ".xlsx")
 
@@ -38,9 +39,8 @@ def to_csv(rows: pd.DataFrame) -> str:
 
 
 def check_output(path: Path, inputs: Iterable[files.PathLike | None]) -> None:
-    """Raise an InputError if `save` could not write to the path, or would replace an input or edits."""
+    """Raise an InputError if `save` could not write to the path, or would replace an input."""
     files.check_output(path, inputs)
-    edits.check_unedited(path)
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"Cannot tell a format from the name {path}. End it in .csv or .xlsx.")
 
@@ -48,7 +48,8 @@ def check_output(path: Path, inputs: Iterable[files.PathLike | None]) -> None:
 def save(rows: pd.DataFrame, path: Path) -> None:
     """Write the rows as a workbook if the path ends in .xlsx, and otherwise as CSV."""
     if path.suffix.lower() == ".xlsx":
-        content = to_bytes(_to_workbook(rows))
+        with reporting_full_temporary_folder():
+            content = to_bytes(_to_workbook(rows))
     else:
         content = to_csv(rows).encode("utf-8-sig")  # The byte order mark tells Excel that it is UTF-8.
     files.write_atomically(path, content)

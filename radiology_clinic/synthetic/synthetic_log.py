@@ -2,9 +2,11 @@
 
 import dataclasses
 import os
+import re
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 
 from agents.department_policy import given_policy
@@ -19,7 +21,7 @@ from radiology_env.department.suite import choose_department
 from radiology_env.department.tables import expected_arrivals, tabulate
 from radiology_env.support import edits, files
 from radiology_env.support.clock import MINUTES_A_DAY, minute_of_day, minutes_between
-from radiology_env.support.errors import whole_number
+from radiology_env.support.errors import InputError, whole_number
 
 _FIRST_DAY = np.datetime64("2026-01-05T00:00")  # a Monday
 _MOST_DAYS = 36_500  # a century
@@ -32,6 +34,8 @@ _STATUSES = {
     _NO_SHOW: "no-show",
 }
 _ID_HEADING = "synthetic_exam_id"
+_START_BYTES = 1000  # enough of a CSV file for its headings and its first row
+_SYNTHETIC_START = re.compile(rf'{_ID_HEADING}|^"?SYN\d{{6}}\b', re.MULTILINE)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -91,6 +95,7 @@ def simulate_department(
     if out:
         input_files = [given for given in (department, policy) if isinstance(given, str | os.PathLike)]
         spreadsheets.check_output(Path(out), input_files)
+        _check_no_real_log(Path(out))
     rule = given_policy(policy).policy
     if realistic:
         day = dataclasses.replace(day, tick_minutes=1)
@@ -100,9 +105,27 @@ def simulate_department(
     else:
         rows = _as_exported(day, _simulate_visits(day, rule, days, seed))
     if out:
-        with edits.writing(out):
+        with files.keeping_edits():
             spreadsheets.save(rows, Path(out))
     return SyntheticLog(rows=rows, days=days, files=[Path(out)] if out else [])
+
+
+def _check_no_real_log(out: Path) -> None:
+    """Refuse to put made-up exams under the name of a file that other commands may take for a real log."""
+    if out.is_file() and not edits.is_unedited(out) and not _SYNTHETIC_START.search(_start_of(out)):
+        raise InputError(f"{out} exists already, and may be a real log. Delete it, or choose another name.")
+
+
+def _start_of(table: Path) -> str:
+    """Return the start of a CSV file, or a workbook's first two ids, as lines. It is empty if unreadable."""
+    try:
+        with table.open("rb") as file:
+            if table.suffix.lower() != ".xlsx":
+                return file.read(_START_BYTES).decode(errors="replace")
+            sheet = openpyxl.load_workbook(file, read_only=True).worksheets[0]
+            return "\n".join(str(cell) for (cell,) in sheet.iter_rows(1, 2, 1, 1, values_only=True))
+    except Exception:  # a damaged workbook can raise anything
+        return ""
 
 
 def _most_days(day: Department) -> int:

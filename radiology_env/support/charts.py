@@ -44,13 +44,14 @@ def check_picture(path: files.PathLike, inputs: Iterable[files.PathLike | None] 
 
 
 def save_picture(figure: Figure, path: files.PathLike) -> None:
-    """Write a figure, whole or not at all, in the format that the file's suffix names."""
-    files.write_atomically(path, _encode(figure, _format_of(path)))
+    """Write a figure as a command's output, in the format that the file's suffix names."""
+    with files.keeping_edits():
+        files.write_atomically(path, encode(figure, _format_of(path)))
 
 
 def data_url(figure: Figure) -> str:
     """Return a figure as the source of an image in a self-contained page."""
-    png = _encode(figure, "png")
+    png = encode(figure, "png")
     return "data:image/png;base64," + base64.b64encode(png).decode()
 
 
@@ -58,7 +59,7 @@ def _format_of(path: files.PathLike) -> str:
     return Path(path).suffix.lower().removeprefix(".")
 
 
-def _encode(figure: Figure, picture_format: str) -> bytes:
+def encode(figure: Figure, picture_format: str) -> bytes:
     """Return the content of a figure's file."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format=picture_format, dpi=_DOTS_PER_INCH)

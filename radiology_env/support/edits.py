@@ -1,60 +1,70 @@
-"""Keep a command from replacing a file that holds a user's edits.
+"""Telling a command's own unedited output from a file that may hold a user's work.
 
-A command may replace its own earlier output, as tomorrow's plan replaces today's. To know that output again,
-in any format and with no file beside it, the microseconds of its modification time are set from a digest of
-its content. An edit changes both, and so does most copying. Such a file is then refused, and never lost.
+Each folder that a command writes to has one hidden record, with the digest of each output there. It goes
+along when the folder is copied or archived, and it does not depend on times or on a file's format. A record
+that is missing or damaged only means that a file is kept once more than it need be.
 """
 
-import contextlib
+import datetime
 import hashlib
+import json
 import os
-from collections.abc import Callable, Iterator
+import secrets
+from collections.abc import Mapping
 from pathlib import Path
 
-from radiology_env.support import files
-from radiology_env.support.files import PathLike
+RECORD_NAME = ".radiology-ct-outputs"
 
+_FORMAT_VERSION = 1
 _MICROSECONDS = 10**6  # in a second
 _NANOSECONDS = 10**9
+_LONGEST_NAME_BYTES = 255
 
 
-def check_unedited(path: PathLike, unless: Callable[[Path], bool] | None = None) -> None:
-    """Refuse, before the work starts, to replace a file unless it is empty or just as a command wrote it.
-
-    Args:
-        path: The file that is to be written.
-        unless: Recognises a kind of file that nobody edits, and that may therefore be replaced too.
-    """
-    file = Path(path)
-    if not file.is_file() or file.stat().st_size == 0 or is_unedited(file):
-        return
-    if unless is None or not unless(file):
-        files.check_new(file)
-
-
-def is_unedited(file: Path) -> bool:
-    """Return whether a file is still just as it was written in a `writing` block."""
+def is_unedited(path: Path) -> bool:
+    """Return whether a file is known to be just as a command wrote it. An empty file has nothing to lose."""
+    file = Path(os.path.realpath(path))
     try:
-        return file.stat().st_mtime_ns % _NANOSECONDS == _mark_of(file)
+        with file.open("rb") as content:
+            digest = hashlib.file_digest(content, "sha256").hexdigest()
+        status = file.stat()
     except OSError:
         return False
+    if status.st_size == 0 or _read_record(file.parent).get(file.name) == digest:
+        return True
+    return status.st_mtime_ns % _NANOSECONDS == _mark_of_release_0_3(digest)
 
 
-@contextlib.contextmanager
-def writing(*paths: PathLike) -> Iterator[None]:
-    """Write the files of this block together, and mark these ones as a command's own output."""
-    with files.together():
-        yield
-    for file in map(Path, paths):
-        with contextlib.suppress(OSError):  # it is then taken for edited, which loses nothing
-            if file.is_file():
-                status = file.stat()
-                last_second = (status.st_mtime_ns // _NANOSECONDS - 1) * _NANOSECONDS
-                os.utime(file, ns=(status.st_atime_ns, last_second + _mark_of(file)))
+def updated_record(folder: Path, outputs: Mapping[str, bytes]) -> bytes:
+    """Return a folder's record with these outputs, by name, and without the files that have gone."""
+    present = {file.name for file in folder.iterdir()}
+    digests = {name: digest for name, digest in _read_record(folder).items() if name in present}
+    for name, content in outputs.items():
+        digests[name] = hashlib.sha256(content).hexdigest()
+    document = {"format_version": _FORMAT_VERSION, "sha256": digests}
+    return (json.dumps(document, indent=1, sort_keys=True) + "\n").encode()
 
 
-def _mark_of(file: Path) -> int:
-    """Return the nanoseconds that stand for a file's content. They are whole microseconds, and never 0."""
-    with file.open("rb") as content:
-        digest = int(hashlib.file_digest(content, "sha256").hexdigest(), 16)
-    return (1 + digest % (_MICROSECONDS - 1)) * (_NANOSECONDS // _MICROSECONDS)
+def name_to_keep(file: Path) -> Path:
+    """Return a name beside a file that was never used, such as plan.kept-20260316-073000-5f3a9c.xlsx."""
+    ending = f".kept-{datetime.datetime.now():%Y%m%d-%H%M%S}-{secrets.token_hex(3)}{file.suffix}"
+    stem = file.stem
+    while stem and len(os.fsencode(stem + ending)) > _LONGEST_NAME_BYTES:
+        stem = stem[:-1]
+    kept = file.with_name(stem + ending)
+    if os.path.lexists(kept):
+        return name_to_keep(file)
+    return kept
+
+
+def _read_record(folder: Path) -> dict[str, str]:
+    """Return the digest of each output in a folder, by name."""
+    try:
+        return dict(json.loads((folder / RECORD_NAME).read_bytes())["sha256"])
+    except (OSError, ValueError, LookupError, TypeError):
+        return {}
+
+
+def _mark_of_release_0_3(digest: str) -> int:
+    """Return the nanoseconds of the modification time by which release 0.3.0 marked an output."""
+    return (1 + int(digest, 16) % (_MICROSECONDS - 1)) * (_NANOSECONDS // _MICROSECONDS)

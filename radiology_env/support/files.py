@@ -5,24 +5,23 @@ import contextlib
 import contextvars
 import errno
 import os
-import shutil
-import stat
-import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
 
+from radiology_env.support import edits, replacing
 from radiology_env.support.errors import InputError
+from radiology_env.support.write_errors import reporting_write_errors
 
 PathLike = str | os.PathLike[str]
 
 _SAMPLE_BYTES = 200  # enough of a file to tell UTF-16 by
-_OWNER_ONLY = 0o600
-_USUAL_MODE = 0o666  # which the umask narrows
-_UNCHANGED = -1  # as an owner or a group for `os.chown`
 
 # What the open `together` block will write at its end.
-_pending: contextvars.ContextVar[dict[Path, bytes]] = contextvars.ContextVar("pending")
+_pending: contextvars.ContextVar[dict[Path, replacing.NewFile]] = contextvars.ContextVar("pending")
+# How the open `keeping_edits` block, if there is one, tells that a file is unedited.
+_test_for_edits: contextvars.ContextVar[Callable[[Path], bool] | None] = contextvars.ContextVar(
+    "test_for_edits", default=None
+)
 
 
 def read_bytes(path: PathLike, what: str, limit_megabytes: int) -> bytes:
@@ -74,7 +73,7 @@ def write_atomically(path: PathLike, content: bytes | str) -> None:
     if isinstance(content, str):
         content = content.encode()
     with together():
-        _pending.get()[Path(path)] = content
+        _pending.get()[Path(path)] = replacing.NewFile(content, _test_for_edits.get())
 
 
 @contextlib.contextmanager
@@ -83,99 +82,41 @@ def together() -> Iterator[None]:
     if _pending.get(None) is not None:  # the outer block will write them
         yield
         return
-    contents: dict[Path, bytes] = {}
-    token = _pending.set(contents)
+    new_files: dict[Path, replacing.NewFile] = {}
+    token = _pending.set(new_files)
     try:
         yield
     finally:
         _pending.reset(token)
-    _replace_all(contents)
+    for path in list(new_files):
+        with reporting_write_errors(path):
+            if _is_stream(path):
+                path.write_bytes(new_files.pop(path).content)
+    replacing.replace_all(new_files)
 
 
-class _Replacement(NamedTuple):
-    """New content that is on disk, ready to take a file's place."""
+@contextlib.contextmanager
+def keeping_edits(is_unedited: Callable[[Path], bool] = edits.is_unedited) -> Iterator[None]:
+    """Write a command's outputs in this block, `together`, and lose nothing of the user's by it.
 
-    name: Path  # as the user gave it
-    target: Path  # with links followed
-    partial: Path  # a hidden file with the new content
-    backup: Path | None  # a hidden file with the old content, if that may have to be put back
+    A file that is replaced is first kept under a new name, unless it is a command's own unedited output.
+    That is logged as a warning, which Python prints on standard error unless the program says otherwise.
 
-
-def _replace_all(contents: dict[Path, bytes]) -> None:
-    """Write each content to a hidden file, then rename them all. A failure undoes the renames."""
-    with contextlib.ExitStack() as cleanup, contextlib.ExitStack() as rollback:
-        replacements = []
-        for name, content in contents.items():
-            with _reporting_write_errors(name):
-                if _is_stream(name):
-                    name.write_bytes(content)
-                else:
-                    replacements.append(_prepare(name, content, cleanup, back_up=len(contents) > 1))
-        for replacement in replacements:
-            if len(replacements) > 1:  # before the change, since Ctrl-C may come right after it
-                rollback.callback(_undo, replacement)
-            with _reporting_write_errors(replacement.name):
-                replacement.partial.replace(replacement.target)
-        rollback.pop_all()
-
-
-def _prepare(name: Path, content: bytes, cleanup: contextlib.ExitStack, back_up: bool) -> _Replacement:
-    """Stage a file's new content and, if `back_up` is true, any content that it has now."""
-    target = Path(os.path.realpath(name))
-    partial = _stage(target, content, cleanup)
-    backup = None
-    if back_up and target.exists():
-        backup = _stage(target, target.read_bytes(), cleanup)
-    return _Replacement(name, target, partial, backup)
-
-
-def _stage(target: Path, content: bytes, cleanup: contextlib.ExitStack) -> Path:
-    """Write a hidden file beside the target, and return its path. `cleanup` deletes it if it is left.
-
-    Nobody can read it who cannot read the target.
+    Args:
+        is_unedited: Another way to tell, for a kind of file that shows by itself whether it was edited.
     """
-    target.parent.mkdir(parents=True, exist_ok=True)
-    partial = target.parent / f".{uuid.uuid4().hex}.partial"
-    target_status = target.stat() if target.exists() else None
-    mode = _USUAL_MODE if target_status is None else _OWNER_ONLY
-    cleanup.callback(partial.unlink, missing_ok=True)
-    with open(partial, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-    if target_status is not None and os.name == "posix":
-        _copy_permissions(target, target_status, partial)
-    return partial
-
-
-def _copy_permissions(target: Path, target_status: os.stat_result, partial: Path) -> None:
-    """Give `partial` the target's group, owner and permissions, as far as the system allows."""
-    # One at a time, since a user may be allowed to set the group but not the owner.
-    with contextlib.suppress(OSError):
-        os.chown(partial, _UNCHANGED, target_status.st_gid)
-    with contextlib.suppress(OSError):
-        os.chown(partial, target_status.st_uid, _UNCHANGED)
-    with contextlib.suppress(OSError):  # some network drives have no permissions
-        shutil.copystat(target, partial)  # with any access control list
-        os.utime(partial)  # copystat copied the old times too
-        if partial.stat().st_gid != target_status.st_gid:  # another group must not gain its rights
-            partial.chmod(target_status.st_mode & ~stat.S_IRWXG)
-
-
-def _undo(replacement: _Replacement) -> None:
-    """Put back a file's old content, or delete the file if it is new."""
-    if replacement.partial.exists():  # it never took the target's place
-        return
-    if replacement.backup is None:
-        replacement.target.unlink()
-    else:
-        replacement.backup.replace(replacement.target)
+    with together():
+        token = _test_for_edits.set(is_unedited)
+        try:
+            yield
+        finally:
+            _test_for_edits.reset(token)
 
 
 def check_output(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None:
     """Refuse, before the work starts, a file that cannot be written or is another of the command's files."""
     target = Path(path)
-    with _reporting_write_errors(target):
+    with reporting_write_errors(target):
         if target.is_dir():
             raise InputError(f"{target} is a folder. Give the name of a file to write.")
         for source in inputs:
@@ -188,15 +129,10 @@ def check_output(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None
 
 
 def _try_writing_near(target: Path) -> None:
-    """Make and delete a file in the nearest folder above the target that exists, or raise OSError.
-
-    This does not use `tempfile`, which on Windows retries a folder that denies writing almost without end.
-    """
+    """Make and delete a file in the nearest folder above the target that exists, or raise OSError."""
     for folder in Path(os.path.realpath(target)).parents:
         if folder.exists():
-            probe = folder / f".{uuid.uuid4().hex}.partial"
-            probe.touch(_OWNER_ONLY, exist_ok=False)
-            probe.unlink()
+            replacing.try_writing_in(folder)
             return
     raise FileNotFoundError(errno.ENOENT, "Its drive was not found")
 
@@ -230,15 +166,3 @@ def _same_file(one: Path, other: Path) -> bool:
     if one.exists() and other.exists():
         return one.samefile(other)
     return one.resolve() == other.resolve()
-
-
-@contextlib.contextmanager
-def _reporting_write_errors(target: Path) -> Iterator[None]:
-    """Turn an OSError in this block into an InputError that names the file."""
-    try:
-        yield
-    except OSError as error:
-        raise InputError(
-            f"Cannot write {target}: {error.strerror}. "
-            "Close it if it is open, or choose a place that you can write to."
-        ) from None

@@ -1,9 +1,12 @@
-"""Letting long work stop at a safe point on Ctrl-C."""
+"""Letting work stop at a safe point on Ctrl-C."""
 
 import contextlib
 import signal
 import threading
 from collections.abc import Iterator
+
+# Ctrl-C, `kill`, and the closing of a terminal, which Windows lacks.
+_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 @contextlib.contextmanager
@@ -29,3 +32,31 @@ def catching_ctrl_c() -> Iterator[threading.Event]:
         yield pressed
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@contextlib.contextmanager
+def holding_back_signals() -> Iterator[threading.Event]:
+    """Let a short block end before Ctrl-C or `kill` takes effect. Yield an event that is set if one waits.
+
+    As above, this does nothing outside the main thread, or to a signal that the program handles itself.
+    """
+    waiting = threading.Event()
+    received: list[int] = []
+
+    def hold_back(signal_number: int, frame: object) -> None:
+        received.append(signal_number)
+        if len(received) == 1:  # a second signal can come while the first holds the event's lock
+            waiting.set()
+
+    usual_handlers = {}
+    try:
+        if threading.current_thread() is threading.main_thread():
+            for number in _STOP_SIGNALS:
+                if signal.getsignal(number) in (signal.SIG_DFL, signal.default_int_handler):
+                    usual_handlers[number] = signal.signal(number, hold_back)
+        yield waiting
+    finally:
+        for number, handler in reversed(usual_handlers.items()):  # Ctrl-C's last, since it raises
+            signal.signal(number, handler)
+        for number in received:
+            signal.raise_signal(number)

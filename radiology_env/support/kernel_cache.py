@@ -13,9 +13,11 @@ from typing import Any
 
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
+from radiology_env.support.interrupts import holding_back_signals
+
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 # What `_CheckedFiles` overrides or calls.
-_FILE_METHODS = ("_load_index", "_load_data", "_data_path", "_dump")
+_FILE_METHODS = ("_load_index", "_load_data", "_save_data", "_data_path", "_dump")
 
 
 def attach(dispatcher: Any, function: Callable[..., object]) -> bool:
@@ -58,6 +60,11 @@ class _CheckedFiles(IndexDataCacheFile):
             return None
         return pickle.loads(data)
 
+    def _save_data(self, name: str, entry: object) -> None:
+        """Write machine code. If that fails, the index must not lead to older code of the same name."""
+        Path(self._data_path(name)).unlink(missing_ok=True)
+        super()._save_data(name, entry)
+
     def _dump(self, entry: object) -> bytes:
         """Pickle an entry and append its checksum, which pickle ignores when it loads."""
         data: bytes = super()._dump(entry)
@@ -75,5 +82,6 @@ class _ForgivingCache(FunctionCache):
             return None
 
     def save_overload(self, signature: object, compiled: object) -> None:
-        with contextlib.suppress(Exception):
+        """Store the code for a signature if it can be. Ctrl-C would leave Numba's temporary file behind."""
+        with holding_back_signals(), contextlib.suppress(Exception):
             super().save_overload(signature, compiled)

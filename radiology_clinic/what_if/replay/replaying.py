@@ -80,7 +80,7 @@ def replay(
 
     Raises:
         InputError: If the log cannot be read, leaves a question open or has fewer than 30 usable exams; if a
-            change is not valid or leaves patients with no scanner; or if a file may hold your edits.
+            change is not valid or leaves patients with no scanner; or if a file cannot be written.
 
     Example:
         >>> import radiology_clinic

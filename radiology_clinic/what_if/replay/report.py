@@ -14,11 +14,12 @@ from radiology_clinic.output import spreadsheets
 from radiology_clinic.what_if.replay import table
 from radiology_clinic.what_if.replay.results import Replay
 from radiology_env.department.rules import EMERGENCY, INPATIENT, KINDS, OUTPATIENT, PLURALS
-from radiology_env.support import edits, files
+from radiology_env.support import files
 from radiology_env.support.charts import BLUE, GREY, data_url, new_figure
 from radiology_env.support.errors import InputError
 from radiology_env.support.files import PathLike
 from radiology_env.support.pages import render_page
+from radiology_env.support.write_errors import reporting_full_temporary_folder
 
 _METHOD = [
     "The patients of the log are played again in the order of their own days, each with their own exam "
@@ -53,13 +54,12 @@ def check_paths(out: PathLike | None, inputs: Iterable[PathLike | None]) -> list
     inputs = list(inputs)
     for path in paths:
         files.check_output(path, inputs)
-        edits.check_unedited(path)
     return paths
 
 
 def write(result: Replay, page: Path, workbook: Path) -> None:
     """Write the page and the workbook, together or not at all."""
-    with edits.writing(page, workbook):
+    with files.keeping_edits(), reporting_full_temporary_folder():
         files.write_atomically(page, _page(result))
         files.write_atomically(workbook, _workbook(result))
 

@@ -54,7 +54,7 @@ caching.FunctionCache = FunctionCache
 from numba.core import caching
 
 class IndexDataCacheFile:
-    _load_index = _load_data = _dump = None
+    _load_index = _load_data = _save_data = _dump = None
 
 real_class = caching.IndexDataCacheFile
 caching.IndexDataCacheFile = IndexDataCacheFile
