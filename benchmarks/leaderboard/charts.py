@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
 from benchmarks.leaderboard.traits import WAITING_RATIO, waiting_cost_ratio
-from benchmarks.runs.run import Record
+from benchmarks.runs.store import Record
 from radiology_env import held_out_days
 from radiology_env.support.charts import BLUE, GREY, ORANGE, new_figure
 

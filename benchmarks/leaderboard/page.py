@@ -19,9 +19,8 @@ from benchmarks.leaderboard.protocol import (
     runs_of,
     shipped_run,
 )
-from benchmarks.runs.run import Record
+from benchmarks.runs.store import Record
 from benchmarks.runs.sweep import Summary, summarise
-from benchmarks.scoring import score_on_day
 from benchmarks.suite.results import mean_over_seeds
 from exact_dp.charts import policy_figure, regret_figure
 from radiology_env import case_study, case_study_department
@@ -168,4 +167,4 @@ def _seconds_to_target(run: Record) -> float:
 
 def _heuristic_gaps() -> dict[str, float]:
     """Return the gap of each rule on the paper's day."""
-    return {name: score_on_day(case_study(), policy).gap for name, policy in HEURISTICS.items()}
+    return {name: agents.score(case_study(), policy).gap for name, policy in HEURISTICS.items()}

@@ -9,7 +9,8 @@ import numpy as np
 
 import agents
 from agents.rules.heuristics import HEURISTICS, priority, switch_at
-from benchmarks.runs.run import Job, Record
+from benchmarks.runs.run import Job
+from benchmarks.runs.store import Record
 from benchmarks.runs.sweep import VARIED, Outcome, case_studies, plan_jobs, sweep, without_repeats
 from benchmarks.scoring import score_on_varied_days
 from benchmarks.speed.table import processor

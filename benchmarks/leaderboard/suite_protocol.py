@@ -12,10 +12,10 @@ from agents.best_known import best_known
 from agents.rules.best_rule import best_rule
 from agents.rules.heuristics import DEPARTMENT_HEURISTICS
 from benchmarks.leaderboard.protocol import DOCS, ship_agent
-from benchmarks.suite.folder import RunFolder
-from benchmarks.suite.protocol import SEEDS, run_plan
+from benchmarks.runs.store import RunStore
+from benchmarks.suite.protocol import SEEDS, run_jobs
 from benchmarks.suite.results import SOLVED, SuiteResults
-from benchmarks.suite.run import LOADS, OWN_LOAD, SETTINGS, BuiltIn, SuiteRun, score_at_loads
+from benchmarks.suite.run import LOADS, OWN_LOAD, SETTINGS, BuiltIn, SuiteJob, SuiteRun, score_at_loads
 from radiology_env import department_suite
 from radiology_env.department.suite import CASE_STUDY, SUITE_NAMES
 from radiology_env.support import files
@@ -69,8 +69,8 @@ def train(folder: Path) -> list[str]:
     """Do the runs that `folder` lacks. Return any failures, or else ship the agents and write the results."""
     runs: list[SuiteRun] = []
     for name, entry in ENTRIES.items():
-        plan = [(department, seed) for department in entry.departments for seed in range(SEEDS)]
-        results = run_plan(entry.learner, name, folder, plan, entry.loads)
+        jobs = [_job(name, department, seed) for department in entry.departments for seed in range(SEEDS)]
+        results = run_jobs(jobs, folder)
         if results.failures:
             return list(results.failures)
         runs += results.runs
@@ -116,7 +116,7 @@ def ship_agents(folder: Path, runs: list[SuiteRun]) -> dict[str, tuple[str, int]
 def score_rules(department: str) -> list[SuiteRun]:
     """Score every rule on a department, at its own load."""
     rules = DEPARTMENT_HEURISTICS | {SIMPLE_RULE: best_rule(department_suite()[department]).look_up}
-    scores = score_at_loads(department, rules, (OWN_LOAD,))
+    scores = score_at_loads(department_suite()[department], rules, (OWN_LOAD,))
     return [SuiteRun(name, department, 0, 0.0, scores[name]) for name in rules]
 
 
@@ -135,9 +135,14 @@ def _against_shipped(folder: Path, run: SuiteRun) -> SuiteRun:
     if run.department in SOLVED:
         return run
     policies = {run.learner: agents.load(_agent_file(folder, run))}
-    scores = score_at_loads(run.department, policies, (OWN_LOAD,))[run.learner]
+    scores = score_at_loads(department_suite()[run.department], policies, (OWN_LOAD,))[run.learner]
     return dataclasses.replace(run, scores={**run.scores, **scores})
 
 
 def _agent_file(folder: Path, run: SuiteRun) -> Path:
-    return RunFolder(folder, run.learner, ENTRIES[run.learner].learner).agent_path(run.department, run.seed)
+    return RunStore(folder).agent_path(_job(run.learner, run.department, run.seed))
+
+
+def _job(learner: str, department: str, seed: int) -> SuiteJob:
+    entry = ENTRIES[learner]
+    return SuiteJob(entry.learner, learner, department_suite()[department], department, seed, entry.loads)

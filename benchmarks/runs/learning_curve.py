@@ -4,27 +4,27 @@ import time
 
 import agents
 from agents.scoring import score_all
-from benchmarks.kinds import kind_of
+from exact_dp.kinds import solver_of
 from benchmarks.scoring import score_on_varied_days
 from radiology_env import held_out_days
-from radiology_env.problems import Day
+from radiology_env.problems import Problem
 
 _POINTS = 20
 _VARIED_POINTS = 4  # fewer, since each scores all the held-out days
-_ESTIMATE_DAYS = 500  # for each point of a department's curve, which only has to show the trend
+_ESTIMATE_DAYS = 500  # for each point of a slow problem's curve, which only has to show the trend
 
 
 class LearningCurve:
     """Keeps an agent as it is at even intervals of its training, and scores them all once that has ended.
 
     Args:
-        day: The day of the training, or None for varied days.
+        problem: The problem of the training, or None for varied days.
         total_steps: The length of the training.
     """
 
-    def __init__(self, day: Day | None, total_steps: int) -> None:
-        self._day = day
-        self._point_count = _VARIED_POINTS if day is None else _POINTS
+    def __init__(self, problem: Problem | None, total_steps: int) -> None:
+        self._problem = problem
+        self._point_count = _VARIED_POINTS if problem is None else _POINTS
         self._total_steps = total_steps
         self._kept: list[agents.Agent] = []
         self._started_at = time.process_time()
@@ -46,8 +46,8 @@ class LearningCurve:
         return list(zip(steps, self._gaps(), strict=True))
 
     def _gaps(self) -> list[float]:
-        if self._day is None:
+        if self._problem is None:
             return [score_on_varied_days(held_out_days(), agent).gap for agent in self._kept]
         policies = {str(number): agent for number, agent in enumerate(self._kept)}
-        scores = score_all(self._day, policies, days=_ESTIMATE_DAYS, sampled=kind_of(self._day).is_slow)
+        scores = score_all(self._problem, policies, days=_ESTIMATE_DAYS, sampled=solver_of(self._problem).is_slow)
         return [score.gap for score in scores.values()]

@@ -1,4 +1,4 @@
-"""The job of `radiology-ct sweep`: train every combination of days, learners and seeds.
+"""The job of `radiology-ct sweep`: train every combination of problems, learners and seeds.
 
 Each run is saved as it ends, so a sweep can be stopped at any moment and resumed.
 """
@@ -15,12 +15,12 @@ from agents.learners.settings import needs_torch, settings_for, trains_on_varied
 from agents.learners.training import MAX_SEED
 from benchmarks.runs.executors import run_each
 from benchmarks.reporting import Reporter
-from benchmarks.runs.run import SHARED, Job, Record, run
-from benchmarks.runs.run_files import find_run, record_path, save_run
+from benchmarks.runs.run import SHARED, Job
+from benchmarks.runs.store import Record, RunStore
 from exact_dp.progress import Progress, ignore_progress, stage
 from exact_dp.scores import OPTIMAL
 from radiology_env import Scenario, case_study
-from radiology_env.problems import Day
+from radiology_env.problems import Problem, choose_problem
 from radiology_env.department.suite import choose_department
 from radiology_env.support import files
 from radiology_env.support.errors import require_extra, whole_number
@@ -36,11 +36,10 @@ class Grid:
 
     Attributes:
         learners: The algorithms' names.
-        seeds: The seeds of each day and learner.
+        seeds: The seeds of each problem and learner.
         steps: Environment steps, or None for each learner's tuned number.
         changes: Changes to the tuned settings.
-        scenario_files: Scenarios to train on.
-        department_files: Departments to train on, as files or as names in the suite.
+        named: The problems to train on, as files or names, under the name of their kind.
         overbooking: Overbooking policies of the case study.
         overtime_capacity: Its numbers of scanners in overtime.
         arrivals: Its arrival levels.
@@ -51,24 +50,22 @@ class Grid:
     seeds: range
     steps: int | None = None
     changes: Mapping[str, object] | None = None
-    scenario_files: Sequence[Path] = ()
-    department_files: Sequence[Path] = ()
+    named: Mapping[str, Sequence[Path]] = dataclasses.field(default_factory=dict)
     overbooking: Sequence[str] = ()
     overtime_capacity: Sequence[int] = ()
     arrivals: Sequence[str] = ()
     costs: Sequence[str] = ()
 
-    def load_days(self) -> dict[str, Day]:
-        """Return the days by name. They include the case study if any of its options is given, or no file."""
-        days: dict[str, Day] = {}
-        for file in self.scenario_files:
-            days[str(file)] = Scenario.load(file)
-        for file in self.department_files:
-            days[str(file)] = choose_department(file)
+    def load_problems(self) -> dict[str, Problem]:
+        """Return the problems by name, with the case study if any of its options is given, or nothing is."""
+        problems: dict[str, Problem] = {}
+        for kind, names in self.named.items():
+            for name in names:
+                problems[str(name)] = choose_problem(**{kind: name})
         has_levels = self.overbooking or self.overtime_capacity or self.arrivals or self.costs
-        if has_levels or not days:
-            days.update(case_studies(self.overbooking, self.overtime_capacity, self.arrivals, self.costs))
-        return days
+        if has_levels or not problems:
+            problems.update(case_studies(self.overbooking, self.overtime_capacity, self.arrivals, self.costs))
+        return problems
 
 
 @dataclasses.dataclass(frozen=True)
@@ -76,7 +73,7 @@ class Failure:
     """A run that ended in an error.
 
     Attributes:
-        scenario: The name of its day.
+        scenario: The name of its problem.
         learner: The algorithm's name.
         seed: Its seed.
         error: What went wrong, in one line.
@@ -90,10 +87,10 @@ class Failure:
 
 @dataclasses.dataclass(frozen=True)
 class Summary:
-    """The runs of one learner on one day, over their seeds.
+    """The runs of one learner on one problem, over their seeds.
 
     Attributes:
-        scenario: The name of the day.
+        scenario: The name of the problem.
         learner: The algorithm's name.
         seeding: Whether the seeds trained on independent or on shared days.
         seeds: The runs' seeds.
@@ -161,7 +158,7 @@ def run_grid(
     """Plan a grid's runs, and do those that the folder does not hold yet.
 
     Args:
-        grid: The days, learners and seeds.
+        grid: The problems, learners and seeds.
         folder: Where runs are saved and found.
         workers: The number of local runs at a time. By default there is one for each core.
         scheduler: The address of a Dask scheduler, to use in place of the local cores.
@@ -170,7 +167,7 @@ def run_grid(
     Raises:
         InputError: If the grid is wrong, the folder cannot be written or the cluster cannot be reached.
     """
-    jobs = plan_jobs(grid.load_days(), grid.learners, grid.seeds, grid.steps, grid.changes)
+    jobs = plan_jobs(grid.load_problems(), grid.learners, grid.seeds, grid.steps, grid.changes)
     with reporter.progress(f"Sweep of {len(jobs)} runs") as on_progress:
         return sweep(jobs, folder, workers=workers, scheduler=scheduler, on_progress=on_progress)
 
@@ -188,40 +185,40 @@ def case_studies(
     combinations = product(
         overbooking or ["double"], overtime_capacity or [2], arrivals or ["baseline"], costs or ["baseline"]
     )
-    days = {}
+    problems = {}
     for levels in combinations:
         name = "-".join(str(level) for level in levels)
-        days[name] = case_study(*levels)
-    return days
+        problems[name] = case_study(*levels)
+    return problems
 
 
 def plan_jobs(
-    days: Mapping[str, Day],
+    problems: Mapping[str, Problem],
     learners: Sequence[str],
     seeds: range,
     steps: int | None = None,
     changes: Mapping[str, object] | None = None,
 ) -> list[Job]:
-    """Return a job for each seed, day and learner, after checking that they can be done."""
+    """Return a job for each seed, problem and learner, after checking that they can be done."""
     whole_number("The first seed", seeds.start, 0, MAX_SEED)
     whole_number("The number of seeds", seeds.stop - seeds.start, 1, MAX_SEED + 1 - seeds.start)
-    whole_number("The number of runs", len(days) * len(learners) * len(seeds), 1, MAX_JOBS)
+    whole_number("The number of runs", len(problems) * len(learners) * len(seeds), 1, MAX_JOBS)
     settings_of = {}
-    for name, learner in product(days, learners):
-        settings_of[name, learner] = settings_for(learner, steps, changes, days[name])
+    for name, learner in product(problems, learners):
+        settings_of[name, learner] = settings_for(learner, steps, changes, problems[name])
 
     jobs = []
-    for seed, name, learner in product(seeds, days, learners):
+    for seed, name, learner in product(seeds, problems, learners):
         settings = settings_of[name, learner]
         if trains_on_varied_days(settings):
             jobs.append(Job(VARIED, None, learner, seed, settings))
         else:
-            jobs.append(Job(name, days[name], learner, seed, settings))
+            jobs.append(Job(name, problems[name], learner, seed, settings))
     return without_repeats(jobs)
 
 
 def without_repeats(jobs: Iterable[Job]) -> list[Job]:
-    """Return the jobs in order, without those that repeat a day, learner, seed and settings."""
+    """Return the jobs in order, without those that repeat a problem, learner, seed and settings."""
     by_key = {job.key: job for job in jobs}
     return list(by_key.values())
 
@@ -235,39 +232,18 @@ def sweep(
     on_progress: Progress = ignore_progress,
 ) -> Outcome:
     """Do the jobs that `folder` does not hold yet, saving each as it ends. The rest is as in `run_grid`."""
-    files.check_output(record_path(folder, jobs[0]))
-    records = _stored_runs(folder, jobs)
-    reused = len(records)
-    waiting = [job for job in jobs if job not in records]
-    if scheduler is None and any(needs_torch(job.settings) for job in waiting):
+    store = RunStore(folder)
+    if scheduler is None and any(needs_torch(job.settings) and not job.find_in(store) for job in jobs):
         require_extra("rl", "Training a network")
-
-    def keep(job: Job, result: tuple[Record, bytes]) -> None:
-        records[job] = save_run(folder, job, *result)
-
-    calls = {job: functools.partial(run, job) for job in waiting}
-    ending = run_each(calls, keep, workers, scheduler, stage(on_progress, reused / len(jobs), 1))
-    failed = [
-        Failure(job.scenario_name, job.learner, job.seed, cause) for job, cause in ending.errors.items()
-    ]
-
-    # A stored run may know the same day by another name, such as that of a file since renamed.
-    finished = [records[job] | {"scenario_name": job.scenario_name} for job in jobs if job in records]
-    return Outcome(len(jobs), finished, reused, failed, ending.interrupted)
-
-
-def _stored_runs(folder: Path, jobs: Iterable[Job]) -> dict[Job, Record]:
-    """Return the records of those jobs that are done already."""
-    records = {}
-    for job in jobs:
-        record = find_run(folder, job)
-        if record is not None:
-            records[job] = record
-    return records
+    done = store.complete(jobs, workers, scheduler, on_progress)
+    failed = [Failure(job.scenario_name, job.learner, job.seed, cause) for job, cause in done.errors.items()]
+    # A stored run may know the same problem by another name, such as that of a file since renamed.
+    finished = [record | {"scenario_name": job.scenario_name} for job, record in done.records.items()]
+    return Outcome(len(jobs), finished, done.reused, failed, done.interrupted)
 
 
 def summarise(records: Iterable[Record]) -> list[Summary]:
-    """Return a summary for each day, learner, seeding and kind of score among the runs."""
+    """Return a summary for each problem, learner, seeding and kind of score among the runs."""
     groups = defaultdict(list)
     for record in records:
         # Before format version 3, every score was exact and did not say so.

@@ -1,1 +1,1 @@
-"""The leaderboard's protocol: one learner on every department of the suite, on several seeds."""
+"""The leaderboard's protocol: one learner on every problem of a suite, on several seeds."""

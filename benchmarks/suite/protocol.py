@@ -1,17 +1,18 @@
-"""Run a learner on the whole suite, as the leaderboard does."""
+"""Run a learner on a whole suite, as the leaderboard does."""
 
-import functools
-import itertools
-from collections.abc import Sequence
+import dataclasses
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from benchmarks.runs.executors import run_each
-from benchmarks.suite.folder import RunFolder
-from benchmarks.suite.results import SuiteResults
-from benchmarks.suite.run import LOADS, SETTINGS, BuiltIn, Learner, SuiteRun, train_and_score
+from agents.learners.settings import settings_for
+from benchmarks.runs.store import RunStore
+from benchmarks.suite.results import SOLVED, SuiteResults
+from benchmarks.suite.run import LOADS, OWN_LOAD, SETTINGS, BuiltIn, Learner, SuiteJob, SuiteRun
+from exact_dp.kinds import solver_of
 from exact_dp.progress import Progress, ignore_progress
+from radiology_env import Department, department_suite
 from radiology_env.department.suite import SUITE_NAMES
-from radiology_env.support import files
+from radiology_env.problems import Problem, choose_problem
 from radiology_env.support.errors import InputError, one_of, whole_number
 from radiology_env.support.files import PathLike
 
@@ -24,24 +25,27 @@ def run_suite(
     folder: PathLike = "runs/suite",
     *,
     name: str | None = None,
+    suite: Mapping[str, Problem | PathLike] | None = None,
     departments: Sequence[str] = SUITE_NAMES,
     seeds: int = SEEDS,
     workers: int | None = None,
     scheduler: str | None = None,
     on_progress: Progress = ignore_progress,
 ) -> SuiteResults:
-    """Train a learner on each department of the suite under the leaderboard's protocol, and score it.
+    """Train a learner on each problem of a suite under the leaderboard's protocol, and score it.
 
     Each run has a process and one core of its own, and its final policy is scored at 100%, 80% and 120% of
-    the department's demand. A run is saved as it ends, so the same call resumes after a stop.
+    the problem's demand. A `Scenario` is scored as it stands. A run is saved as it ends, so the same call
+    resumes after a stop.
 
     Args:
-        learner: A function that takes a `Department` and a seed and returns a policy; or "rollouts",
-            "maskable-ppo" or "rollouts-from-index", with the leaderboard's settings.
+        learner: A function that takes a problem and a seed and returns a policy; or the name of one of
+            our algorithms, such as "rollouts", which gets the leaderboard's settings.
         folder: Where runs are saved and found.
         name: What the learner's runs are saved under. The default is the function's name. Give a new name
             when you change the learner, or its old runs will be taken for done.
-        departments: The names of the departments to run on. The default is all nine.
+        suite: The problems, or their files, by name. The default is `department_suite()`.
+        departments: The names of the suite's problems to run on. The default is all of them.
         seeds: The number of seeds, which count from 0.
         workers: The number of local runs at a time. The default is one for each core.
         scheduler: The address of a Dask scheduler, to use in place of the local cores.
@@ -61,51 +65,78 @@ def run_suite(
         >>> f"{results.median('trauma').gap:.0%}"
         '3%'
     """
-    if isinstance(learner, str):
-        name = name or learner
-        learner = BuiltIn(learner, SETTINGS[one_of("learner", learner, SETTINGS)])
-    if not callable(learner):
-        raise InputError(
-            "learner must be a function that takes a department and a seed, and returns a policy."
-        )
-    name = name or getattr(learner, "__name__", "")
-    if name in ("", "<lambda>"):
-        raise InputError(
-            'This learner has no name to save its runs under. Give one, as in name="my-learner".'
-        )
-    if isinstance(departments, str) or not departments:
-        raise InputError('departments must be a list of one or more names, such as ["trauma"].')
-    for department in departments:
-        one_of("department", department, SUITE_NAMES)
+    name = _name_of(learner, name)
+    problems = _problems_of(suite, departments)
     seeds = whole_number("seeds", seeds, 1, _MOST_SEEDS)
-    plan = list(itertools.product(departments, range(seeds)))
-    return run_plan(learner, name, Path(folder), plan, LOADS, workers, scheduler, on_progress)
+    jobs = []
+    for problem_name, problem in problems.items():
+        own_learner = _built_in(learner, problem) if isinstance(learner, str) else learner
+        loads = LOADS if hasattr(problem, "with_demand") else (OWN_LOAD,)
+        jobs += [SuiteJob(own_learner, name, problem, problem_name, seed, loads) for seed in range(seeds)]
+    results = run_jobs(jobs, Path(folder), workers, scheduler, on_progress)
+    solved = SOLVED if suite is None else _with_an_optimum(problems)
+    return dataclasses.replace(results, solved=solved)
 
 
-def run_plan(
-    learner: Learner,
-    name: str,
-    path: Path,
-    plan: Sequence[tuple[str, int]],
-    loads: tuple[int, ...],
+def run_jobs(
+    jobs: Sequence[SuiteJob],
+    folder: Path,
     workers: int | None = None,
     scheduler: str | None = None,
     on_progress: Progress = ignore_progress,
 ) -> SuiteResults:
-    """Do each (department, seed) of the plan that the folder does not hold yet. See `run_suite`."""
-    folder = RunFolder(path, name, learner)
-    files.check_output(folder.record_path(*plan[0]))
-    runs = {entry: folder.find(*entry) for entry in plan}
-
-    def keep(entry: tuple[str, int], result: tuple[SuiteRun, bytes | None]) -> None:
-        folder.save(*result)
-        runs[entry], _ = result
-
-    waiting = [entry for entry, run in runs.items() if run is None]
-    calls = {entry: functools.partial(train_and_score, learner, name, *entry, loads) for entry in waiting}
-    ending = run_each(calls, keep, workers, scheduler, on_progress)
-
-    failures = [f"Seed {seed} failed on {day}: {error}" for (day, seed), error in ending.errors.items()]
-    if ending.interrupted:
+    """Do those of one learner's jobs that the folder does not hold yet. See `run_suite`."""
+    done = RunStore(folder).complete(jobs, workers, scheduler, on_progress)
+    failures = [
+        f"Seed {job.seed} failed on {job.problem_name}: {error}" for job, error in done.errors.items()
+    ]
+    if done.interrupted:
         failures.append("The runs were interrupted. The same call does the rest.")
-    return SuiteResults(name, [run for run in runs.values() if run is not None], failures)
+    runs = [SuiteRun.from_document(record) for record in done.records.values()]
+    return SuiteResults(jobs[0].learner_name, runs, failures)
+
+
+def _name_of(learner: Learner | str, name: str | None) -> str:
+    """Return the name that a learner's runs are saved under."""
+    if isinstance(learner, str):
+        return name or learner
+    if not callable(learner):
+        raise InputError("learner must be a function that takes a problem and a seed, and returns a policy.")
+    name = name or str(getattr(learner, "__name__", ""))
+    if name in ("", "<lambda>"):
+        raise InputError(
+            'This learner has no name to save its runs under. Give one, as in name="my-learner".'
+        )
+    return name
+
+
+def _problems_of(suite: Mapping[str, object] | None, chosen: Sequence[str]) -> dict[str, Problem]:
+    """Return the problems to run on, by name."""
+    if suite is None:
+        suite = department_suite()
+    elif not isinstance(suite, Mapping) or not suite:
+        raise InputError(
+            'suite must be a dict of one or more problems by name, such as {"ours": "ours.toml"}.'
+        )
+    elif chosen is SUITE_NAMES:  # none was chosen
+        chosen = list(suite)
+    if isinstance(chosen, str) or not chosen:
+        raise InputError('departments must be a list of one or more names, such as ["trauma"].')
+    return {name: choose_problem(suite[one_of("problem", name, suite)]) for name in chosen}
+
+
+def _built_in(algorithm: str, problem: Problem) -> BuiltIn:
+    """Return one of our algorithms with the leaderboard's settings, after checking that it suits."""
+    changes = SETTINGS.get(algorithm, {}) if isinstance(problem, Department) else {}
+    settings_for(algorithm, None, changes, problem)
+    return BuiltIn(algorithm, changes)
+
+
+def _with_an_optimum(problems: Mapping[str, Problem]) -> tuple[str, ...]:
+    """Return the names of the problems whose gaps are to a proven optimum."""
+    names = []
+    for name, problem in problems.items():
+        solver = solver_of(problem)
+        if solver.can_score_exactly(problem) or solver.can_estimate_gaps(problem):
+            names.append(name)
+    return tuple(names)

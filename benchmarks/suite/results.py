@@ -13,6 +13,10 @@ from radiology_env.department.suite import SUITE_NAMES
 SOLVED = SUITE_NAMES[:7]  # the departments with a proven optimum
 
 _UPPER_QUANTILE = 0.975
+_KINDS_OF_FIGURE = (
+    "A gap with ± is an estimate with its 95% margin. Where the median gap is one, so are each seed's gap "
+    "and the cost. The other figures are exact."
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -38,39 +42,41 @@ class SuiteResults:
         learner: The learner's name.
         runs: The finished runs.
         failures: A sentence for each run that ended in an error or was interrupted.
+        solved: The names of the suite's problems that have a proven optimum.
     """
 
     learner: str
     runs: Sequence[SuiteRun]
     failures: Sequence[str] = ()
+    solved: Sequence[str] = SOLVED
 
     def on(self, department: str) -> list[SuiteRun]:
-        """Return the runs on one department."""
+        """Return the runs on one problem of the suite."""
         return [run for run in self.runs if run.department == department]
 
     def median(self, department: str, load: int = OWN_LOAD) -> LoadScore:
-        """Return the score of the run with the median gap on a department, at a load in percent."""
+        """Return the score of the run with the median gap on a problem, at a load in percent."""
         scores = sorted((run.scores[load] for run in self.on(department)), key=lambda score: score.gap)
         return scores[len(scores) // 2]
 
     @property
     def headline(self) -> MeanGap | None:
-        """The mean gap over the seven solved departments, or None unless each has two runs or more."""
-        gaps = [[run.gap for run in self.on(department)] for department in SOLVED]
-        if any(len(seeds) < 2 for seeds in gaps):
+        """The mean gap over the problems with an optimum, or None unless each has two runs or more."""
+        gaps = [[run.gap for run in self.on(department)] for department in self.solved]
+        if not gaps or any(len(seeds) < 2 for seeds in gaps):
             return None
         return mean_over_seeds(gaps)
 
     def table(self) -> str:
-        """Return a Markdown table with a row for each department."""
-        other_loads = LOADS[1:]
-        headings = ["Department", "Against", "Median gap", "Each seed", "Cost"]
+        """Return a Markdown table with a row for each problem."""
+        names = self._problem_names()
+        other_loads = [load for load in LOADS[1:] if all(load in run.scores for run in self.runs)]
+        first_heading = "Department" if set(names) <= set(SUITE_NAMES) else "Problem"
+        headings = [first_heading, "Against", "Median gap", "Each seed", "Cost"]
         headings += [f"At {load}% demand" for load in other_loads] + ["Minutes"]
-        lines = [_row(headings), "|---|---|--:|---|--:|--:|--:|--:|"]
-        for department in SUITE_NAMES:
+        lines = [_row(headings), "|---|---|--:|---|--:|" + "--:|" * (len(other_loads) + 1)]
+        for department in names:
             runs = self.on(department)
-            if not runs:
-                continue
             median = self.median(department)
             cells = [f"`{department}`", _describe_reference(median), format_gap(median)]
             cells.append(", ".join(f"{run.gap:z.2%}" for run in runs))
@@ -80,14 +86,20 @@ class SuiteResults:
             lines.append(_row(cells))
         return "\n".join(lines)
 
+    def _problem_names(self) -> list[str]:
+        """Return the names of the problems that have runs, with the suite's departments in their order."""
+        names = dict.fromkeys(run.department for run in self.runs)
+        shipped = [name for name in SUITE_NAMES if name in names]
+        return shipped + [name for name in names if name not in SUITE_NAMES]
+
     def __str__(self) -> str:
         """Return the table, what kind of figures it holds, the headline and any failures."""
-        parts = [self.table(), "A figure with ± is an estimate with its 95% margin. The others are exact."]
+        parts = [self.table(), _KINDS_OF_FIGURE]
         if self.headline is not None:
             mean, low, high = dataclasses.astuple(self.headline)
             parts.append(
-                f"Over the seven departments with a proven optimum, the mean gap of {self.learner} is "
-                f"{mean:.2%} (95% interval: {low:.2%} to {high:.2%})."
+                f"Over the {len(self.solved)} problems with a proven optimum, the mean gap of "
+                f"{self.learner} is {mean:.2%} (95% interval: {low:.2%} to {high:.2%})."
             )
         if any(run.seconds > 60 * MOST_MINUTES for run in self.runs):
             parts.append(f"Some runs took longer than the protocol's {MOST_MINUTES} minutes.")

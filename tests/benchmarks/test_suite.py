@@ -5,7 +5,7 @@ import benchmarks
 import exact_dp
 from benchmarks.suite.results import SOLVED
 from radiology_env import InputError, department_suite
-from tests.support import SAMPLES
+from tests.support import SAMPLES, small
 
 ONE = {"departments": ["one-scanner"], "workers": 1}
 
@@ -46,3 +46,20 @@ def test_the_headline_is_the_mean_with_students_interval():
 def test_a_learner_needs_a_name():
     with pytest.raises(InputError, match="name"):
         benchmarks.run_suite(lambda department, seed: None)
+
+
+def test_a_suite_of_ones_own_is_run_again_where_a_problem_has_changed(tmp_path):
+    def mine(problem, seed):
+        return agents.heuristic("P2")
+
+    for day in (small(), small(inpatient_arrival=0.9)):
+        results = benchmarks.run_suite(mine, tmp_path, suite={"our day": day}, seeds=1)
+        assert results.median("our day").gap == pytest.approx(exact_dp.evaluate(day, mine(day, 0)).gap)
+    assert results.solved == ("our day",)
+    assert str(results).startswith("| Problem | Against | Median gap | Each seed | Cost | Minutes |")
+
+
+def test_a_stored_run_of_format_version_2_is_taken_for_done(tmp_path):
+    (tmp_path / "mine-small-seed0.json").write_bytes((SAMPLES / "suite-run-v2.json").read_bytes())
+    results = benchmarks.run_suite(print, tmp_path, name="mine", suite={"small": small()}, seeds=1)
+    assert results.failures == [] and results.median("small").kind == "exact"

@@ -12,7 +12,8 @@ import pytest
 import agents
 import benchmarks
 import exact_dp
-from benchmarks.runs import run, run_files, sweep
+from benchmarks.runs import run, sweep
+from benchmarks.runs.store import RunStore
 from tests.support import SAMPLES, small, small_department
 
 SCENARIOS = {"small": small()}
@@ -45,10 +46,10 @@ def assert_as_trained_here(records):
 
 def test_only_whole_runs_of_the_same_settings_count_as_done(tmp_path):
     assert_as_trained_here(sweep.sweep(jobs(), tmp_path).finished)
-    run_files.record_path(tmp_path, jobs()[1]).write_text('{"format_version": 1, "ke')
+    RunStore(tmp_path).record_path(jobs()[1]).write_text('{"format_version": 1, "ke')
     outcome = sweep.sweep([*jobs(), *jobs(1, steps=100)], tmp_path)
     assert (len(outcome.finished), outcome.reused, len(written(tmp_path))) == (3, 1, 3)
-    run_files.record_path(tmp_path, jobs()[0]).with_suffix(".npz").write_bytes(b"")
+    RunStore(tmp_path).record_path(jobs()[0]).with_suffix(".npz").write_bytes(b"")
     assert sweep.sweep(jobs(), tmp_path).reused == 1
 
 
@@ -65,7 +66,7 @@ def test_a_failed_run_does_not_stop_the_rest(tmp_path):
 
 
 def test_a_run_of_format_version_1_is_taken_for_done_and_kept_apart_from_independent_ones(tmp_path):
-    path = run_files.record_path(tmp_path, dataclasses.replace(jobs()[0], seeding=run.SHARED))
+    path = RunStore(tmp_path).record_path(dataclasses.replace(jobs()[0], seeding=run.SHARED))
     path.write_bytes((SAMPLES / "run-v1.json").read_bytes())
     path.with_suffix(".npz").write_bytes((SAMPLES / "agent-table-v1.npz").read_bytes())
     outcome = sweep.sweep(jobs(), tmp_path)
@@ -79,7 +80,7 @@ def test_a_department_is_swept_and_a_run_of_format_version_2_is_taken_for_done(t
     planned = sweep.plan_jobs(
         {"ours": small_department()}, ["rollouts"], range(2), changes=record["settings"]
     )
-    path = run_files.record_path(tmp_path, planned[0])
+    path = RunStore(tmp_path).record_path(planned[0])
     path.write_text(json.dumps(record))
     path.with_suffix(".npz").write_bytes((SAMPLES / "agent-department-v2.npz").read_bytes())
     outcome = sweep.sweep(planned, tmp_path)
@@ -125,15 +126,15 @@ def test_a_stopped_sweep_resumes_with_nothing_lost_or_repeated(stop, command, tm
 def test_a_damaged_agent_or_an_incomplete_record_is_not_done(tmp_path, lacking):
     (job,) = jobs(1)
     record = json.loads((SAMPLES / "run-v2.json").read_text()) | job.definition() | {"key": job.key}
-    path, agent = run_files.record_path(tmp_path, job), (SAMPLES / "agent-table-v1.npz").read_bytes()
+    path, agent = RunStore(tmp_path).record_path(job), (SAMPLES / "agent-table-v1.npz").read_bytes()
     path.write_text(json.dumps(record))
     path.with_suffix(".npz").write_bytes(agent)
-    assert run_files.find_run(tmp_path, job)
+    assert job.find_in(RunStore(tmp_path))
     if lacking:
         path.write_text(json.dumps({name: value for name, value in record.items() if name != lacking}))
     else:
         path.with_suffix(".npz").write_bytes(agent[:100] + bytes([agent[100] ^ 1]) + agent[101:])
-    assert run_files.find_run(tmp_path, job) is None
+    assert job.find_in(RunStore(tmp_path)) is None
 
 
 def test_a_cluster_survives_a_lost_worker_and_stops_at_ctrl_c(tmp_path, monkeypatch):
