@@ -84,7 +84,7 @@ def sweep(
     learner: Annotated[
         list[str] | None, Option(help="Train this learner. May be repeated. The default is maskable-ppo.")
     ] = None,
-    seeds: Annotated[int, Option(help="Train each learner on each day with this many seeds.")] = 5,
+    seeds: Annotated[int, Option(help="Train each learner on each problem with this many seeds.")] = 5,
     first_seed: Annotated[int, Option(help="The seeds count up from this one.")] = 0,
     steps: Steps = None,
     changes: Changes = None,
@@ -113,7 +113,7 @@ def sweep(
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     as_json: Json = False,
 ) -> None:
-    """Train every combination of days, learners and seeds. Run it again to resume."""
+    """Train every combination of problems, learners and seeds. Run it again to resume."""
     from benchmarks.runs.sweep import Grid, run_grid
 
     grid = Grid(
@@ -121,8 +121,7 @@ def sweep(
         seeds=range(first_seed, first_seed + seeds),
         steps=steps,
         changes=parse_changes(changes),
-        scenario_files=scenario or [],
-        department_files=department or [],
+        named={"scenario": scenario or [], "department": department or []},
         overbooking=overbooking or [],
         overtime_capacity=overtime_capacity or [],
         arrivals=arrivals or [],
@@ -163,7 +162,8 @@ def _read_demand(text: str | None) -> tuple[float, float] | None:
 
 def _print_trained(algorithm: str, trained: "TrainedAgent", as_json: bool) -> None:
     """Print a trained agent's score."""
-    from benchmarks.scoring import DayScore
+    from benchmarks.scoring import to_document
+    from exact_dp import PolicyScore
 
     steps = trained.agent.steps
     result = trained.score.result
@@ -171,12 +171,12 @@ def _print_trained(algorithm: str, trained: "TrainedAgent", as_json: bool) -> No
     if validation_gap is not None:
         output.remark(f"On the validation days, which are the ones to tune by: {validation_gap:.3%}")
     if as_json:
-        document = {"name": algorithm, "file": trained.file, "steps": steps, **result.to_document()}
+        document = {"name": algorithm, "file": trained.file, "steps": steps, **to_document(result)}
         if validation_gap is not None:
             document["validation_gap"] = validation_gap
         output.print_json(document)
-    elif isinstance(result, DayScore):
-        print(f"Trained for {steps:,} steps. {result.score}")
+    elif isinstance(result, PolicyScore):
+        print(f"Trained for {steps:,} steps. {result}")
     else:
         print(
             f"After {steps:,} steps: expected cost {result.expected_cost:,.2f}, "

@@ -132,17 +132,17 @@ def _parameters_with_flags(
 def _choose_either_day(department: Path | None = None, **scenario_flags: Any) -> EitherDay:
     """Return the department if one is given, and otherwise the scenario that the other flags describe."""
     from radiology_env import InputError
-    from radiology_env.department.suite import choose_department
-    from radiology_env.fixed.case_study import choose_scenario
+    from radiology_env.fixed.kind import scenario_or_levels
+    from radiology_env.problems import choose_problem
 
     if department is None:
         chosen = bool(scenario_flags)
         file = scenario_flags.pop("scenario", None)
-        return EitherDay(choose_scenario(file, **scenario_flags), file, chosen)
+        return EitherDay(scenario_or_levels(file, scenario_flags), file, chosen)
     if scenario_flags:
         flags = " and ".join(f"--{name.replace('_', '-')}" for name in scenario_flags)
         raise InputError(f"--department and {flags} each choose the day. Give one or the other.")
-    return EitherDay(choose_department(department), file=department, chosen=True)
+    return EitherDay(choose_problem(department=department), file=department, chosen=True)
 
 
 # A decorator for a command whose argument `day` is an `EitherDay`.

@@ -13,7 +13,9 @@ from radiology_cli.options import EitherDay, Json, Plot, takes_either_day
 if TYPE_CHECKING:
     from benchmarks.commands.evaluation import CostlyState, PolicyReport
     from benchmarks.commands.solving import Choices
-    from benchmarks.scoring import DayScore, VariedScore
+    from benchmarks.scoring import VariedScore
+    from exact_dp import PolicyScore
+    from exact_dp.figures import Figure
     from radiology_env import Scenario
 
 _POLICY_CHOICES = (
@@ -21,9 +23,6 @@ _POLICY_CHOICES = (
     "or a saved agent's file"
 )
 _STATISTICS_HELP = "Give the file that VecNormalize.save wrote for a Stable-Baselines3 zip."
-
-# The figures of a score that are printed as percentages.
-_SHARES = ("gap", "utilisation", "scanner_use", "invalid_action_rate")
 
 Varied = Annotated[bool, Option("--varied", help="Score on the 200 held-out days of RadiologyCTVaried-v0.")]
 Validation = Annotated[
@@ -64,7 +63,7 @@ def compare(
     scores = comparison.compare(
         day.scenario,
         agents or [],
-        day_file=day.file,
+        problem_file=day.file,
         vec_normalize=vec_normalize or [],
         plot=plot,
         reporter=output,
@@ -132,7 +131,7 @@ def evaluate(
     report = evaluation.evaluate_policy(
         day.scenario,
         policy,
-        day_file=day.file,
+        problem_file=day.file,
         vec_normalize=vec_normalize,
         regret=regret,
         plot=plot,
@@ -155,41 +154,36 @@ def _varied_days(validation: bool, has_one_day_flags: bool) -> tuple["Scenario",
     return validation_days() if validation else held_out_days()
 
 
-def _print_scores_as_json(scores: Mapping[str, "DayScore | VariedScore"]) -> None:
-    policies = [{"name": name, **score.to_document()} for name, score in scores.items()]
+def _print_scores_as_json(scores: Mapping[str, "PolicyScore | VariedScore"]) -> None:
+    from benchmarks.scoring import to_document
+
+    policies = [{"name": name, **to_document(score)} for name, score in scores.items()]
     output.print_json({"policies": policies})
 
 
-def _print_comparison(scores: Mapping[str, "DayScore"]) -> None:
-    """Print each policy's cost, gap, waits and unserved patients."""
+def _print_comparison(scores: Mapping[str, "PolicyScore"]) -> None:
+    """Print each policy's cost and gap, and the figures that its kind of result puts forward."""
+    from benchmarks.scoring import figures_in
+
     first = next(iter(scores.values()))
-    wait_headings = [f"{patient.capitalize()}\nwait, min" for patient in first.wait_minutes()]
-    headings = [
-        "Policy",
-        "Expected\ncost",
-        "Gap",
-        *wait_headings,
-        "Unserved\ninpatients",
-        "Unserved\noutpatients",
-    ]
+    headings = [figure.heading.replace(" ", "\n", 1) for figure in figures_in(first) if figure.heading]
+    gap_format = ".3%" if first.kind == "exact" else ".2%"
     rows = []
     for name, score in scores.items():
-        waits = [f"{minutes:.1f}" for minutes in score.wait_minutes().values()]
-        row = [
-            name,
-            f"{score.expected_cost:,.2f}",
-            output.with_interval(score.gap, score.score.intervals.get("gap"), _gap_format(score)),
-            *waits,
-            f"{score.evaluation.unserved_inpatients:.2f}",
-            f"{score.evaluation.unserved_outpatients:.2f}",
-        ]
-        rows.append(row)
-    output.print_table(headings, rows)
-    print(f"\n{output.describe_scores(first.score.kind, first.score.reference, first.score.days)}")
+        gap = output.with_interval(score.gap, score.intervals.get("gap"), gap_format)
+        further = [_format_briefly(figure) for figure in figures_in(score) if figure.heading]
+        rows.append([name, f"{score.expected_cost:,.2f}", gap, *further])
+    output.print_table(["Policy", "Expected\ncost", "Gap", *headings], rows)
+    print(f"\n{output.describe_scores(first.kind, first.reference, first.days)}")
 
 
-def _gap_format(score: "DayScore") -> str:
-    return ".3%" if score.score.kind == "exact" else ".2%"
+def _format_briefly(figure: "Figure") -> str:
+    """Return a figure as a cell of a comparison."""
+    from exact_dp.figures import Unit
+
+    if figure.value is None:
+        return ""
+    return format(figure.value, {Unit.WAIT: ".1f", Unit.SHARE: ".1%"}.get(figure.unit, ".2f"))
 
 
 def _print_varied_scores(scores: Mapping[str, "VariedScore"], as_json: bool) -> None:
@@ -216,7 +210,9 @@ def _print_choices(choices: "Choices") -> None:
 
 def _print_report_as_json(policy: str, report: "PolicyReport") -> None:
     """Print a policy's figures, with its worst states if they were asked for."""
-    document = {"name": policy, **report.score.to_document()}
+    from benchmarks.scoring import to_document
+
+    document = {"name": policy, **to_document(report.score)}
     if report.worst_states is not None:
         document["worst_states"] = [state.to_document() for state in report.worst_states]
     output.print_json(document)
@@ -224,11 +220,15 @@ def _print_report_as_json(policy: str, report: "PolicyReport") -> None:
 
 def _print_report(policy: str, report: "PolicyReport") -> None:
     """Print a row for each of a policy's figures, and then its worst states if they were asked for."""
-    score = report.score.score
+    from benchmarks.scoring import figures_in
+
+    score = report.score
     rows = []
-    for name, value in report.score.figures().items():
-        if value is not None:
-            rows.append([name.replace("_", " "), _format_figure(name, value, score.intervals.get(name))])
+    for figure in figures_in(score):
+        if figure.value is not None:
+            rows.append(
+                [figure.name.replace("_", " "), _format_figure(figure, score.intervals.get(figure.name))]
+            )
     if score.kind == "exact":
         output.print_table(["Exact result", policy], rows)
     else:
@@ -238,11 +238,14 @@ def _print_report(policy: str, report: "PolicyReport") -> None:
         _print_worst_states(report.worst_states)
 
 
-def _format_figure(name: str, value: float | tuple[float, ...], interval: Sequence[float] | None) -> str:
-    """Return a figure as text, with its interval if it has one. A tuple has an entry for each scanner."""
-    if isinstance(value, tuple):
-        return ", ".join(_format_figure(name, entry, None) for entry in value)
-    return output.with_interval(value, interval, ".3%" if name in _SHARES else ",.3f")
+def _format_figure(figure: "Figure", interval: Sequence[float] | None) -> str:
+    """Return a figure as text, with its interval if it has one."""
+    from exact_dp.figures import Unit
+
+    form = ".3%" if figure.unit in (Unit.GAP, Unit.SHARE) else ",.3f"
+    if isinstance(figure.value, tuple):
+        return ", ".join(format(entry, form) for entry in figure.value)
+    return output.with_interval(figure.value, interval, form)
 
 
 def _print_worst_states(states: Sequence["CostlyState"]) -> None:

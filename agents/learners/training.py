@@ -5,12 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 from importlib import metadata
 from typing import Any, cast
 
-from radiology_env.department.day import Department
-
 from agents.learners.settings import OWN_LEARNERS, Settings, needs_torch, settings_for, trains_on_varied_days
 from agents.learners.training_days import DemandRange, days_over_demand
 from agents.models import Model, Network, NotFiniteError
 from agents.saved.agent import Agent
+from radiology_env.department.day import Department
 from radiology_env.problems import Problem, choose_problem
 from radiology_env.support.errors import InputError, is_number, require_extra, whole_number
 from radiology_env.support.files import PathLike

@@ -5,49 +5,51 @@ from pathlib import Path
 
 from agents.by_name import baseline_names, find_policies
 from agents.rules.heuristics import HEURISTICS
-from benchmarks.kinds import kind_of
+from agents.scoring import score_all
 from benchmarks.reporting import Reporter, check_plot, write_picture
-from benchmarks.scoring import DayScore, VariedScore, score_all_on_day, score_on_varied_days
+from benchmarks.scoring import VariedScore, score_on_varied_days
+from exact_dp import PolicyScore
+from exact_dp.kinds import solver_of
 from exact_dp.scores import OPTIMAL
 from radiology_env import Scenario
-from radiology_env.problems import Day
+from radiology_env.problems import Problem
 
 _VARIED_DAY_BASELINES = (*HEURISTICS, "maskable-ppo", "maskable-ppo-varied")
 
 
 def compare(
-    day: Day,
+    problem: Problem,
     other_names: Sequence[str] = (),
     *,
-    day_file: Path | None = None,
+    problem_file: Path | None = None,
     vec_normalize: Sequence[Path] = (),
     plot: Path | None = None,
     reporter: Reporter,
-) -> dict[str, DayScore]:
-    """Score the optimum, the baselines that suit the day, and any other policies.
+) -> dict[str, PolicyScore]:
+    """Score the optimum, the baselines that suit the problem, and any other policies.
 
     Args:
-        day: The day to score them on.
+        problem: The problem to score them on.
         other_names: The names or files of more policies.
-        day_file: The file that the day came from, which the picture must not replace.
+        problem_file: The file that the problem came from, which the picture must not replace.
         vec_normalize: The statistics of each Stable-Baselines3 zip among the others, in order.
         plot: Where to draw the comparison, if anywhere.
         reporter: Shows progress and remarks.
 
     Returns:
-        Each policy's score by its name, with "optimal" first unless the day is too large for that.
+        Each policy's score by its name, with "optimal" first unless the problem is too large for that.
 
     Raises:
         InputError: If a policy cannot be found, or the picture cannot be written.
     """
     others = find_policies(other_names, vec_normalize)
-    check_plot(plot, day_file, *other_names)
+    check_plot(plot, problem_file, *other_names)
 
-    names = baseline_names(day)
-    if kind_of(day).can_play_optimum(day):
+    names = baseline_names(problem)
+    if solver_of(problem).can_play_optimum(problem):
         names.insert(0, OPTIMAL)
-    with reporter.progress("Scoring", long=kind_of(day).is_slow) as on_progress:
-        scores = score_all_on_day(day, find_policies(names) | others, on_progress)
+    with reporter.progress("Scoring", long=solver_of(problem).is_slow) as on_progress:
+        scores = score_all(problem, find_policies(names) | others, on_progress=on_progress)
 
     if plot is not None:
         from benchmarks.commands.comparison_chart import comparison_figure

@@ -6,13 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from benchmarks.scoring import DayScore
-from exact_dp.results import DayEvaluation
+from benchmarks.scoring import figures_in
+from exact_dp import PolicyScore, figures
+from exact_dp.figures import Unit
 from radiology_env.support.charts import BLUE, GREEN, GREY, ORANGE, new_figure
 
-# The fields that each panel stacks, with their colours.
-_COST_PARTS = {"waiting_cost": GREY, "overtime_cost": GREEN, "penalty_cost": "#52606d"}
-_UNSERVED_PARTS = {"unserved_inpatients": ORANGE, "unserved_outpatients": BLUE}
+_COST_COLOURS = (GREEN, "#52606d", GREY)
+_PATIENT_COLOURS = (ORANGE, BLUE)
 
 _TITLES = {
     "exact": "Expected cost of a day, and gap to the optimum",
@@ -24,16 +24,18 @@ _TITLES = {
 _AXIS_OVER_LONGEST_BAR = 1.3
 
 
-def comparison_figure(scores: Mapping[str, DayScore]) -> Figure:
+def comparison_figure(scores: Mapping[str, PolicyScore]) -> Figure:
     """Draw a row for each policy, with its costs on the left and its unserved patients on the right."""
     height = 1.6 + 0.38 * len(scores)
     figure, grid = new_figure(10, height, 1, 2, sharey=True, width_ratios=(2.2, 1))
     cost_axes, unserved_axes = grid[0]
 
-    evaluations = [score.evaluation for score in scores.values()]
-    first = next(iter(scores.values())).score
-    _stack_bars(cost_axes, _TITLES[first.kind].format(first.reference), evaluations, _COST_PARTS)
-    _stack_bars(unserved_axes, "Patients left unserved", evaluations, _UNSERVED_PARTS)
+    first = next(iter(scores.values()))
+    results = [figures_in(score) for score in scores.values()]
+    costs = [[each for each in own if each.unit is Unit.PART_OF_COST] for own in results]
+    unserved = [[each for each in own if each.unit is Unit.PATIENTS and each.heading] for own in results]
+    _stack_bars(cost_axes, _TITLES[first.kind].format(first.reference), costs, _COST_COLOURS)
+    _stack_bars(unserved_axes, "Patients left unserved", unserved, _PATIENT_COLOURS)
 
     for row, score in enumerate(scores.values()):
         end_of_bar = (score.expected_cost, row)
@@ -45,25 +47,24 @@ def comparison_figure(scores: Mapping[str, DayScore]) -> Figure:
     return figure
 
 
-def _describe_gap(score: DayScore) -> str:
+def _describe_gap(score: PolicyScore) -> str:
     """Return the label at the end of a bar."""
     label = f"{score.gap:+.2%}"
-    if "gap" in score.score.intervals:
-        _, high = score.score.intervals["gap"]
+    if "gap" in score.intervals:
+        _, high = score.intervals["gap"]
         label += f" ± {100 * (high - score.gap):.2f}"
     return label
 
 
 def _stack_bars(
-    axes: Axes, title: str, evaluations: Sequence[DayEvaluation], colours: Mapping[str, str]
+    axes: Axes, title: str, bars: Sequence[Sequence[figures.Figure]], colours: Sequence[str]
 ) -> None:
-    """Draw a bar for each evaluation, made of the fields that `colours` names."""
-    rows = np.arange(len(evaluations))
-    lengths = np.zeros(len(evaluations))
-    for field, colour in colours.items():
-        amounts = np.array([getattr(evaluation, field) for evaluation in evaluations])
-        label = field.replace("_", " ").capitalize()
-        amounts = np.nan_to_num(amounts)  # a sampled scenario's cost is not split into parts
+    """Draw each list of figures as one bar, with a colour for each figure."""
+    rows = np.arange(len(bars))
+    lengths = np.zeros(len(bars))
+    for parts, colour in zip(zip(*bars, strict=True), colours, strict=False):
+        label = parts[0].name.replace("_", " ").capitalize()
+        amounts = np.array([part.value or 0 for part in parts])  # a sampled scenario's cost has no parts
         axes.barh(rows, amounts, left=lengths, color=colour, label=label)
         lengths += amounts
     axes.set_title(title, fontsize=11)
