@@ -145,7 +145,7 @@ def _varied_baselines() -> list[Document]:
             parameter: score_on_varied_days(held_out_days(), policy) for parameter, policy in family.items()
         }
         best = min(scores, key=lambda parameter: scores[parameter].gap)
-        records.append({"baseline": name, "parameter": best, "result": scores[best].to_document()})
+        records.append({"baseline": name, "parameter": best, "result": to_document(scores[best])})
     return records
 
 

@@ -4,8 +4,8 @@ import time
 
 import agents
 from agents.scoring import score_all
-from exact_dp.kinds import solver_of
 from benchmarks.scoring import score_on_varied_days
+from exact_dp.kinds import solver_of
 from radiology_env import held_out_days
 from radiology_env.problems import Problem
 
@@ -49,5 +49,7 @@ class LearningCurve:
         if self._problem is None:
             return [score_on_varied_days(held_out_days(), agent).gap for agent in self._kept]
         policies = {str(number): agent for number, agent in enumerate(self._kept)}
-        scores = score_all(self._problem, policies, days=_ESTIMATE_DAYS, sampled=solver_of(self._problem).is_slow)
+        scores = score_all(
+            self._problem, policies, days=_ESTIMATE_DAYS, sampled=solver_of(self._problem).is_slow
+        )
         return [score.gap for score in scores.values()]

@@ -8,10 +8,10 @@ import agents
 from agents.saved import agent_file
 from benchmarks.runs.learning_curve import LearningCurve
 from benchmarks.runs.store import Record, RunStore
-from radiology_env.support.errors import is_number
 from benchmarks.scoring import score_after_training, to_document
 from radiology_env.problems import Problem, problem_record
 from radiology_env.support.arrays import Document
+from radiology_env.support.errors import is_number
 
 # Version 1 had no departments, and its seeding was SHARED. Version 2 had only exact scores.
 FORMAT_VERSION = 3
@@ -75,7 +75,11 @@ class Job:
         seconds = curve.training_seconds()
 
         score = score_after_training(self.scenario, agent)
-        record: Record = {"format_version": FORMAT_VERSION, "key": self.key, "scenario_name": self.scenario_name}
+        record: Record = {
+            "format_version": FORMAT_VERSION,
+            "key": self.key,
+            "scenario_name": self.scenario_name,
+        }
         record |= self.definition() | {"steps": agent.steps, "seconds": seconds, "versions": agent.versions}
         if score.validation_gap is not None:
             record["validation_gap"] = score.validation_gap

@@ -4,7 +4,6 @@ Each run is saved as it ends, so a sweep can be stopped at any moment and resume
 """
 
 import dataclasses
-import functools
 import statistics
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,16 +12,13 @@ from pathlib import Path
 
 from agents.learners.settings import needs_torch, settings_for, trains_on_varied_days
 from agents.learners.training import MAX_SEED
-from benchmarks.runs.executors import run_each
 from benchmarks.reporting import Reporter
 from benchmarks.runs.run import SHARED, Job
 from benchmarks.runs.store import Record, RunStore
-from exact_dp.progress import Progress, ignore_progress, stage
+from exact_dp.progress import Progress, ignore_progress
 from exact_dp.scores import OPTIMAL
 from radiology_env import Scenario, case_study
 from radiology_env.problems import Problem, choose_problem
-from radiology_env.department.suite import choose_department
-from radiology_env.support import files
 from radiology_env.support.errors import require_extra, whole_number
 
 # The scenario name of a run whose learner draws its own days.
