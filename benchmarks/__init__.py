@@ -5,7 +5,7 @@ through the `radiology-ct` command, each of whose jobs is a function here:
 
     compare    `commands.comparison.compare` and `commands.comparison.compare_on_varied_days`
     evaluate   `commands.evaluation.evaluate_policy` and `commands.evaluation.evaluate_on_varied_days`
-    solve      `commands.solving.solve_day`
+    solve      `commands.solving.solve_problem`
     train      `commands.training.train_agent`
     sweep      `runs.sweep.run_grid`
     reproduce  `paper.report.reproduce`

@@ -62,7 +62,7 @@ def train(
     trained = train_agent(
         algorithm,
         day.scenario if day.chosen else None,
-        day_file=day.file,
+        problem_file=day.file,
         out=out,
         demand=_read_demand(demand),
         steps=steps,

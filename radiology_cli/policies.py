@@ -89,10 +89,10 @@ def solve(
     as_json: Json = False,
 ) -> None:
     """Find the optimal policy and its expected cost."""
-    from benchmarks.commands.solving import solve_day
+    from benchmarks.commands.solving import solve_problem
 
-    solved = solve_day(
-        day.scenario, day_file=day.file, state=state, save_day=save_scenario, plot=plot, reporter=output
+    solved = solve_problem(
+        day.scenario, problem_file=day.file, state=state, save_as=save_scenario, plot=plot, reporter=output
     )
     output.remark(day.whose())
     if as_json:

@@ -1,13 +1,14 @@
-"""The job of `radiology-ct solve`: a day's optimal policy and its cost."""
+"""The job of `radiology-ct solve`: a problem's optimal policy and its cost."""
 
 import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 
 import exact_dp
-from benchmarks.kinds import kind_of
 from benchmarks.reporting import Reporter, check_plot, write_picture
-from radiology_env.problems import Day
+from exact_dp.kinds import solver_of
+from radiology_env import InputError, Scenario
+from radiology_env.problems import Problem
 from radiology_env.support.files import check_new, check_output, keeping_edits
 
 
@@ -27,8 +28,8 @@ class Choices:
 
 
 @dataclasses.dataclass(frozen=True)
-class SolvedDay:
-    """What `solve_day` found.
+class Solved:
+    """What `solve_problem` found.
 
     Attributes:
         expected_cost: The expected cost of a day under the optimal policy.
@@ -41,48 +42,47 @@ class SolvedDay:
     choices: Choices | None
 
 
-def solve_day(
-    day: Day,
+def solve_problem(
+    problem: Problem,
     *,
-    day_file: Path | None = None,
+    problem_file: Path | None = None,
     state: Sequence[int] | None = None,
-    save_day: Path | None = None,
+    save_as: Path | None = None,
     plot: Path | None = None,
     reporter: Reporter,
-) -> SolvedDay:
-    """Find a day's optimal policy, and write the files that are asked for.
+) -> Solved:
+    """Find a problem's optimal policy, and write the files that are asked for.
 
     Args:
-        day: The day to solve.
-        day_file: The file that the day came from, which no output may replace.
+        problem: The problem to solve.
+        problem_file: The file that the problem came from, which no output may replace.
         state: A scenario's period and three queues, to look up the choices there.
-        save_day: A new file to write the day to, as TOML.
+        save_as: A new file to write the problem to, as TOML.
         plot: Where to draw the optimal policy, if anywhere.
         reporter: Shows progress and remarks.
 
     Raises:
-        InputError: If a file cannot be written, the state cannot occur or the day is too large.
+        InputError: If a file cannot be written, the state cannot occur or the problem is too large.
     """
-    kind = kind_of(day)
-    check_plot(plot, day_file, save_day)
-    if save_day is not None:
-        check_output(save_day, [day_file])
-        check_new(save_day)
-    if state is not None:
-        kind.check_state_look_up()
+    check_plot(plot, problem_file, save_as)
+    if save_as is not None:
+        check_output(save_as, [problem_file])
+        check_new(save_as)
+    if state is not None and not isinstance(problem, Scenario):
+        raise InputError("--state is for a scenario. Otherwise use --plot, or solve(...).q_values in Python.")
 
-    with reporter.progress("Solving", long=kind.is_slow) as on_progress:
-        solution = exact_dp.solve(day, on_progress=on_progress)
+    with reporter.progress("Solving", long=solver_of(problem).is_slow) as on_progress:
+        solution = exact_dp.solve(problem, on_progress=on_progress)
     choices = None
     if state is not None:
         choices = Choices(solution.value(state), solution.action(state), solution.q_values(state).tolist())
 
-    if save_day is not None:
+    if save_as is not None:
         with keeping_edits():
-            day.save(save_day)
+            problem.save(save_as)
         reporter.remark(f"Wrote {save_day}")
     if plot is not None:
         from exact_dp.charts import policy_figure
 
-        write_picture(policy_figure(day, {"Optimal": solution.policy}), plot, reporter)
-    return SolvedDay(solution.expected_cost, solution.state_count, choices)
+        write_picture(policy_figure(problem, {"Optimal": solution.policy}), plot, reporter)
+    return Solved(solution.expected_cost, solution.state_count, choices)

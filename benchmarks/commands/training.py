@@ -6,11 +6,11 @@ from pathlib import Path
 
 import agents
 from agents.learners.settings import settings_for
-from benchmarks.kinds import kind_of
 from benchmarks.reporting import Reporter
 from benchmarks.scoring import TrainingScore, score_after_training
+from exact_dp.kinds import solver_of
 from radiology_env import case_study
-from radiology_env.problems import Day
+from radiology_env.problems import Problem
 from radiology_env.support.files import check_output, keeping_edits
 
 _DEFAULT_FOLDER = Path("runs")
@@ -33,9 +33,9 @@ class TrainedAgent:
 
 def train_agent(
     algorithm: str,
-    day: Day | None = None,
+    problem: Problem | None = None,
     *,
-    day_file: Path | None = None,
+    problem_file: Path | None = None,
     out: Path | None = None,
     demand: tuple[float, float] | None = None,
     steps: int | None = None,
@@ -47,8 +47,8 @@ def train_agent(
 
     Args:
         algorithm: The learner's name.
-        day: The day to learn. By default it is the paper's, or varied days for their learner.
-        day_file: The file that the day came from, which the agent must not replace.
+        problem: The problem to learn. By default it is the paper's day, or varied days for their learner.
+        problem_file: The file that the problem came from, which the agent must not replace.
         out: Where to save the agent. By default it is a new file in runs/.
         demand: The lowest and the highest demand to train on, in a department.
         steps: Environment steps. By default they are the tuned number.
@@ -59,11 +59,11 @@ def train_agent(
     Raises:
         InputError: If a setting is wrong, or the file cannot be written.
     """
-    day_or_default = case_study() if day is None else day
-    settings = settings_for(algorithm, steps, changes, day_or_default)
+    problem_or_default = case_study() if problem is None else problem
+    settings = settings_for(algorithm, steps, changes, problem_or_default)
     if out is None:
         out = _unused_file(algorithm)
-    check_output(out, [day_file])
+    check_output(out, [problem_file])
 
     with reporter.progress(f"Training {algorithm}") as on_progress:
 
@@ -71,7 +71,7 @@ def train_agent(
             on_progress(so_far.steps / settings["steps"])
 
         agent = agents.train(
-            algorithm, day, demand=demand, seed=seed, settings=settings, on_progress=show_steps
+            algorithm, problem, demand=demand, seed=seed, settings=settings, on_progress=show_steps
         )
         with keeping_edits():
             agent.save(out)
@@ -81,7 +81,7 @@ def train_agent(
     else:
         reporter.remark(f"Wrote {out}")
 
-    with reporter.progress("Scoring", long=kind_of(day_or_default).is_slow) as on_progress:
+    with reporter.progress("Scoring", long=solver_of(problem_or_default).is_slow) as on_progress:
         score = score_after_training(agent.scenario, agent, on_progress)
     return TrainedAgent(agent, out, score)
 

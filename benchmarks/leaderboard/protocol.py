@@ -12,7 +12,7 @@ from agents.rules.heuristics import HEURISTICS, priority, switch_at
 from benchmarks.runs.run import Job
 from benchmarks.runs.store import Record
 from benchmarks.runs.sweep import VARIED, Outcome, case_studies, plan_jobs, sweep, without_repeats
-from benchmarks.scoring import score_on_varied_days
+from benchmarks.scoring import score_on_varied_days, to_document
 from benchmarks.speed.table import processor
 from radiology_env import Policy, case_study_department, held_out_days
 from radiology_env.support import files
