@@ -80,7 +80,7 @@ def solve_problem(
     if save_as is not None:
         with keeping_edits():
             problem.save(save_as)
-        reporter.remark(f"Wrote {save_day}")
+        reporter.remark(f"Wrote {save_as}")
     if plot is not None:
         from exact_dp.charts import policy_figure
 
