@@ -11,7 +11,7 @@ from radiology_clinic.lists import free_slots, list_days, shifts
 from radiology_clinic.lists.shifts import Hours
 from radiology_clinic.no_show.history import same_appointment
 from radiology_clinic.no_show.model import NoShowModel
-from radiology_clinic.reader import columns, dates, screening, statuses, values, words
+from radiology_clinic.reader import columns, dates, screening, statuses, table_kinds, values, words
 from radiology_clinic.reader.answers import Reading, answers_in
 from radiology_clinic.reader.formats import Source
 from radiology_clinic.reader.profile import open_profile
@@ -205,7 +205,7 @@ def _open_list(source: Source, reading: Reading, model: NoShowModel | None) -> T
         headings.extend(model.headings())
     table = Table(
         source,
-        "list",
+        table_kinds.LIST,
         answers_in(reading),
         columns.LIST,
         headings=headings,

@@ -10,7 +10,7 @@ from radiology_clinic.log import kinds, outcomes, times
 from radiology_clinic.log.aligned import AlignedColumns
 from radiology_clinic.log.columns import find_columns
 from radiology_clinic.log.scanners import read_scanners
-from radiology_clinic.reader import columns, screening
+from radiology_clinic.reader import columns, screening, table_kinds
 from radiology_clinic.reader.answers import Reading, answers_in
 from radiology_clinic.reader.formats import Source
 from radiology_clinic.reader.profile import open_profile
@@ -114,7 +114,7 @@ def _open_table(source: Source, reading: Reading) -> Table:
         usual_names["ordered"] = ""
     return Table(
         source,
-        "log",
+        table_kinds.LOG,
         answers_in(reading),
         usual_names,
         headings=usual_names["begin"].split(),

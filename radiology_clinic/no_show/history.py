@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from radiology_clinic.no_show import outcomes
-from radiology_clinic.reader import columns, statuses, times
+from radiology_clinic.reader import columns, statuses, table_kinds, times
 from radiology_clinic.reader.answers import Answers
 from radiology_clinic.reader.formats import Source
 from radiology_clinic.reader.profile import Profile
@@ -91,7 +91,13 @@ def read_history(
         InputError: If the file cannot be read, or leaves questions open.
     """
     table = Table(
-        source, "history", answers, columns.HISTORY, headings=[outcome], earlier=fitted_on, profile=profile
+        source,
+        table_kinds.HISTORY,
+        answers,
+        columns.HISTORY,
+        headings=[outcome],
+        earlier=fitted_on,
+        profile=profile,
     )
     outcome = table.sheet.column(outcome)
     table.columns["outcome"] = outcome

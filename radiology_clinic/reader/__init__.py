@@ -9,6 +9,8 @@ A file goes through these steps:
    `filters`, and accounts for every row that is left out.
 4. `statuses`, `times` and `screening` work out which rows count and when they are.
 
-Where a file leaves either of those open, the reader does not guess. It raises `OpenQuestions`, which
+A kind of file is a `TableKind` in `table_kinds`, with the usual names of its `columns`.
+
+Where a file leaves a row or its time open, the reader does not guess. It raises `OpenQuestions`, which
 names the flags that would settle the matter.
 """

@@ -68,7 +68,7 @@ def read_grids(
 
     Args:
         path: The file.
-        what: What messages call it: "list", "history" or "log".
+        what: What messages call it, such as "list".
         is_header: Recognizes the header, which helps to choose a delimiter or a sheet.
         sheets: The sheets of a workbook that the user asked for, if any.
     """

@@ -41,7 +41,7 @@ def read_sheet(
 
     Args:
         source: The file or data frame. The tables on several sheets of a workbook are joined.
-        what: What messages call it: "list", "history" or "log".
+        what: What messages call it, such as "list".
         headings: Names of columns, any one of which shows that a row may be the header.
         answers: The user's answers, for the sheets to read and the order of dates.
     """

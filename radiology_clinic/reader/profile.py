@@ -22,7 +22,7 @@ class Profile:
 
     Attributes:
         path: Where the file is.
-        sections: The answers for each kind of table: "list", "history" or "log".
+        sections: The answers for each kind of table, by its name.
     """
 
     def __init__(self, path: files.PathLike) -> None:
@@ -33,12 +33,12 @@ class Profile:
         else:
             files.check_output(path)
 
-    def keep(self, what: str, answers: Answers) -> bool:
+    def keep(self, name: str, answers: Answers) -> bool:
         """Store the answers for one kind of table, and return whether there was anything new to write."""
-        if self.sections.get(what) == answers:
+        if self.sections.get(name) == answers:
             return False
-        self.sections[what] = answers
-        sections = {name: dataclasses.asdict(section) for name, section in self.sections.items()}
+        self.sections[name] = answers
+        sections = {key: dataclasses.asdict(section) for key, section in self.sections.items()}
         document = {"kind": _KIND, "format_version": FORMAT_VERSION, **sections}
         files.write_atomically(self.path, json.dumps(document, indent=1, ensure_ascii=False) + "\n")
         return True

@@ -76,7 +76,7 @@ def screen(table: Table, *checks: Check) -> None:
         is_explained = name == table.sheet.origin or (
             name in table.used and name not in table.answers.where_not
         )
-        strict = table.what == "list" and not is_explained
+        strict = table.kind.each_row_matters and not is_explained
         column = Column(name, kind, texts, table.sheet.filled(name), strict)
         for check in checks:
             doubt = check(table, column)
@@ -182,7 +182,7 @@ def classes(table: Table, column: Column) -> Doubt | None:
     # An outpatient's referrer may be the emergency department, and a history may be of any clinic.
     if column.kind in ("aside", "person"):
         others_are_enough = any(values.fold(text).startswith("inpatient") for text in others)
-        if table.what != "list":
+        if not table.kind.each_row_matters:
             outpatients = []
     else:
         sets_some_apart = column.kind in ("class", "room") and len(others) < len(column.texts)
@@ -285,8 +285,7 @@ def modalities(table: Table, column: Column) -> Doubt | None:
     """Check for exams, rooms and scanners that may not be CT."""
     others = other_modalities(column)
     ct = [text for text in column.filled if is_ct(text)]
-    # A history with no CT at all may be another clinic's, and is used as it is.
-    if others and (ct or table.what != "history"):
+    if others and (ct or not table.kind.may_have_no_ct):
         all_are_known = len(ct) + len(others) == len(column.texts)
         can_list_ct = all_are_known and column.kind != "exam"  # Tomorrow's list will have other CT exams.
         return Doubt(_ONLY_CT, unwanted=others, wanted=ct if can_list_ct else ())

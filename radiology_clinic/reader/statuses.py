@@ -193,7 +193,7 @@ def _may_be_status(table: Table, column: str) -> bool:
         return False
     if words.heading_has(column, "other_visit", "cancellation", "aside"):
         return False
-    if table.what == "list" and words.heading_has(column, "remark"):
+    if words.heading_has(column, "remark") and not table.kind.remarks_may_be_statuses:
         return False
     if len(table.sheet.texts(column)) > MOST_STATUSES:
         return False

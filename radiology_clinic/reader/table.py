@@ -11,6 +11,7 @@ from radiology_clinic.reader.formats import Source
 from radiology_clinic.reader.layout import read_sheet
 from radiology_clinic.reader.profile import Profile, overlay
 from radiology_clinic.reader.questions import Flag, OpenQuestions, Question, choice, quote
+from radiology_clinic.reader.table_kinds import TableKind
 from radiology_env.support.arrays import Array
 from radiology_env.support.errors import InputError
 
@@ -36,7 +37,7 @@ class Table:
     """A table that is being read. Rows go only through `leave_out`, so that `account` covers the whole file.
 
     Attributes:
-        what: The kind of table: "list", "history" or "log".
+        kind: The kind of file, such as a list or a log.
         answers: The user's answers, from today and from the profile.
         zone: The clinic's time zone, if the user gave one.
         sheet: The rows that still count.
@@ -55,7 +56,7 @@ class Table:
     def __init__(
         self,
         source: Source,
-        what: str,
+        kind: TableKind,
         answers: Answers,
         usual_names: Mapping[str, str],
         *,
@@ -67,26 +68,26 @@ class Table:
 
         Args:
             source: A file or a data frame.
-            what: The kind of table, for messages and for the section of the profile.
+            kind: The kind of file.
             answers: What the user said today.
             usual_names: The usual names of the column for each part, as in the module `columns`.
             headings: Names of columns, any one of which shows that a row may be the header.
             earlier: The columns of the file that a model was fitted on. They come before the usual names.
             profile: The user's stored answers.
         """
-        self.what = what
+        self.kind = kind
         self._profile = profile
         stored = Answers()
         if profile is not None:
-            stored = profile.sections.get(what, stored)
+            stored = profile.sections.get(kind.name, stored)
         self.answers = overlay(stored, answers)
         needless = answers.columns.keys() - usual_names.keys()
         if needless:
-            raise InputError(f"A {what} has no use for the argument {min(needless)!r}. Leave it out.")
+            raise InputError(f"A {kind.name} has no use for the argument {min(needless)!r}. Leave it out.")
         self.zone = clocks.clinic_zone(self.answers.time_zone) if self.answers.time_zone else None
 
         all_headings = [*headings, *self.answers.columns.values()]
-        self.sheet, self.notes = read_sheet(source, what, all_headings, self.answers)
+        self.sheet, self.notes = read_sheet(source, kind.name, all_headings, self.answers)
         self.rows_read = len(self.sheet)
         self.left_out: dict[str, LeftOut] = {}
         self.rows: dict[str, Array] = {}
@@ -168,7 +169,7 @@ class Table:
 
     def keep_answers(self) -> None:
         """Write the answers to the profile, if there is one. Call this once the command has done its work."""
-        if self._profile and self._profile.keep(self.what, self.answers):
+        if self._profile and self._profile.keep(self.kind.name, self.answers):
             self.notes.append(f"Kept the answers in {self._profile.path}.")
 
     def mark_used(self, column: str, use: str) -> None:

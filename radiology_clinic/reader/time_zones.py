@@ -71,7 +71,7 @@ def _read_zone_column(table: Table, column: str) -> dict[str, datetime.tzinfo]:
             zones[text] = zone
     if len(zones) == len(texts):
         return zones
-    if headed_as_zones and len(texts) > 1 and column not in table.settled and table.what == "list":
+    if headed_as_zones and len(texts) > 1 and column not in table.settled and table.kind.each_row_matters:
         question = (
             f"has {quote(texts)}. If they are time zones, keep the rows of one with --where. If they are "
             "not, give --ignore."

@@ -117,7 +117,7 @@ def _add_minutes_column(table: Table, time: str, minutes: Array) -> Array:
         table.mark_used(column, "minutes")
         return minutes + np.nan_to_num(table.sheet.numbers(column))
     look_like_minutes = all(int(text) % _SLOT_STEP_MINUTES == 0 for text in texts)
-    if look_like_minutes and table.what == "list" and column not in table.settled:
+    if look_like_minutes and table.kind.each_row_matters and column not in table.settled:
         question = (
             f"has {quote(texts)} beside a column of whole hours. If they are the minutes, rename the column "
             "to 'minute'. If they are not, give --ignore."
@@ -182,7 +182,7 @@ def _words_for_halves(table: Table, column: str, twelve_hour_clock: bool) -> dic
             if answer is not None:
                 is_pm[values.fold(text)] = answer
     all_are_known = all(values.fold(text) in is_pm for text in texts)
-    if twelve_hour_clock and table.what == "list" and not all_are_known:
+    if twelve_hour_clock and table.kind.may_name_half_days and not all_are_known:
         is_pm |= calendar_names.halves_of_the_day()
     return is_pm
 
@@ -192,11 +192,11 @@ def _apply_am_and_pm(
 ) -> Array:
     """Return the times with 3:00 PM as 15:00 and 12:30 AM as 00:30.
 
-    In a list, a time that could be either and has a blank beside it is an error.
+    Where each row matters, a time that could be either and has a blank beside it is an error.
     """
     says_which = table.sheet.holds(column, table.sheet.filled(column))
     is_unclear = ~says_which & (minutes < _ONE_PM)
-    if is_unclear.any() and table.what == "list":
+    if is_unclear.any() and table.kind.each_row_matters:
         raise InputError(
             f"{table.sheet.path}, {table.sheet.name_rows(is_unclear)}, column {column!r}: the cell says "
             "neither AM nor PM. Fill it in."
