@@ -32,7 +32,9 @@ _ENTRY = "B19"  # the place among the rows of "Decisions"
 _ANSWER = "B20"  # the number of the answer to the plan's question, from 1
 _FIRST_OTHER_ROW = 4  # of the list in which staff mark the other free scanners
 
-_FIRST_ANSWER_COLUMN = 4  # of "Decisions", after the time, the scanner and whether it is open
+# Columns of "Decisions", after the time and the scanner.
+_OPEN_COLUMN = 3
+_FIRST_ANSWER_COLUMN = 4
 
 
 def department_workbook(plan: PlanData, notices: Notices) -> bytes:
@@ -67,9 +69,8 @@ def _add_look_up_sheet(book: Workbook, plan: PlanData, notices: Notices) -> None
     sheet.add_answer("Scan", _advice_formula(plan), "General")
     sheet.skip_rows(2)
 
-    warn_if_shut = (
-        f'IF(INDEX({_decisions(plan, 3, 3)},{_ENTRY}),"","In the plan, this scanner is shut at this time.")'
-    )
+    is_open = f"INDEX({_decisions(plan, _OPEN_COLUMN, _OPEN_COLUMN)},{_ENTRY})"
+    warn_if_shut = f'IF({is_open},"","In the plan, this scanner is shut at this time.")'
     check_answer = f'IF(ISNUMBER({_ANSWER}),{warn_if_shut},"Choose how soon from the list.")'
     remark = notices.remark
     if notices.warnings:

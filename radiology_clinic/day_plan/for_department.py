@@ -8,7 +8,7 @@ from radiology_clinic.day_plan.control_room import department_page
 from radiology_clinic.day_plan.department_workbook import department_workbook
 from radiology_clinic.day_plan.notices import Notices
 from radiology_clinic.lists.appointments import AppointmentList
-from radiology_clinic.lists.shifts import Hours
+from radiology_clinic.lists.shifts import BookableHours
 from radiology_clinic.model import delays
 from radiology_clinic.output.plan_data import to_data
 from radiology_env import Department, FitRecord
@@ -22,9 +22,11 @@ class DepartmentPlanner:
     day_file = "department.toml"
     reports_progress = True
 
-    def hours(self, day: Department) -> Hours:
+    def hours(self, day: Department) -> BookableHours:
         minutes = day.regular_ticks * day.tick_minutes
-        return Hours(minute_of_day(day.opens), minutes, f"{day.opens} to {day.closes}", "--department")
+        return BookableHours(
+            minute_of_day(day.opens), minutes, f"{day.opens} to {day.closes}", "--department"
+        )
 
     def book(self, day: Department, appointments: AppointmentList, risks: Array) -> Department:
         """Return the department with an entry in its book for each time on the list."""

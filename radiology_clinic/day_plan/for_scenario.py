@@ -8,7 +8,7 @@ from radiology_clinic.day_plan.control_room import control_room_page
 from radiology_clinic.day_plan.notices import Notices
 from radiology_clinic.day_plan.scenario_workbook import workbook
 from radiology_clinic.lists.appointments import AppointmentList
-from radiology_clinic.lists.shifts import Hours
+from radiology_clinic.lists.shifts import BookableHours
 from radiology_env import FitRecord, InputError, Scenario
 from radiology_env.support.arrays import Array
 
@@ -21,8 +21,8 @@ class ScenarioPlanner:
     day_file = "scenario.toml"
     reports_progress = False
 
-    def hours(self, day: Scenario) -> Hours:
-        return Hours.of(day)
+    def hours(self, day: Scenario) -> BookableHours:
+        return BookableHours.of(day)
 
     def book(self, day: Scenario, appointments: AppointmentList, risks: Array) -> Scenario:
         return appointments.booked_into(day, risks)

@@ -8,7 +8,7 @@ from radiology_clinic.day_plan.for_department import DepartmentPlanner
 from radiology_clinic.day_plan.for_scenario import ScenarioPlanner
 from radiology_clinic.day_plan.notices import Notices
 from radiology_clinic.lists.appointments import AppointmentList
-from radiology_clinic.lists.shifts import Hours
+from radiology_clinic.lists.shifts import BookableHours
 from radiology_env import Department, FitRecord, Scenario
 from radiology_env.days import Day, for_day
 from radiology_env.support.arrays import Array
@@ -26,7 +26,7 @@ class Planner(Protocol[DayType, Table]):
     reports_progress: bool
     """Whether planning takes long enough for the caller to be told how far it has come."""
 
-    def hours(self, day: DayType) -> Hours:
+    def hours(self, day: DayType) -> BookableHours:
         """Return the hours in which the list's appointments must lie."""
 
     def book(self, day: DayType, appointments: AppointmentList, risks: Array) -> DayType:

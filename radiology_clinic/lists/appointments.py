@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from radiology_clinic.lists import free_slots, list_days, shifts
-from radiology_clinic.lists.shifts import Hours
+from radiology_clinic.lists.shifts import BookableHours
 from radiology_clinic.no_show.history import same_appointment
 from radiology_clinic.no_show.model import NoShowModel
 from radiology_clinic.reader import columns, dates, screening, statuses, table_kinds, values, words
@@ -71,7 +71,7 @@ class AppointmentList:
 
     def periods_in(self, scenario: Scenario) -> Array:
         """Return the period of the scenario in which each appointment falls, counted from 0."""
-        minutes_since_opening = Hours.of(scenario).since_opening(self.minutes)
+        minutes_since_opening = BookableHours.of(scenario).since_opening(self.minutes)
         return (minutes_since_opening // scenario.period_minutes).astype(int)
 
     def booked_into(self, scenario: Scenario, risks: Array) -> Scenario:
@@ -129,7 +129,7 @@ class AppointmentList:
 def read_day(
     source: Source,
     reading: Reading,
-    hours: Hours,
+    hours: BookableHours,
     day: str | None,
     skip_outside: bool,
     model: NoShowModel | None = None,

@@ -3,6 +3,7 @@
 import numpy as np
 
 from radiology_clinic.reader import screening, values, words
+from radiology_clinic.reader.clocks import MINUTE
 from radiology_clinic.reader.questions import choice, quote
 from radiology_clinic.reader.screening import Doubt
 from radiology_clinic.reader.table import Table
@@ -45,7 +46,7 @@ def ask_about_sections(table: Table) -> None:
     if time_column is None or len(sheet.cells.columns) == 1:
         return
     has_one_cell = ((sheet.cells != "").sum(axis=1) == 1).to_numpy()
-    has_no_time = np.isnan(sheet.times(time_column, lenient=True)[:, 1])
+    has_no_time = np.isnan(sheet.times(time_column, lenient=True)[:, MINUTE])
     headings = sheet.take(has_one_cell & has_no_time)
 
     first_column = sheet.cells.columns[0]

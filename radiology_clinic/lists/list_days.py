@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from radiology_clinic.reader import calendar_names, columns, dates, times, values, words
+from radiology_clinic.reader.clocks import DAY, MINUTE
 from radiology_clinic.reader.questions import Flag, choice, quote
 from radiology_clinic.reader.table import Table
 from radiology_env.support.arrays import Array
@@ -48,13 +49,13 @@ def choose_columns(table: Table, needs_time: bool) -> None:
 
     dates_are_ignored = any(values.fold(name) == "date" for name in table.answers.ignore)
     if "date" not in chosen and "time" in chosen and not dates_are_ignored:
-        days = table.sheet.times(chosen["time"], lenient=True)[:, 0]
+        days = table.sheet.times(chosen["time"], lenient=True)[:, DAY]
         # A spreadsheet stores a bare time on its day zero, so only a later day is a real date.
         if (days > dates.DAY_ZERO_1904).any():
             chosen["date"] = chosen["time"]
 
     if "time" not in chosen and "date" in chosen:
-        minutes = times.moments(table, chosen["date"])[:, 1]
+        minutes = times.moments(table, chosen["date"])[:, MINUTE]
         if (minutes > 0).any():
             chosen["time"] = chosen["date"]
 
@@ -99,11 +100,11 @@ def ask_about_second_times(table: Table) -> None:
     time_column = table.columns.get("time")
     if time_column is None or "time" in table.answers.columns:
         return
-    minutes = table.sheet.times(time_column, lenient=True)[:, 1]
+    minutes = table.sheet.times(time_column, lenient=True)[:, MINUTE]
     for column in _rival_columns(table):
         if not _holds_times(table, column):
             continue
-        other_minutes = table.sheet.times(column, lenient=True)[:, 1]
+        other_minutes = table.sheet.times(column, lenient=True)[:, MINUTE]
         differs = np.abs(other_minutes - minutes) > 0  # Unlike !=, this is false where either is blank.
         if differs.any():
             examples = quote(table.sheet.filled(column), 3)

@@ -24,7 +24,7 @@ _MOST_DATES_NAMED = 7
 _MOST_ROWS_NAMED = 50
 
 
-class Hours(NamedTuple):
+class BookableHours(NamedTuple):
     """The hours in which appointments can be booked.
 
     Attributes:
@@ -40,7 +40,7 @@ class Hours(NamedTuple):
     flag: str
 
     @classmethod
-    def of(cls, day: Scenario) -> "Hours":
+    def of(cls, day: Scenario) -> "BookableHours":
         """Return the regular hours of a scenario."""
         if day.periods * day.period_minutes > MINUTES_A_DAY:
             raise InputError("The scenario is over 24 hours long, so a time names no one period. Shorten it.")
@@ -64,7 +64,7 @@ def parse_day(day: str) -> str:
     return min(readings)
 
 
-def read_when(table: Table, day: str | None, hours: Hours | None, needs_dates: bool) -> None:
+def read_when(table: Table, day: str | None, hours: BookableHours | None, needs_dates: bool) -> None:
     """Fill `table.rows` with each row's "day", "minute" and "shift". Days and shifts are ordinals.
 
     A list of one day needs no answer on whether 03/04 is in March. Unless `needs_dates` is set, such a
@@ -135,7 +135,7 @@ def the_one_day(table: Table, listed_dates: list[str]) -> str | None:
     return listed_dates[0]
 
 
-def keep_hours(table: Table, hours: Hours, skip: bool) -> None:
+def keep_hours(table: Table, hours: BookableHours, skip: bool) -> None:
     """Leave out the rows that are outside the hours if `skip` is set, and otherwise ask about them."""
     outside = hours.since_opening(table.rows["minute"]) >= hours.minutes
     reason = f"outside opening hours, {hours.name}"
@@ -151,7 +151,7 @@ def keep_hours(table: Table, hours: Hours, skip: bool) -> None:
         table.ask(time_column, question, ("--skip-outside-hours", None))
 
 
-def _fill_rows(table: Table, day: str | None, hours: Hours | None) -> None:
+def _fill_rows(table: Table, day: str | None, hours: BookableHours | None) -> None:
     """Read each row's day and minute, and work out its shift. Each is NaN where it is not known."""
     date_column = table.columns.get("date")
     chosen_day = _ordinal(day) if day else np.nan

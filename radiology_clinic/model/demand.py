@@ -8,7 +8,7 @@ from scipy import stats
 
 from radiology_clinic.log.logged_days import DatedVisits, LoggedDays
 from radiology_clinic.log.visits import first_known
-from radiology_clinic.model.opening_hours import Hours
+from radiology_clinic.model.opening_hours import OpeningHours
 from radiology_clinic.reader.statuses import ATTENDED, LEFT, MISSED
 from radiology_env.department.rules import OUTPATIENT
 from radiology_env.support.arrays import Booleans, Floats, Integers
@@ -31,7 +31,7 @@ class Patience(NamedTuple):
 
 
 def arrival_rates(
-    days: LoggedDays, hours: Hours, ready: Floats, tick_minutes: int
+    days: LoggedDays, hours: OpeningHours, ready: Floats, tick_minutes: int
 ) -> float | dict[str, float]:
     """Return the arrivals an hour by the time of day, or one rate if the hours cannot be told apart.
 
@@ -68,7 +68,7 @@ def no_show_rate(visits: DatedVisits) -> float:
     return float(np.mean(outcomes == MISSED))
 
 
-def typical_book(days: LoggedDays, hours: Hours, tick_minutes: int) -> dict[str, list[float]]:
+def typical_book(days: LoggedDays, hours: OpeningHours, tick_minutes: int) -> dict[str, list[float]]:
     """Return, by the time of day, the probability for each place in the book that nobody comes.
 
     Either the place is not booked that day, or it is missed.
@@ -104,7 +104,7 @@ def measure_patience(visits: DatedVisits) -> Patience:
     return Patience(max(_SHORTEST_PATIENCE_MINUTES, mean), len(leavers))
 
 
-def _period_edges(days: LoggedDays, hours: Hours, ready: Floats, tick_minutes: int) -> Integers:
+def _period_edges(days: LoggedDays, hours: OpeningHours, ready: Floats, tick_minutes: int) -> Integers:
     """Return the minutes that bound the periods with a rate each: the clock's hours, and any backlog."""
     edges = [hours.opens, hours.closes]
     for minute in range(hours.opens + _SHORTEST_PERIOD_MINUTES, hours.closes - _SHORTEST_PERIOD_MINUTES + 1):
@@ -115,7 +115,7 @@ def _period_edges(days: LoggedDays, hours: Hours, ready: Floats, tick_minutes: i
     return np.unique(edges)
 
 
-def _shares_booked(days: LoggedDays, hours: Hours, tick_minutes: int) -> pd.Series:
+def _shares_booked(days: LoggedDays, hours: OpeningHours, tick_minutes: int) -> pd.Series:
     """Return the share of days on which each place is booked, by its tick and its number in that tick."""
     outpatients = days.visits.take((days.visits.kind == OUTPATIENT) & ~is_walk_in(days.visits))
     minutes = first_known(outpatients.booked, outpatients.due).clip(hours.opens, hours.closes - 1)

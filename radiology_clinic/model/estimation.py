@@ -7,7 +7,7 @@ import numpy as np
 from radiology_clinic.log.logged_days import DatedVisits, LoggedDays
 from radiology_clinic.model import delays, demand, exam_lengths, opening_hours
 from radiology_clinic.model.exam_lengths import Cell, Lengths
-from radiology_clinic.model.opening_hours import Hours
+from radiology_clinic.model.opening_hours import OpeningHours
 from radiology_clinic.operation.hours import STEP
 from radiology_clinic.operation.operation import Operation, infer
 from radiology_clinic.operation.scanners import Changeover
@@ -45,7 +45,7 @@ class Estimate(NamedTuple):
 
     department: Department
     comments: dict[str, str]  # by the keys of its file
-    hours: Hours
+    hours: OpeningHours
     scanners: list[MeasuredScanner]
     operation: Operation
     joins: Floats  # for each visit, when the patient joined the model's queue
@@ -115,7 +115,9 @@ def _fit_record(visits: DatedVisits, operation: Operation, joins: Floats) -> Fit
     return FitRecord(practice=practice.rule if practice.is_shown else None, **by_kind)
 
 
-def _measure_scanner(days: LoggedDays, hours: Hours, operation: Operation, number: int) -> MeasuredScanner:
+def _measure_scanner(
+    days: LoggedDays, hours: OpeningHours, operation: Operation, number: int
+) -> MeasuredScanner:
     """Return which kinds a scanner takes, when it is open on these days, and its changeover."""
     patients = operation.patients
     scanner = operation.scanners[number]

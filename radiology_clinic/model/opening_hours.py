@@ -26,7 +26,7 @@ _OVERTIME_QUANTILE = 0.99
 _RUNNING_ON_MINUTES = 120
 
 
-class Hours(NamedTuple):
+class OpeningHours(NamedTuple):
     """A department's hours, in minutes from `LoggedDays.starts`."""
 
     opens: int
@@ -34,13 +34,13 @@ class Hours(NamedTuple):
     ends: int  # of overtime
 
 
-def find_hours(days: LoggedDays, ready: Floats) -> Hours:
+def find_hours(days: LoggedDays, ready: Floats) -> OpeningHours:
     """Return when the department opens, when it stops taking patients, and when its overtime ends.
 
     `ready` has the time at which each visit's patient could be scanned.
     """
     if days.round_the_clock:
-        return Hours(0, MINUTES_A_DAY, MINUTES_A_DAY + _RUNNING_ON_MINUTES)
+        return OpeningHours(0, MINUTES_A_DAY, MINUTES_A_DAY + _RUNNING_ON_MINUTES)
     visits = days.visits
     first_start = pd.Series(np.fmin(visits.begin, visits.booked)).groupby(visits.day).min()
     last_arrival = pd.Series(first_known(visits.booked, ready)).groupby(visits.day).max()
@@ -55,10 +55,10 @@ def find_hours(days: LoggedDays, ready: Floats) -> Hours:
     ends = _next_quarter(last_begin.quantile(_OVERTIME_QUANTILE, "lower"))
     ends = max(ends, closes)
     ends = min(ends, closes + MAX_OVERTIME_MINUTES, opens + MINUTES_A_DAY)
-    return Hours(opens, closes, ends)
+    return OpeningHours(opens, closes, ends)
 
 
-def open_steps(days: LoggedDays, hours: Hours, weekly: WeeklyHours) -> Booleans:
+def open_steps(days: LoggedDays, hours: OpeningHours, weekly: WeeklyHours) -> Booleans:
     """Return whether a scanner is open in each step from `days.starts`, on most of these days."""
     weekdays = (days.dates - 1) % 7
     weekdays = weekdays[weekly.staffed[weekdays].any(axis=1)]

@@ -18,7 +18,7 @@ from radiology_clinic.log.visits import first_known
 from radiology_clinic.model import delays
 from radiology_clinic.model.charts import check_figure
 from radiology_clinic.model.estimation import Estimate, estimate
-from radiology_clinic.model.opening_hours import Hours
+from radiology_clinic.model.opening_hours import OpeningHours
 from radiology_clinic.operation.hours import STEP
 from radiology_clinic.reader.statuses import LEFT, MISSED
 from radiology_env.department.rules import EMERGENCY, INPATIENT, KINDS, OUTPATIENT, PLURALS
@@ -223,14 +223,14 @@ def _compare(measure: str, totals: Floats, counts: Floats, model: float, toleran
     return Comparison(measure, logged, max(0.0, logged - margin), logged + margin, float(model), verdict)
 
 
-def _logged_waits(visits: DatedVisits, hours: Hours) -> Floats:
+def _logged_waits(visits: DatedVisits, hours: OpeningHours) -> Floats:
     """Return each visit's wait as the log counts it, or NaN. The model lets only outpatients leave."""
     is_counted = visits.timed & (visits.outcome != MISSED)
     is_counted &= (visits.outcome != LEFT) | (visits.kind == OUTPATIENT)
     return np.where(is_counted, _ends_of_waits(visits, hours) - visits.due, np.nan).clip(min=0)
 
 
-def _ends_of_waits(visits: DatedVisits, hours: Hours) -> Floats:
+def _ends_of_waits(visits: DatedVisits, hours: OpeningHours) -> Floats:
     """Return when each wait ended. One who was never served waited to the end of the day."""
     end_of_day = np.where(visits.outcome == UNSERVED, np.maximum(visits.due, hours.ends), np.nan)
     return first_known(visits.until, end_of_day)

@@ -47,8 +47,9 @@ def estimate(lows: Floats, highs: Floats) -> Distribution:
     """Return the most likely distribution, by expectation and maximisation. A high end may be infinite."""
     intervals, counts = np.unique(np.column_stack([lows, highs]), axis=0, return_counts=True)
     values = np.unique(intervals)
-    firsts = values.searchsorted(intervals[:, 0])
-    stops = values.searchsorted(intervals[:, 1]) + 1
+    distinct_lows, distinct_highs = intervals.T
+    firsts = values.searchsorted(distinct_lows)
+    stops = values.searchsorted(distinct_highs) + 1
 
     # Starting near the low end settles the case in which the intervals cannot tell.
     probabilities = 1 / (1.0 + np.arange(len(values)))

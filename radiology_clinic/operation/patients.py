@@ -18,7 +18,6 @@ from radiology_env.support.clock import MINUTES_A_DAY
 from radiology_env.support.errors import InputError
 
 DAYS_A_WEEK = 7
-MINUTES_A_WEEK = DAYS_A_WEEK * MINUTES_A_DAY
 MOST_YEARS = 10  # arrays have an entry for each minute
 
 _SPARE_WEEKS = 2  # after the log, in which a replay works off any backlog

@@ -23,7 +23,7 @@ _PERCENTAGE = re.compile(r"(?P<sign>[+-]?)(?P<number>\d+(?:[.,]\d+)?) ?%")
 _WEEKDAYS_FIRST = re.compile(r"(?P<weekdays>[^\W\d][^\d]*?) +(?P<spans>\d.*)")
 
 
-class Hours(NamedTuple):
+class HoursChange(NamedTuple):
     """New hours for a scanner."""
 
     scanner: int  # its position among the scanners, with any added ones last
@@ -47,7 +47,7 @@ class WhatIf:
     names: list[str]
     added: list[int] = dataclasses.field(default_factory=list)
     removed: list[int] = dataclasses.field(default_factory=list)
-    hours: list[Hours] = dataclasses.field(default_factory=list)
+    hours: list[HoursChange] = dataclasses.field(default_factory=list)
     demand: tuple[float, ...] = (1.0,) * KIND_COUNT
     exam_length: float = 1.0
 
@@ -139,7 +139,7 @@ def _unused_name(original: str, names: Sequence[str]) -> str:
     return name
 
 
-def _read_hours(entry: str, names: Sequence[str]) -> Hours:
+def _read_hours(entry: str, names: Sequence[str]) -> HoursChange:
     """Read the likes of "CT1=08:00-12:00,12:45-21:00" or "CT1=sat,sun 08:00-14:00"."""
     name, equals_sign, spans = entry.rpartition("=")
     if not equals_sign:
@@ -158,7 +158,7 @@ def _read_hours(entry: str, names: Sequence[str]) -> Hours:
         spans = with_weekdays["spans"]
     with naming(f"--hours {entry}"):
         checked = Scanner(name="any", hours=spans, outpatient_minutes=1).hours  # type: ignore[arg-type]
-    return Hours(_find_scanner("--hours", name.strip(), names), checked or (), weekdays)
+    return HoursChange(_find_scanner("--hours", name.strip(), names), checked or (), weekdays)
 
 
 def _read_demand(given: Demand) -> tuple[float, ...]:

@@ -11,7 +11,7 @@ from radiology_clinic.operation.hours import (
 )
 from radiology_clinic.operation.operation import Operation
 from radiology_clinic.operation.patients import DAYS_A_WEEK
-from radiology_clinic.what_if.changes import Hours, WhatIf
+from radiology_clinic.what_if.changes import HoursChange, WhatIf
 from radiology_env.department.time_checks import span_minutes
 from radiology_env.support.arrays import Booleans
 from radiology_env.support.clock import MINUTES_A_DAY, minute_of_day
@@ -62,7 +62,7 @@ def _open_for_exceptions(takes: Booleans, operation: Operation, scanner: int) ->
         takes[kind, begin : begin + _EXCEPTION_MINUTES] = True
 
 
-def _apply_hours(takes: Booleans, staffed: Booleans, usual: WeeklyHours, new: Hours) -> None:
+def _apply_hours(takes: Booleans, staffed: Booleans, usual: WeeklyHours, new: HoursChange) -> None:
     """Replace a scanner's hours, on the named days of the week or else on the dates when it runs."""
     weekdays = np.arange(len(usual.runs_on)) % DAYS_A_WEEK
     ran_weekly = np.any(usual.staffed, axis=1)[weekdays]

@@ -8,6 +8,7 @@ from radiology_clinic.what_if.replay.results import Replay
 from radiology_env.department.rules import EMERGENCY, INPATIENT, KINDS, OUTPATIENT, PLURALS
 
 _PERCENT = 100
+_DIFFERENCE = 3  # its place among a row's values
 
 
 class Row(NamedTuple):
@@ -21,9 +22,9 @@ class Row(NamedTuple):
 
     def cells(self) -> list[str]:
         """Return the values as text, with the difference signed and followed by its interval."""
-        cells = [self._text(value) for value in self.values[:3]]
-        if len(self.values) > 3:
-            cells.append(self._text(self.values[3], "+"))
+        cells = [self._text(value) for value in self.values[:_DIFFERENCE]]
+        if len(self.values) > _DIFFERENCE:
+            cells.append(self._text(self.values[_DIFFERENCE], "+"))
             if self.interval is not None and cells[-1]:
                 low, high = (self._text(end, "+") for end in self.interval)
                 if low != high:

@@ -19,6 +19,9 @@ from radiology_env.support.clock import MINUTES_A_DAY
 _PERCENTILE = 0.9
 _FEWEST_WEEKS = 8  # to resample weeks, which keeps a backlog with its next morning. Otherwise it is days.
 _RESAMPLES = 400
+# The rows of the weights on the blocks, and so of each figure: the log as it is, and then its resamples.
+_AS_LOGGED = 0
+_RESAMPLED = slice(1, None)
 # Waits are counted by the minute up to 6 hours, and then in steps of 1% up to about two months.
 _WAIT_MARKS = np.concatenate([np.arange(360.0), 360 * 1.01 ** np.arange(550)])
 
@@ -157,14 +160,16 @@ def _mark_of(waits: Floats) -> Integers:
 
 
 def _as_figures(columns: _Columns, use: _Columns) -> ReplayFigures:
-    """Return the figures in the first row."""
-    values: dict[str, Any] = {name: float(column[0]) for name, column in columns.items()}
-    return ReplayFigures(**values, scanner_use={name: float(column[0]) for name, column in use.items()})
+    """Return the figures of the log as it is."""
+    values: dict[str, Any] = {name: float(column[_AS_LOGGED]) for name, column in columns.items()}
+    return ReplayFigures(
+        **values, scanner_use={name: float(column[_AS_LOGGED]) for name, column in use.items()}
+    )
 
 
 def _interval(values: Floats) -> Interval:
-    """Return the middle 95% of the resamples, which follow the first row."""
+    """Return the middle 95% of the resamples."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # a kind that the log lacks is NaN throughout
-        low, high = np.nanquantile(values[1:], [0.025, 0.975])
+        low, high = np.nanquantile(values[_RESAMPLED], [0.025, 0.975])
     return float(low), float(high)

@@ -13,13 +13,13 @@ import pytest
 
 import radiology_clinic
 from radiology_clinic.lists.appointments import read_day
-from radiology_clinic.lists.shifts import Hours
+from radiology_clinic.lists.shifts import BookableHours
 from radiology_env import InputError, Scenario
 from radiology_env.support.clock import clock_at
 from tests.support import SAMPLES
 
 EXPORTS = SAMPLES / "exports"
-LONG_DAY, NIGHT = (Hours.of(Scenario.load(EXPORTS / name)) for name in ("dept.toml", "night.toml"))
+LONG_DAY, NIGHT = (BookableHours.of(Scenario.load(EXPORTS / name)) for name in ("dept.toml", "night.toml"))
 
 
 def read(source, day=None, hours=LONG_DAY, **reading):

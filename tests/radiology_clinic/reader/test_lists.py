@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from radiology_clinic.lists.appointments import read_day
-from radiology_clinic.lists.shifts import Hours
+from radiology_clinic.lists.shifts import BookableHours
 from radiology_clinic.reader import dates, grids, values
 from radiology_env import case_study
 
@@ -19,7 +19,7 @@ def book(tmp_path, content, day=None, skip=False, **options):
         content.save(path)
     else:
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-    hours = Hours.of(case_study())
+    hours = BookableHours.of(case_study())
     listed, booked = read_day(path, options, hours, day, skip), {}
     for minute, risk in zip(hours.since_opening(listed.minutes), listed.risks(), strict=True):
         booked[minute // 15] = (*booked.get(minute // 15, ()), risk)

@@ -8,10 +8,10 @@ import openpyxl
 from babel.dates import format_date
 
 from radiology_clinic.lists.appointments import read_day
-from radiology_clinic.lists.shifts import Hours
+from radiology_clinic.lists.shifts import BookableHours
 from radiology_clinic.reader.questions import OpenQuestions
 
-DAY, HOURS = datetime.date(2026, 3, 16), Hours(7 * 60, 15 * 60, "07:00 to 22:00", "--scenario")
+DAY, HOURS = datetime.date(2026, 3, 16), BookableHours(7 * 60, 15 * 60, "07:00 to 22:00", "--scenario")
 # A heading, the word of a row that counts, and those of rows that do not. Many are in no list of the
 # reader's.
 SORTING = [
