@@ -9,8 +9,7 @@ from agents.rules.plan_search import ChosenPolicy, PlannedPolicy, choose_policy
 from exact_dp.api import Results
 from exact_dp.progress import Progress, ignore_progress
 from radiology_clinic.day_plan.kinds import planner_for
-from radiology_clinic.day_plan.notices import Notices
-from radiology_clinic.day_plan.results import Saving, Target
+from radiology_clinic.day_plan.results import Notices, Saving, Target
 from radiology_env.days import Day
 from radiology_env.department.rules import INPATIENT
 from radiology_env.support.arrays import Document

@@ -8,7 +8,7 @@ from typing import Any
 
 from exact_dp.fixed.charts import policy_figure
 from exact_dp.fixed.decisions import Decisions
-from radiology_clinic.day_plan.notices import SOON_ANSWERS, Notices
+from radiology_clinic.day_plan.results import SOON_ANSWERS, Notices
 from radiology_clinic.model.charts import queues_figure
 from radiology_clinic.output.plan_data import PlanData
 from radiology_env import Department

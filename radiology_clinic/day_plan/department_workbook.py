@@ -20,7 +20,7 @@ from radiology_clinic.day_plan.look_up_sheet import (
     add_forecast_sheet,
     add_table_sheet,
 )
-from radiology_clinic.day_plan.notices import SOON_ANSWERS, Notices
+from radiology_clinic.day_plan.results import SOON_ANSWERS, Notices
 from radiology_clinic.output.plan_data import ACTION_LETTERS, PlanData
 from radiology_clinic.output.spreadsheets import text_cell, to_bytes
 

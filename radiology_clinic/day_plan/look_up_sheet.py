@@ -18,7 +18,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.worksheet.worksheet import Worksheet
 
-from radiology_clinic.day_plan.notices import Notices
+from radiology_clinic.day_plan.results import Notices
 from radiology_clinic.output.spreadsheets import SheetWriter, print_on_one_page_wide, text_cell
 from radiology_env.support.clock import MINUTES_A_DAY, minute_of_day
 

@@ -1,11 +1,16 @@
-"""What `plan` returns."""
+"""What `plan` returns, and what its page and workbook say besides their answers."""
 
 import dataclasses
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from exact_dp.api import Results
+from exact_dp.department.look_up.questions import SOON_MINUTES
 from radiology_env.days import Day
 from radiology_env.support.arrays import Document
+
+SOON_ANSWERS = ("Now", *(f"Within {minutes} min" for minutes in SOON_MINUTES[1:]), "Later")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -93,3 +98,12 @@ class Plan:
     practice_saving: Saving | None = None
     warnings: list[str] = dataclasses.field(default_factory=list)
     advice: str = ""
+
+
+class Notices(NamedTuple):
+    """The text of a plan."""
+
+    title: str
+    remark: str = ""  # on any limit, and on how the plan was found
+    warnings: Sequence[str] = ()
+    forecast: Sequence[tuple[str, float]] = ()  # each of the day's figures, after its label

@@ -17,7 +17,7 @@ from radiology_clinic.day_plan.look_up_sheet import (
     add_forecast_sheet,
     add_table_sheet,
 )
-from radiology_clinic.day_plan.notices import Notices
+from radiology_clinic.day_plan.results import Notices
 from radiology_clinic.output.spreadsheets import to_bytes
 
 _ENTRY = "B18"  # on the first sheet: the state's place among the rows of "Decisions"

@@ -1,4 +1,4 @@
-"""Choose the days of a log that are alike enough to fit one model to."""
+"""Choose the days of a log that are alike enough to fit one model to, and order their scanners."""
 
 import calendar
 import dataclasses
@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from radiology_clinic.log.exam_log import LogRows
-from radiology_clinic.log.logged_days import DatedVisits, LoggedDays
-from radiology_clinic.log.scanner_order import order_of_preference
+from radiology_clinic.log.logged_days import HALF_HOURS_A_DAY, DatedVisits, LoggedDays, half_hour_of
 from radiology_clinic.log.scanners import NO_SCANNER
 from radiology_clinic.log.visits import Visits, first_known
 from radiology_clinic.reader import dates
 from radiology_clinic.reader.statuses import MISSED
 from radiology_clinic.reader.table import Table
-from radiology_env.support.arrays import Booleans, Integers
+from radiology_env.support.arrays import Booleans, Floats, Integers
+from radiology_env.support.clock import MINUTES_A_DAY
 from radiology_env.support.errors import InputError
 
 FEWEST_EXAMS = 30  # fewer cannot give even one distribution of lengths
@@ -34,6 +34,15 @@ _BUSY_SCANNER_EXAMS = 8  # a day: one that does fewer may do none by chance, wit
 _MOST_DAYS_LEFT_OUT = 0.4  # if more would go, changing scanners are the department's usual way
 _DAYS_NAMED = 6  # as examples in a doubt
 _WEEKEND = {calendar.SATURDAY, calendar.SUNDAY}
+
+_DAY_SPACING = 3 * MINUTES_A_DAY  # leaves room between days for a wait or an exam that runs over
+# A scanner is at work in a half hour that has over one in this many of its exams: about a quarter
+# of an even share.
+_AT_WORK_ONE_IN = 200
+# One scanner is preferred to another if it is chosen over it this many times as often as the
+# reverse, and by a lead that chance does not give.
+_PREFERENCE_RATIO = 2
+_PREFERENCE_LEAD = 20
 
 
 class UsualDays(NamedTuple):
@@ -71,7 +80,7 @@ def keep_usual_days(days: LoggedDays, table: Table, weekdays: Collection[int] | 
     length = first_known(visits.length, pd.Series(visits.length).median())
     usual = days._replace(visits=dataclasses.replace(visits, end=visits.begin + length))
     usual = _with_scanners(usual, np.flatnonzero(is_usual_scanner))
-    usual = _with_scanners(usual, order_of_preference(usual.visits, len(usual.scanners)))
+    usual = _with_scanners(usual, _order_of_preference(usual.visits, len(usual.scanners)))
     return UsualDays(usual, doubts)
 
 
@@ -178,3 +187,33 @@ def _with_scanners(days: LoggedDays, kept: Integers) -> LoggedDays:
         visits=dataclasses.replace(days.visits, scanner=renumbered),
         scanners=[days.scanners[old_number] for old_number in kept],
     )
+
+
+def _order_of_preference(visits: DatedVisits, scanner_count: int) -> Integers:
+    """Return the scanners in the order in which the model should offer them when several are free.
+
+    One goes ahead if it is clearly chosen while the other stands idle.
+    """
+    exams = visits.take(visits.scanner != NO_SCANNER)
+    exams = exams.take(np.lexsort((exams.begin, exams.day)))
+    begins = _running_time(exams.day, exams.begin)
+    ends = _running_time(exams.day, exams.end)
+    half_hours = half_hour_of(exams.begin)
+
+    passed_over = np.zeros((scanner_count, scanner_count))  # by the idle scanner, then the chosen one
+    for scanner in range(scanner_count):
+        own = exams.scanner == scanner
+        own_begun_so_far = begins[own].searchsorted(begins, "right")
+        latest_own_end = np.append(-np.inf, ends[own])[own_begun_so_far]
+        is_idle = latest_own_end < begins
+        own_by_half_hour = np.bincount(half_hours[own], minlength=HALF_HOURS_A_DAY)
+        is_at_work = own_by_half_hour[half_hours] > own.sum() / _AT_WORK_ONE_IN
+        passed_over[scanner] = np.bincount(exams.scanner[is_idle & is_at_work], minlength=scanner_count)
+
+    yields_to = passed_over > _PREFERENCE_RATIO * passed_over.T + _PREFERENCE_LEAD
+    return np.argsort(yields_to.sum(axis=1), kind="stable")
+
+
+def _running_time(day: Integers, minutes: Floats) -> Floats:
+    """Return times on a clock that runs on from day to day, so that all days can be sorted together."""
+    return day * _DAY_SPACING + minutes

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from radiology_clinic.log.visits import Visits
-from radiology_clinic.operation import hours, own_lists, practice, readiness, scanners
+from radiology_clinic.operation import hours, practice, readiness, scanners
 from radiology_clinic.operation.hours import Activity, WeeklyHours
 from radiology_clinic.operation.patients import Patients, Timeline, find_patients
 from radiology_clinic.operation.practice import Practice, Setting
@@ -45,7 +45,7 @@ def infer(visits: Visits, names: list[str]) -> Operation:
     activity = _activity(patients, turns, timeline)
     able = scanners.find_eligibility(patients, len(names))
     weekly, own_list_kinds = _hours_and_own_lists(patients, able, activity)
-    eligible = own_lists.bound_to_own_scanner(patients, own_list_kinds, able)
+    eligible = scanners.bound_to_own_scanner(patients, own_list_kinds, able)
 
     is_open = [each.by_minute() for each in weekly]
     patients = _held_until_taken(patients, able, is_open, timeline)
@@ -88,7 +88,7 @@ def _hours_and_own_lists(
     """Find the hours, and the kinds that have own lists. A scanner that waits for its list may seem shut."""
 
     def hours_given(kinds: list[int]) -> list[WeeklyHours]:
-        eligible = own_lists.bound_to_own_scanner(patients, kinds, able)
+        eligible = scanners.bound_to_own_scanner(patients, kinds, able)
         return [hours.find_hours(patients, eligible, activity, each) for each in range(able.shape[1])]
 
     weekly = hours_given([])
@@ -96,7 +96,7 @@ def _hours_and_own_lists(
     kinds = [
         kind
         for kind in (INPATIENT, OUTPATIENT)
-        if own_lists.waits_for_one_scanner(patients, kind, able, activity, is_open)
+        if scanners.waits_for_one_scanner(patients, kind, able, activity, is_open)
     ]
     if kinds:
         weekly = hours_given(kinds)

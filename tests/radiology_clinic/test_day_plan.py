@@ -19,8 +19,8 @@ from exact_dp.department.look_up.table import LookUp
 from exact_dp.fixed.decisions import list_decisions
 from exact_dp.fixed.model import build_model, list_states
 from radiology_clinic.day_plan.contents import make_plan
-from radiology_clinic.day_plan.for_department import DepartmentPlanner
-from radiology_clinic.day_plan.notices import Notices
+from radiology_clinic.day_plan.kinds import DepartmentPlanner
+from radiology_clinic.day_plan.results import Notices
 from radiology_clinic.day_plan.scenario_workbook import workbook
 from radiology_env import (
     Department,
@@ -170,10 +170,10 @@ def test_the_page_gives_the_solvers_answers_offline(tmp_path):
 
 @pytest.mark.parametrize(("target", "most", "met"), [(60, 2, True), (200, None, True), (0, 0, True)])
 def test_a_target_for_the_inpatients_wait(tmp_path, monkeypatch, target, most, met):
-    from radiology_clinic.day_plan import for_scenario
+    from radiology_clinic.day_plan import kinds
 
     for slow in ("workbook", "control_room_page"):
-        monkeypatch.setattr(for_scenario, slow, lambda decisions, *_: decisions)
+        monkeypatch.setattr(kinds, slow, lambda decisions, *_: decisions)
     made = make_plan(case_study(), "", target)
     assert (made.target.max_inpatients_waiting, made.target.met) == (most, met)
     assert made.workbook.solution.expected_cost == pytest.approx(made.policy.evaluation.expected_cost)

@@ -5,4 +5,4 @@ import pytest
 def no_plan_files(monkeypatch):
     """They take seconds to make, and say nothing of how a list was read."""
     for slow in ("workbook", "control_room_page"):
-        monkeypatch.setattr(f"radiology_clinic.day_plan.for_scenario.{slow}", lambda *_: b"")
+        monkeypatch.setattr(f"radiology_clinic.day_plan.kinds.{slow}", lambda *_: b"")
