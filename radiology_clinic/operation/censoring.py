@@ -45,19 +45,21 @@ class Distribution(NamedTuple):
 
 def estimate(lows: Floats, highs: Floats) -> Distribution:
     """Return the most likely distribution, by expectation and maximisation. A high end may be infinite."""
-    intervals, counts = np.unique(np.column_stack([lows, highs]), axis=0, return_counts=True)
-    values = np.unique(intervals)
-    distinct_lows, distinct_highs = intervals.T
-    firsts = values.searchsorted(distinct_lows)
-    stops = values.searchsorted(distinct_highs) + 1
+    values = np.union1d(lows, highs)
+    size = len(values) + 1
+    # Each interval is one number, made of the positions of its ends, so that equal ones are counted quickly.
+    numbers = values.searchsorted(lows) * size + values.searchsorted(highs) + 1
+    intervals, counts = np.unique(numbers, return_counts=True)
+    firsts, stops = np.divmod(intervals, size)
 
     # Starting near the low end settles the case in which the intervals cannot tell.
     probabilities = 1 / (1.0 + np.arange(len(values)))
     probabilities /= probabilities.sum()
+    cumulative = np.zeros(size)
     for _ in range(_ROUNDS):
-        cumulative = np.append(0, probabilities.cumsum())
+        cumulative[1:] = probabilities.cumsum()
         weights = counts / (cumulative[stops] - cumulative[firsts])
-        changes = np.bincount(firsts, weights, len(values) + 1) - np.bincount(stops, weights, len(values) + 1)
-        probabilities = probabilities * changes.cumsum()[:-1].clip(min=0) + _SMOOTHING
+        changes = np.bincount(firsts, weights, size) - np.bincount(stops, weights, size)
+        probabilities = probabilities * np.maximum(changes.cumsum()[:-1], 0) + _SMOOTHING
         probabilities /= probabilities.sum()
     return Distribution(values, probabilities)

@@ -79,8 +79,11 @@ class Sheet:
 
     def find(self, names: Iterable[str]) -> str | None:
         """Return the column for the first of these names that the file has, in any case and punctuation."""
+        columns_by_folded_name: dict[str, list[str]] = {}
+        for column in self.cells:
+            columns_by_folded_name.setdefault(values.fold(column), []).append(column)
         for name in names:
-            matches = [column for column in self.cells if values.fold(column) == values.fold(name)]
+            matches = columns_by_folded_name.get(values.fold(name), [])
             if name in matches:
                 return name
             if len(matches) > 1:
@@ -108,8 +111,8 @@ class Sheet:
 
     def distinct(self, column: str) -> tuple[list[str], Array]:
         """Return the column's distinct texts in order of appearance, and each row's index among them."""
-        categorical = self.cells[column].cat
-        codes, used_categories = pd.factorize(categorical.codes.to_numpy())
+        categorical = self.cells[column].array
+        codes, used_categories = pd.factorize(categorical.codes)
         return categorical.categories[used_categories].tolist(), codes
 
     def texts(self, column: str) -> list[str]:
