@@ -19,6 +19,7 @@ from exact_dp.department.look_up.table import LookUp
 from exact_dp.fixed.decisions import list_decisions
 from exact_dp.fixed.model import build_model, list_states
 from radiology_clinic.day_plan.contents import make_plan
+from radiology_clinic.day_plan.control_room import control_room_page
 from radiology_clinic.day_plan.kinds import DepartmentPlanner
 from radiology_clinic.day_plan.results import Notices
 from radiology_clinic.day_plan.scenario_workbook import workbook
@@ -36,7 +37,6 @@ from tests.support import (
     ROOT,
     SAMPLES,
     TABLET,
-    browser_page,
     large_department,
     needs,
     small,
@@ -44,7 +44,40 @@ from tests.support import (
 )
 
 
-def recalculated(path, typed):
+@pytest.fixture(scope="module")
+def convert(tmp_path_factory):
+    """LibreOffice. Its runs share a profile, since making one is much of the first run's work."""
+    profile = f"-env:UserInstallation={tmp_path_factory.mktemp('profile').as_uri()}"
+
+    def run(paths, suffix, folder):
+        arguments = ["soffice", profile, "--headless", "--convert-to", suffix, "--outdir", folder, *paths]
+        subprocess.run(arguments, check=True, capture_output=True, timeout=200)
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=BROWSER_FLAGS)
+
+
+@pytest.fixture
+def page(browser):
+    """A new page, offline and at a tablet's size. Any error or request fails the test."""
+    trouble = []
+    page = browser.new_page(offline=True, viewport=TABLET)
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.on("requestfailed", lambda request: trouble.append(request))
+    page.on("request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request))
+    yield page
+    page.close()
+    assert trouble == []
+
+
+def recalculated(convert, path, typed):
     """The look-up sheet with each set of entries, from LibreOffice."""
     folder = path.parent
     for number, entries in enumerate(typed):
@@ -54,9 +87,7 @@ def recalculated(path, typed):
         for cell, entry in entries.items():
             book["Look up"][cell] = entry
         book.save(folder / f"typed{number}.xlsx")
-    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
-    convert = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", folder / "done"]
-    subprocess.run([*convert, *folder.glob("typed*")], check=True, capture_output=True, timeout=200)
+    convert(folder.glob("typed*"), "xlsx", folder / "done")
     done = (folder / f"done/typed{number}.xlsx" for number in range(len(typed)))
     return [openpyxl.load_workbook(each, data_only=True)["Look up"] for each in done]
 
@@ -90,7 +121,7 @@ def test_other_column_names_a_flat_rate_and_the_users_own_files(command):
 
 
 @needs("soffice")
-def test_the_workbook_recalculates_to_the_solvers_answers(tmp_path):
+def test_the_workbook_recalculates_to_the_solvers_answers(tmp_path, convert):
     day = small(opens="07:30", period_minutes=20)
     solution, path = exact_dp.solve(day), tmp_path / "plan.xlsx"
     path.write_bytes(workbook(list_decisions(day), Notices("Plan")))
@@ -107,7 +138,7 @@ def test_the_workbook_recalculates_to_the_solvers_answers(tmp_path):
         (datetime.time(7, 29), 0, 0, 0): "Type a time",
         (8, 0, 0, 0): "Type a time",
     }
-    for sheet, expected in zip(recalculated(path, typed), typed.values(), strict=True):
+    for sheet, expected in zip(recalculated(convert, path, typed), typed.values(), strict=True):
         emergencies, inpatients, outpatients, cost = (sheet[f"B{row}"].value for row in range(9, 13))
         if isinstance(expected, str):
             assert expected in sheet["A13"].value and not cost
@@ -121,11 +152,7 @@ def test_the_workbook_recalculates_to_the_solvers_answers(tmp_path):
 
 
 @needs("chromium")
-def test_the_page_gives_the_solvers_answers_offline(tmp_path):
-    from playwright.sync_api import sync_playwright
-
-    from radiology_clinic.day_plan.control_room import control_room_page
-
+def test_the_page_gives_the_solvers_answers_offline(tmp_path, page):
     decisions, solution, path = (
         list_decisions(case_study()),
         exact_dp.solve(case_study()),
@@ -134,38 +161,29 @@ def test_the_page_gives_the_solvers_answers_offline(tmp_path):
     path.write_text(control_room_page(decisions, "<script>document.title = 'run'</script>"), encoding="utf-8")
     reached = list_states(build_model(case_study()).periods, 0, case_study().periods).T
     usual = reached[(reached[:, 1:3] <= 9).all(axis=1)]
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=BROWSER_FLAGS
-        ).new_page(offline=True, viewport=TABLET)
-        trouble = []
-        page.on("pageerror", lambda error: trouble.append(error))
-        page.on(
-            "request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request)
-        )
-        page.clock.set_fixed_time(datetime.datetime(2026, 3, 16, 9, 20).astimezone())
-        page.goto(path.as_uri())
-        assert (page.input_value("#period"), page.inner_text("#advice")) == ("6", "Nobody is waiting")
-        assert page.title().startswith("<script>")
+    page.clock.set_fixed_time(datetime.datetime(2026, 3, 16, 9, 20).astimezone())
+    page.goto(path.as_uri())
+    assert (page.input_value("#period"), page.inner_text("#advice")) == ("6", "Nobody is waiting")
+    assert page.title().startswith("<script>")
 
-        def enter(state):
-            page.select_option("#period", str(state.period))
-            for name in State._fields[1:]:
-                change = getattr(state, name) - int(page.inner_text(f"#{name}"))
-                if change:
-                    page.click(f"#{'more' if change > 0 else 'fewer'}-{name}", click_count=abs(change))
-            return page.inner_text("#advice").replace("\xa0", " ")
+    def enter(state):
+        page.select_option("#period", str(state.period))
+        for name in State._fields[1:]:
+            change = getattr(state, name) - int(page.inner_text(f"#{name}"))
+            if change:
+                page.click(f"#{'more' if change > 0 else 'fewer'}-{name}", click_count=abs(change))
+        return page.inner_text("#advice").replace("\xa0", " ")
 
-        for state in map(State._make, np.random.default_rng(0).choice(usual, 25).tolist()):
-            advice, best, q_values = enter(state), solution.action(state), solution.q_values(state)
-            assert (f"{best} inpatient" in advice) if best else ("inpatient" not in advice)
-            shown = page.locator("#choices td:nth-child(2)").all_inner_texts()
-            assert list(map(float, shown)) == pytest.approx(q_values[np.isfinite(q_values)], abs=0.006)
-        assert enter(State(1, 1, 3, 1)) == "Scan 1 emergency and 2 outpatients"
-        assert enter(State(1, 3, 0, 0)) == "Scan 3 inpatients"
-        assert enter(State(5, 0, 2, 2)) == "Scan 2 emergencies and 1 outpatient"
-        assert enter(State(1, 0, 20, 0)) == "Scan 3 outpatients" and "longer" in page.inner_text("#caveat")
-        assert page.locator("#choices").is_hidden() and trouble == []
+    for state in map(State._make, np.random.default_rng(0).choice(usual, 25).tolist()):
+        advice, best, q_values = enter(state), solution.action(state), solution.q_values(state)
+        assert (f"{best} inpatient" in advice) if best else ("inpatient" not in advice)
+        shown = page.locator("#choices td:nth-child(2)").all_inner_texts()
+        assert list(map(float, shown)) == pytest.approx(q_values[np.isfinite(q_values)], abs=0.006)
+    assert enter(State(1, 1, 3, 1)) == "Scan 1 emergency and 2 outpatients"
+    assert enter(State(1, 3, 0, 0)) == "Scan 3 inpatients"
+    assert enter(State(5, 0, 2, 2)) == "Scan 2 emergencies and 1 outpatient"
+    assert enter(State(1, 0, 20, 0)) == "Scan 3 outpatients" and "longer" in page.inner_text("#caveat")
+    assert page.locator("#choices").is_hidden()
 
 
 @pytest.mark.parametrize(("target", "most", "met"), [(60, 2, True), (200, None, True), (0, 0, True)])
@@ -273,13 +291,13 @@ def expected_advice(look_up):
 
 
 @needs("soffice")
-def test_a_departments_workbook(department_plan):
+def test_a_departments_workbook(department_plan, convert):
     planned, look_up = department_plan
     typed = [
         (f"8:{5 * tick + 2:02d}", *queues, 0, (1, "b", "Old")[scanner]) for tick, scanner, *queues in ENTRIES
     ]
     *sheets, urgent, unknown = recalculated(
-        planned.files[1], [*typed, ("8:00", 1, 1, 2), ("8:00", 1, 1, 0, "CT 9")]
+        convert, planned.files[1], [*typed, ("8:00", 1, 1, 2), ("8:00", 1, 1, 0, "CT 9")]
     )
     assert all(
         advice in sheet["B10"].value for sheet, advice in zip(sheets, expected_advice(look_up), strict=True)
@@ -289,32 +307,27 @@ def test_a_departments_workbook(department_plan):
 
 
 @needs("chromium")
-def test_a_departments_page_on_a_tablet(department_plan):
-    from playwright.sync_api import sync_playwright
-
+def test_a_departments_page_on_a_tablet(department_plan, page):
     planned, look_up = department_plan
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=BROWSER_FLAGS)
-        page = browser.new_page(offline=True, viewport=TABLET)
-        for (tick, scanner, *queues), advice in zip(ENTRIES, expected_advice(look_up), strict=True):
-            page.goto(planned.files[2].as_uri())
-            page.select_option("#period", str(tick + 1))
-            page.click(f"#scanner-{scanner + 1}")
-            for name, count in zip(("inpatients", "outpatients"), queues, strict=True):
-                if count:
-                    page.click(f"#more-{name}", click_count=count)
-            assert advice in page.inner_text("#advice")
-        page.click("#scanner-1")
-        page.click("#more-emergencies", click_count=2)
-        assert (page.inner_text("#scanner-1"), page.inner_text("#advice")) == (
-            "=1+1 <b>",
-            "Scan an emergency",
-        )
-        box = page.locator("#advice").bounding_box()
-        assert (
-            box["y"] + box["height"] < TABLET["height"]
-            and page.evaluate("document.documentElement.scrollWidth") <= TABLET["width"]
-        )
+    for (tick, scanner, *queues), advice in zip(ENTRIES, expected_advice(look_up), strict=True):
+        page.goto(planned.files[2].as_uri())
+        page.select_option("#period", str(tick + 1))
+        page.click(f"#scanner-{scanner + 1}")
+        for name, count in zip(("inpatients", "outpatients"), queues, strict=True):
+            if count:
+                page.click(f"#more-{name}", click_count=count)
+        assert advice in page.inner_text("#advice")
+    page.click("#scanner-1")
+    page.click("#more-emergencies", click_count=2)
+    assert (page.inner_text("#scanner-1"), page.inner_text("#advice")) == (
+        "=1+1 <b>",
+        "Scan an emergency",
+    )
+    box = page.locator("#advice").bounding_box()
+    assert (
+        box["y"] + box["height"] < TABLET["height"]
+        and page.evaluate("document.documentElement.scrollWidth") <= TABLET["width"]
+    )
 
 
 def own_list(day):
@@ -337,22 +350,20 @@ def trauma_plan(tmp_path_factory):
 
 
 @needs("chromium")
-def test_where_holding_pays_the_page_asks_about_the_other_scanner(trauma_plan):
+def test_where_holding_pays_the_page_asks_about_the_other_scanner(trauma_plan, page):
     assert trauma_plan.evaluation.expected_cost <= 72.48
-    with browser_page(trauma_plan.files[2]) as page:
-        page.select_option("#period", "20")
-        assert page.inner_text("#advice") == "Nobody is waiting"
-        page.click("#more-inpatients")
-        assert "an inpatient" in page.inner_text("#advice")
-        page.get_by_text("Later", exact=True).click()
-        assert "for now" in page.inner_text("#advice")
+    page.goto(trauma_plan.files[2].as_uri())
+    page.select_option("#period", "20")
+    assert page.inner_text("#advice") == "Nobody is waiting"
+    page.click("#more-inpatients")
+    assert "an inpatient" in page.inner_text("#advice")
+    page.get_by_text("Later", exact=True).click()
+    assert "for now" in page.inner_text("#advice")
 
 
 @needs("soffice")
-def test_the_workbook_prints_its_look_up_and_its_forecast_on_a_page_each(trauma_plan, tmp_path):
-    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    convert = ["soffice", profile, "--headless", "--convert-to", "pdf", "--outdir", tmp_path]
-    subprocess.run([*convert, trauma_plan.files[1]], check=True, capture_output=True, timeout=200)
+def test_the_workbook_prints_its_look_up_and_its_forecast_on_a_page_each(trauma_plan, tmp_path, convert):
+    convert([trauma_plan.files[1]], "pdf", tmp_path)
     assert (tmp_path / "plan.pdf").read_bytes().count(b"/Type/Page/") == 2
 
 
@@ -405,7 +416,7 @@ def test_a_long_wait_is_not_put_down_to_a_low_cost_that_is_high(command):
 
 @needs("chromium")
 @needs("soffice")
-def test_page_and_workbook_follow_a_look_up_that_asks_which_scanners_are_free(tmp_path):
+def test_page_and_workbook_follow_a_look_up_that_asks_which_scanners_are_free(tmp_path, convert, page):
     day = large_department()
     rng = np.random.default_rng(0)
     question = WhichAreFree((rng.random((9, 3, 9)) < 0.4) & ~np.eye(9, dtype=bool)[:, None], (2, 2, 1))
@@ -429,14 +440,14 @@ def test_page_and_workbook_follow_a_look_up_that_asks_which_scanners_are_free(tm
         | {f"E{4 + each}": "yes" for each in others}
         for scanner, others, inpatients, _ in cases
     ]
-    for sheet, (*_, advice) in zip(recalculated(tmp_path / "plan.xlsx", typed), cases, strict=True):
+    for sheet, (*_, advice) in zip(recalculated(convert, tmp_path / "plan.xlsx", typed), cases, strict=True):
         assert advice in sheet["B10"].value
-    with browser_page(tmp_path / "page.html") as page:
-        for scanner, others, inpatients, advice in cases:
-            page.reload()
-            page.select_option("#period", "7")
-            for button in (f"#scanner-{scanner + 1}", *(f"#other-{each + 1}" for each in others)):
-                page.click(button)
-            page.click("#more-inpatients", click_count=inpatients)
-            page.click("#more-outpatients", click_count=2)
-            assert advice in page.inner_text("#advice")
+    page.goto((tmp_path / "page.html").as_uri())
+    for scanner, others, inpatients, advice in cases:
+        page.reload()
+        page.select_option("#period", "7")
+        for button in (f"#scanner-{scanner + 1}", *(f"#other-{each + 1}" for each in others)):
+            page.click(button)
+        page.click("#more-inpatients", click_count=inpatients)
+        page.click("#more-outpatients", click_count=2)
+        assert advice in page.inner_text("#advice")

@@ -21,7 +21,7 @@ def history():
 
 
 @pytest.fixture
-def fit(command):
+def fit(command, blank_pictures):
     def run(table, *arguments, outcome="status", error=False, **saving):
         table.to_csv("history.csv", index=False, **saving)
         call = command.error if error else command.json
@@ -34,9 +34,10 @@ def predict(command, *arguments, listed=LIST, model=MODEL):
     return command.json("no-show", "predict", listed, "--model", model, *arguments)["no_show_probability"]
 
 
-def test_the_report_and_a_model_with_no_patient_in_it(fit, history):
+def test_the_report_and_a_model_with_no_patient_in_it(command, history):
     history["Patient name"], history["ref"] = "Person " + history.patient_id, history.patient_id.str[3:] + "x"
-    report = fit(history)
+    history.to_csv("history.csv", index=False)
+    report = command.json("no-show", "fit", "history.csv", "--outcome", "status", "--out", "model.json")
     assert report["rows_left_out"] == {"cancelled": (history.status == "cancelled").sum()}
     assert report["no_show_rate"] == (history.status == "noshow").sum() / report["rows_used"]
     assert report["auc"] > 0.7 and report["brier"] < report["brier_one_rate"] and report["warnings"] == []
@@ -44,7 +45,7 @@ def test_the_report_and_a_model_with_no_patient_in_it(fit, history):
     assert "latest dates" in report["split"] and report["main_effects"][0].startswith("lead time")
     assert report["columns_left_out"].keys() == {"patient_id", "Patient name", "ref"}
     assert "syn0" not in Path("model.json").read_text().lower()
-    assert Path("model-calibration.png").exists()
+    assert Path("model-calibration.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_a_history_as_a_brazilian_spreadsheet_gives_the_same_report(fit, history):
@@ -107,8 +108,9 @@ def test_choosing_columns_and_splitting_without_dates(fit, history):
         "predictors"
     ] == ["age", "lead time"]
     undated = history.drop(columns=["date", "booked_on"])
-    assert "random split (seed 0)" in fit(undated)["split"]
-    assert fit(undated) == fit(undated) != fit(undated, "--seed", 1)
+    report = fit(undated)
+    assert "random split (seed 0)" in report["split"]
+    assert report == fit(undated) != fit(undated, "--seed", 1)
     assert "Did you mean 'age'" in fit(history, "--exclude", "aeg", error=True)
     assert "needs 100 rows" in fit(history.head(50), error=True)
 

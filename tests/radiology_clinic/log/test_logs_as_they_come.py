@@ -17,7 +17,7 @@ INPUTS = SAMPLES / "inputs"
 
 
 @pytest.fixture(params=["fit", "replay"])
-def read(request, tmp_path, monkeypatch):
+def read(request, tmp_path, monkeypatch, blank_pictures):
     """Run either command, and return all that it says."""
     monkeypatch.setattr("radiology_clinic.what_if.replay.experiment._PATIENTS_PLAYED", 1)
 

@@ -10,29 +10,7 @@ from radiology_clinic.log.exam_log import read_log
 from radiology_clinic.log.visits import find_visits
 from radiology_clinic.model.exam_lengths import length_table
 from radiology_env import Department, InputError, case_study_department
-from tests import exam_logs
-
-DAYTIME = {
-    "book": range(480, 1020, 15),
-    "inpatients": [(480, 660, 3), (660, 1020, 1.4)],
-    "emergencies": [(480, 1020, 0.6)],
-}
-ALL_DAY = {
-    "book": [*range(480, 1080, 15)] * 3,
-    "inpatients": [(0, 420, 0.5), (420, 720, 4.5), (720, 1440, 2)],
-    "emergencies": [(0, 480, 1), (480, 1440, 3)],
-}
-ALL_DAY["book"].sort()
-LOGS = {
-    "two scanners, outpatients first": ("P2", lambda: exam_logs.from_ciw(200, 2, **DAYTIME, order=(1, 2))),
-    "inpatients first, and outpatients leave": (
-        "P3",
-        lambda: exam_logs.from_ciw(200, 2, **DAYTIME, order=(2, 1), patience=90),
-    ),
-    "first come, first served": ("in-turn", lambda: exam_logs.from_ciw(200, 2, **DAYTIME, order=(1, 1))),
-    "five scanners, 24 hours": ("P2", lambda: exam_logs.from_ciw(200, 5, **ALL_DAY, order=(1, 2))),
-    "a break, a slow scanner and changeover": ("P2", lambda: exam_logs.with_breaks(200)),
-}
+from tests import accuracy, exam_logs
 
 
 @functools.cache
@@ -40,27 +18,28 @@ def short_log():
     return exam_logs.with_breaks(28)
 
 
+@pytest.fixture(scope="module")
+def short_logs_department(tmp_path_factory):
+    out = tmp_path_factory.mktemp("fit") / "ours.toml"
+    return radiology_clinic.fit_department(short_log(), out=out).department
+
+
 @pytest.fixture
-def fit(tmp_path):
+def fit(tmp_path, blank_pictures):
     return lambda log, **options: radiology_clinic.fit_department(log, out=tmp_path / "ours.toml", **options)
 
 
-@pytest.mark.parametrize("name", LOGS)
-def test_the_forecast_from_200_days_is_near_the_truth(fit, name):
-    """With -s it prints the rows of the table in docs/forecast.md."""
-    rule, log = LOGS[name][0], LOGS[name][1]()
-    fitted = fit(log)
-    (forecast,) = radiology_clinic.forecast_department(
-        fitted.files[0], policy=rule, quick=True, days=4000
-    ).departments
-    pairs = [
-        (getattr(forecast, f"{kind}_wait_minutes"), truth)
-        for kind, truth in exam_logs.true_waits(log).items()
-    ]
-    print(f"\n| {name} | " + " | ".join("{:.1f}, {:.1f}".format(*pair) for pair in pairs) + " |")
-    assert all(wait == pytest.approx(truth, rel=0.15, abs=3) for wait, truth in pairs)
+@pytest.mark.usefixtures("blank_pictures")
+@pytest.mark.parametrize("name", accuracy.DEPARTMENTS)
+def test_the_forecast_from_200_days_is_near_the_truth_and_the_docs_show_it(name, tmp_path):
+    forecast = accuracy.fit_and_forecast(name, tmp_path)
+    assert forecast.waits == pytest.approx(forecast.truths, rel=0.15, abs=3)
+    shown = dict(zip(accuracy.DEPARTMENTS, accuracy.rows_in_docs("forecast.md"), strict=True))
+    assert shown[name] == forecast.row()
+
+    fitted = forecast.fitted
     day = fitted.department
-    assert fitted.policy == rule and day == Department.load(fitted.files[0])
+    assert fitted.policy == forecast.rule and day == Department.load(fitted.files[0])
     assert (day.opens == day.closes) == ("24 hours" in name)
     if "break" in name:
         assert day.scanners[0].hours[0] == "08:00-12:00" and day.scanners[0].hours[1].startswith("13:00")
@@ -93,7 +72,7 @@ def test_the_whole_path_from_a_synthetic_log(command):
     assert "may hold your edits" in command.error("department", "simulate", "--out", "real.csv")
 
 
-def test_a_log_saved_another_way_gives_the_same_department(fit):
+def test_a_log_saved_another_way_gives_the_same_department(fit, short_logs_department):
     log = short_log()
     other = log.assign(
         **{column: log[column].dt.strftime("%I:%M %p") for column in log.columns[2:6]},
@@ -106,11 +85,11 @@ def test_a_log_saved_another_way_gives_the_same_department(fit):
     with pytest.raises(InputError, match=r"(?s)2 questions.*'MR'.*unknown class 'S'"):
         fit(other)
     fitted = fit(other, inpatient="S", where="modality=CT")
-    assert fitted.department == fit(log).department
+    assert fitted.department == short_logs_department
     assert sorted(fitted.rows_left_out.values()) == [3, 5, 9]
 
 
-def test_the_exams_own_times_beat_the_slots_and_unmarked_no_shows_are_found(fit):
+def test_the_exams_own_times_beat_the_slots_and_unmarked_no_shows_are_found(fit, short_logs_department):
     log = short_log()
     absent = (
         log[log["Patient Class"] == "OP"]
@@ -118,7 +97,7 @@ def test_the_exams_own_times_beat_the_slots_and_unmarked_no_shows_are_found(fit)
         .assign(**dict.fromkeys(["Begin Exam", "End Exam", "Arrival Time"]), Status="Scheduled")
     )
     fitted = fit(pd.concat([log, absent]).assign(**{"Start Time": "08:00", "End Time": "08:15"}))
-    assert fitted.department.scanners == fit(log).department.scanners
+    assert fitted.department.scanners == short_logs_department.scanners
     assert fitted.no_show_rate > 0.05 and "40 past appointments" in fitted.doubts[0]
 
 
@@ -163,7 +142,7 @@ def test_real_service_times_keep_their_mean_and_spread():
 
 
 @pytest.mark.parametrize("heading", ["Order Placed", "Request Received", "Anforderung"])
-def test_orders_under_any_heading_are_asked_about(fit, heading):
+def test_orders_under_any_heading_are_asked_about(fit, heading, short_logs_department):
     log = short_log()
     booked = log["Patient Class"] == "OP"
     moved = log.assign(
@@ -173,7 +152,7 @@ def test_orders_under_any_heading_are_asked_about(fit, heading):
     with pytest.raises(InputError, match=rf"(?s)a question.*--ordered '?{heading}"):
         fit(moved)
     if heading == "Anforderung":
-        assert fit(moved, ordered=heading).department == fit(log).department
+        assert fit(moved, ordered=heading).department == short_logs_department
         assert "no waits for inpatients or emergencies" in fit(moved, ignore=heading).verdict
 
 

@@ -1,6 +1,9 @@
 """The replay, against logs whose true waits and what-ifs come from simulators that share no code with it."""
 
+import copy
 import functools
+import hashlib
+import pickle
 from pathlib import Path
 
 import openpyxl
@@ -8,11 +11,12 @@ import pandas as pd
 import pytest
 
 import radiology_clinic
+from radiology_clinic.what_if.replay import experiment, replaying, simulation
 from radiology_env import InputError
-from tests import hospitals
-from tests.support import SAMPLES, browser_page, needs
+from tests import accuracy, hospitals
+from tests.accuracy import sample_log
+from tests.support import browser_page, needs
 
-KINDS = ("emergency", "inpatient", "outpatient")
 NO_CLASS = {"patient_class": "none"}
 TRUE_WAITS = {
     "four-scanners": (17.2, 219.8, 7.1),
@@ -26,18 +30,6 @@ TRUE_WAITS = {
     "own-lists": (None, None, 12.0),
     "inpatients-leave": (None, 7.9, None),
 }
-TRUE_CHANGES = [
-    ("four-scanners", {"add_scanner": "CT1"}, (-1.3, -49.1, -5.0)),
-    ("four-scanners", {"hours": "CT1=08:00-12:00,12:45-21:00"}, (-0.4, -2.0, 0.0)),
-    ("four-scanners", {"hours": "CT2=08:00-12:30"}, (1.5, 60.7, 10.5)),
-    ("four-scanners", {"demand": "110%"}, (4.5, 86, 2.8)),
-    ("unlogged-delays", {"add_scanner": "CT2"}, (-3.6, -4.1, -10.0)),
-    ("unlogged-delays", {"policy": "P2"}, (-0.1, 23.5, -6.8)),
-]
-
-
-def log(name):
-    return SAMPLES / "logs" / f"{name}.csv.gz"
 
 
 def reading(name):
@@ -45,57 +37,80 @@ def reading(name):
 
 
 def assert_near(figures, truths, share, minutes):
-    for kind, truth in zip(KINDS, truths, strict=True):
+    for kind, wait, truth in zip(accuracy.KINDS, accuracy.waits_in(figures), truths, strict=True):
         if truth is not None:
-            assert getattr(figures, f"{kind}_wait_minutes") == pytest.approx(truth, rel=share, abs=minutes), (
-                kind
-            )
+            assert wait == pytest.approx(truth, rel=share, abs=minutes), kind
+
+
+def assert_true_change(changes, truths):
+    """Allow a quarter of each change, or two minutes, but never so much that no change at all would pass."""
+    minutes = min(2, max(map(abs, truths)) / 2)
+    assert changes == pytest.approx(truths, rel=0.25, abs=minutes)
+
+
+def remembered(function):
+    """Return a function that works out each answer once, and hands out copies."""
+    answers = {}
+
+    def answer(*arguments):
+        key = hashlib.sha256(pickle.dumps(arguments)).digest()
+        if key not in answers:
+            answers[key] = function(*arguments)
+        return copy.deepcopy(answers[key])
+
+    return answer
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _shared_work():
+    """The what-ifs of one log share what is inferred from it, and its replay with no change."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(replaying, "infer", remembered(replaying.infer))
+        patch.setattr(simulation, "play", remembered(simulation.play))
+        yield
 
 
 @pytest.fixture(autouse=True)
-def _fewer_repeats(monkeypatch):
-    monkeypatch.setattr("radiology_clinic.what_if.replay.experiment._PATIENTS_PLAYED", 12_000)
+def _fewer_repeats(request, monkeypatch):
+    """The docs' table gives what a user gets, so its test keeps the usual number."""
+    if request.function is not test_a_what_if_gives_the_true_change_and_the_docs_show_it:
+        monkeypatch.setattr(experiment, "_PATIENTS_PLAYED", 12_000)
 
 
 @pytest.mark.parametrize("name", TRUE_WAITS)
 def test_the_replay_gives_the_logs_waits(name):
-    result = radiology_clinic.replay(log(name), **reading(name))
+    result = radiology_clinic.replay(sample_log(name), **reading(name))
     assert_near(result.logged, TRUE_WAITS[name], 0, 0.6)  # some logs cut their times to the minute
     assert_near(result.replayed, TRUE_WAITS[name], 0.1, 2)
 
 
-@pytest.mark.parametrize(("name", "change", "truths"), TRUE_CHANGES)
-def test_a_what_if_gives_the_true_change(name, change, truths):
-    assert_near(radiology_clinic.replay(log(name), **change).difference, truths, 0.25, 2)
+@pytest.mark.parametrize("what_if", accuracy.WHAT_IFS, ids=lambda each: f"{each.log} {each.flag()}")
+def test_a_what_if_gives_the_true_change_and_the_docs_show_it(what_if):
+    changes = what_if.replayed()
+    assert_true_change(changes, what_if.truths)
+    shown = dict(zip(accuracy.WHAT_IFS, accuracy.rows_in_docs("replay.md"), strict=True))
+    assert shown[what_if] == what_if.row(changes)
 
 
 def test_shorter_exams_keep_the_turnover():
     assert_near(
-        radiology_clinic.replay(log("turnover"), exam_length="50%", **NO_CLASS).changed,
+        radiology_clinic.replay(sample_log("turnover"), exam_length="50%", **NO_CLASS).changed,
         (None, None, 1.5),
         0,
         2,
     )
 
 
-@functools.cache
-def logged(name):
-    return hospitals.simulate(hospitals.HOSPITALS[name])
-
-
+@pytest.mark.parametrize("change", hospitals.changes(hospitals.Hospital(hospitals.TWO)))
 @pytest.mark.parametrize("name", hospitals.HOSPITALS)
-@pytest.mark.parametrize("change", ["another scanner", "a longer break", "another rule"])
 def test_what_ifs_hold_in_other_hospitals(name, change):
-    keywords, changed = hospitals.changes(hospitals.HOSPITALS[name])[change]
-    before = hospitals.mean_waits(logged(name))
-    after = hospitals.mean_waits(hospitals.simulate(changed))
-    result = radiology_clinic.replay(logged(name), **keywords)
-    assert_near(result.difference, [after[kind] - before[kind] for kind in KINDS], 0.25, 2)
+    assert_true_change(*accuracy.try_in_hospital(name, change))
 
 
+@pytest.mark.usefixtures("blank_pictures")
 @pytest.mark.parametrize("name", TRUE_WAITS)
 def test_a_forecast_is_near_the_log_or_says_that_it_is_not(name, tmp_path):
-    fitted = radiology_clinic.fit_department(log(name), out=tmp_path / "ours.toml", **reading(name))
+    fitted = radiology_clinic.fit_department(sample_log(name), out=tmp_path / "ours.toml", **reading(name))
     forecasts = radiology_clinic.forecast_department(
         fitted.files[0], policy=fitted.policy, quick=True, days=1000
     )
@@ -106,6 +121,7 @@ def test_a_forecast_is_near_the_log_or_says_that_it_is_not(name, tmp_path):
         assert any("replay" in warning for warning in forecast.warnings)
 
 
+@functools.cache
 def short_log():
     return hospitals.simulate(hospitals.Hospital(hospitals.TWO, transport=20, days=28))
 
