@@ -65,8 +65,8 @@ from typing import TYPE_CHECKING
 from radiology_env.support.errors import require_extra
 
 if TYPE_CHECKING:
-    from radiology_clinic.booking.moves import AppointmentMove
-    from radiology_clinic.booking.study import Booking, book
+    from radiology_clinic.booking.results import AppointmentMove, Booking
+    from radiology_clinic.booking.study import book
     from radiology_clinic.day_plan.planning import plan
     from radiology_clinic.day_plan.results import Plan, Saving, Target
     from radiology_clinic.model.fitting import DepartmentFit, fit_department
@@ -109,8 +109,8 @@ __all__ = [
 
 # An export's module is imported only when it is first used, so that `book` runs without the clinic extra.
 _MODULE_OF_EXPORT = {
-    "AppointmentMove": "booking.moves",
-    "Booking": "booking.study",
+    "AppointmentMove": "booking.results",
+    "Booking": "booking.results",
     "book": "booking.study",
     "plan": "day_plan.planning",
     "Plan": "day_plan.results",

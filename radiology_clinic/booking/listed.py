@@ -1,13 +1,14 @@
-"""The part of `book` that works on an appointment list. Only this part needs the clinic extra."""
+"""The parts of `book` that need the clinic extra: an appointment list, and a template for a scheduler."""
 
 import dataclasses
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from exact_dp.booking.books import with_fewest_moves
-from radiology_clinic.booking.kinds import booker_for
-from radiology_clinic.booking.moves import AppointmentMove
+from radiology_clinic.booking.kinds import booker_for, risks_by_time
+from radiology_clinic.booking.results import AppointmentMove
 from radiology_clinic.day_plan.kinds import planner_for
 from radiology_clinic.lists.appointments import AppointmentList, read_day
 from radiology_clinic.lists.free_slots import patient_column
@@ -92,3 +93,11 @@ def read_book(
     risks = appointments.risks(no_show_rate, history)
     appointments.note_exam_lengths(planner.exam_lengths_note(usual_day))
     return ListedBook(appointments, risks, planner.book(usual_day, appointments, risks))
+
+
+def save_template(day: Day, path: Path) -> None:
+    """Write a row for each time at which anyone is booked, with the patients' no-show risks."""
+    rows = []
+    for time, risks in risks_by_time(day).items():
+        rows.append((time, len(risks), ", ".join(f"{risk:.0%}" for risk in risks)))
+    spreadsheets.save(pd.DataFrame(rows, columns=["Time", "Places", "No-show risks"]), path)

@@ -5,18 +5,17 @@ import functools
 import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, TypeVar, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
 from agents.department_policy import doubts_about
 from agents.rules.plan_search import ChosenPolicy
 from exact_dp import DayBook, find_book
-from exact_dp.estimates import Interval
 from exact_dp.progress import Progress, ignore_progress
 from radiology_clinic.booking.kinds import booker_for
-from radiology_clinic.booking.moves import AppointmentMove
 from radiology_clinic.booking.ranges import trade_off_sizes
+from radiology_clinic.booking.results import Booking
 from radiology_clinic.days import choose_day
 from radiology_clinic.reader.answers import Reading
 from radiology_env import Department, FitRecord, InputError, Policy, Scenario
@@ -32,42 +31,6 @@ if TYPE_CHECKING:  # These need the clinic extra, which `book` does without unle
 # The trade-off takes a search for each size of book, so each gets only this share of the main one's effort.
 _TRADE_OFF_EFFORT = 0.15
 _SHEET_SUFFIXES = (".csv", ".xlsx")
-
-BookType = TypeVar("BookType", bound=DayBook)
-
-
-@dataclasses.dataclass(frozen=True, kw_only=True)
-class Booking(Generic[BookType]):
-    """The result of `book`. Each book in it is an `exact_dp.Book` or an `exact_dp.DepartmentBook`.
-
-    Attributes:
-        start: The book that the search started from.
-        found: The best book found. It is not a proven optimum.
-        rules: For a scenario, the same day under each usual rule: "none" (without the overbooked patients),
-            "double", "flight" and "Bailey-Welch".
-        trade_off: The best book found for each number of patients that was asked for.
-        notes: How a list was read, where patients could be placed, and the numbers for which no book fits.
-        interrupted: Whether Ctrl-C ended the search early. `rules` and `trade_off` may then be incomplete.
-        appointments: If a list was given, each of its appointments with its old and new time.
-        policy: The policy under which the books were scored.
-        saving: The share of the starting book's cost that the best found saves. It is None if the check of a
-            fitted department left its waits in doubt.
-        saving_interval: Its 95% interval, from days that the search never saw. It is None if the saving is
-            exact.
-        warnings: Reasons to doubt the figures, such as what the check of a fit found wrong.
-    """
-
-    start: BookType
-    found: BookType
-    rules: dict[str, BookType]
-    trade_off: dict[int, BookType]
-    notes: list[str]
-    interrupted: bool
-    appointments: list[AppointmentMove] = dataclasses.field(default_factory=list)
-    policy: str = "optimal"
-    saving: float | None = None
-    saving_interval: Interval | None = None
-    warnings: list[str] = dataclasses.field(default_factory=list)
 
 
 def book(
@@ -309,7 +272,7 @@ def _write_outputs(
         elif out and listed:
             listed.save(result.appointments, Path(out))
         elif out:
-            from radiology_clinic.booking.template import save_template
+            from radiology_clinic.booking.listed import save_template
 
             save_template(found_day, Path(out))
         if plot:

@@ -17,10 +17,9 @@ from radiology_clinic.reader.answers import Reading
 from radiology_clinic.reader.formats import Source, path_of
 from radiology_clinic.what_if.changes import Demand, Names, NewHours, Share, WhatIf, read_what_if
 from radiology_clinic.what_if.replay import cautions, report, tally
-from radiology_clinic.what_if.replay.choosing import Chooser
+from radiology_clinic.what_if.replay.choosing import Chooser, load_plan
 from radiology_clinic.what_if.replay.experiment import Experiment
 from radiology_clinic.what_if.replay.headroom import WaitTarget, find_headroom, read_target
-from radiology_clinic.what_if.replay.plans import load_plan
 from radiology_clinic.what_if.replay.results import Replay, ReplayFigures
 from radiology_env import InputError
 from radiology_env.department.rules import KINDS, OUTPATIENT, PLURALS
