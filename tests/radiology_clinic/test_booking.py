@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -5,7 +6,8 @@ import pytest
 
 import exact_dp
 from radiology_env import Department
-from tests.support import small_department
+from tests import exam_logs
+from tests.support import ROOT, small_department
 
 QUICK = ["--department", "day.toml", "--effort", 0.003]
 
@@ -54,10 +56,15 @@ def test_book_says_when_the_day_is_the_papers(command):
         "no-show fit history.csv --outcome status --out {}",
     ],
 )
-def test_no_flag_replaces_a_users_file(command, arguments):
-    before = Path("day.toml").read_bytes()
-    assert "may hold your edits" in command.error(*arguments.format("day.toml").split())
-    assert Path("day.toml").read_bytes() == before
+def test_no_flag_loses_a_users_file(command, arguments, blank_pictures):
+    exam_logs.with_breaks(3).to_csv("log.csv", index=False)
+    shutil.copy(ROOT / "examples/synthetic-history.csv", "history.csv")
+    users_file = Path("day.toml").read_text() + "# My notes\n"
+    Path("day.toml").write_text(users_file)
+    said = command(*arguments.format("day.toml").split()).err
+    (kept,) = Path().glob("*.kept-*")
+    assert kept.name in said
+    assert kept.read_text() == users_file
 
 
 def test_a_fitted_departments_waits_include_the_time_before_patients_are_ready(command):

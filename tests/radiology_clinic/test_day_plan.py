@@ -367,7 +367,7 @@ def test_the_workbook_prints_its_look_up_and_its_forecast_on_a_page_each(trauma_
     assert (tmp_path / "plan.pdf").read_bytes().count(b"/Type/Page/") == 2
 
 
-def test_a_plan_never_replaces_a_users_edits(command):
+def test_a_plan_keeps_a_users_edits_and_none_of_its_own_output(command):
     small_department().save("day.toml")
     Path("list.csv").write_text("time\n8:00\n8:10\n")
     arguments = [
@@ -384,10 +384,13 @@ def test_a_plan_never_replaces_a_users_edits(command):
     ]
     assert "day.toml" in command(*arguments).err
     command(*arguments)
+    assert not list(Path("plan").glob("*.kept-*"))
     edited = Path("plan/department.toml").read_text().replace("11.04", "12.04")
     Path("plan/department.toml").write_text(edited)
-    assert "may hold your edits" in command.error(*arguments)
-    assert Path("plan/department.toml").read_text() == edited
+    said = command(*arguments).err
+    (kept,) = Path("plan").glob("*.kept-*")
+    assert kept.name in said
+    assert kept.read_text() == edited != Path("plan/department.toml").read_text()
 
 
 def test_a_doubt_travels_with_the_model_and_no_saving_rests_on_it(command):

@@ -69,7 +69,7 @@ def test_the_whole_path_from_a_synthetic_log(command):
     Path("ours.toml").write_text(Path("ours.toml").read_text().replace("11.04", "50"))
     assert "may hold your edits" in command.error("department", "fit", "log.csv", "--out", "ours.toml")
     Path("real.csv").write_text("begin,end\n")
-    assert "may hold your edits" in command.error("department", "simulate", "--out", "real.csv")
+    assert "may be a real log" in command.error("department", "simulate", "--out", "real.csv")
 
 
 def test_a_log_saved_another_way_gives_the_same_department(fit, short_logs_department):

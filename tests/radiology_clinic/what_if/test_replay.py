@@ -190,9 +190,10 @@ def test_the_report_shows_the_change_offline_and_holds_no_patient(command):
     assert not any(cell.data_type == "f" or "SECRET" in str(cell.value) for cell in cells)
     assert "SECRET" not in text
 
-    command(*arguments)
     Path("report/report.html").write_text("My notes")
-    assert "may hold your edits" in command.error(*arguments)
+    said = command(*arguments).err
+    (kept,) = Path("report").glob("*.kept-*")  # and not the workbook, which is unedited
+    assert kept.name in said and kept.read_text() == "My notes"
 
 
 def test_a_realistic_synthetic_log_has_what_it_claims():
