@@ -96,7 +96,7 @@ class Stamp(NamedTuple):
 DAY, MINUTE, OFFSET = range(3)
 
 
-# A log has thousands of stamps and far fewer times of day. Reading those anew was half of reading a stamp.
+# A log has thousands of stamps, but few times of day. Reading each anew was half of the work on a stamp.
 @functools.lru_cache(maxsize=2 * MINUTES_A_DAY)
 def clock(text: str) -> Stamp:
     """Read a time of day that has no date. A span such as "08:00-08:15" gives its start.

@@ -47,6 +47,10 @@ class Sheet:
     day_zero: int = dates.DAY_ZERO
     unnamed: Collection[str] = ()
     origin: str | None = None
+    # The checks ask for a column's distinct texts dozens of times, which was a fifth of reading a list.
+    _distinct: dict[str, tuple[list[str], Array]] = dataclasses.field(
+        default_factory=dict, init=False, repr=False
+    )
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -111,9 +115,13 @@ class Sheet:
 
     def distinct(self, column: str) -> tuple[list[str], Array]:
         """Return the column's distinct texts in order of appearance, and each row's index among them."""
-        categorical = self.cells[column].array
-        codes, used_categories = pd.factorize(categorical.codes)
-        return categorical.categories[used_categories].tolist(), codes
+        if column not in self._distinct:
+            categorical = self.cells[column].array
+            codes, used_categories = pd.factorize(categorical.codes)
+            codes.flags.writeable = False
+            self._distinct[column] = categorical.categories[used_categories].tolist(), codes
+        texts, codes = self._distinct[column]
+        return texts.copy(), codes
 
     def texts(self, column: str) -> list[str]:
         """Return the column's distinct texts in order of appearance, with any blank."""

@@ -18,6 +18,7 @@ from exact_dp.department.look_up.questions import WhichAreFree
 from exact_dp.department.look_up.table import LookUp
 from exact_dp.fixed.decisions import list_decisions
 from exact_dp.fixed.model import build_model, list_states
+from radiology_clinic.day_plan import kinds
 from radiology_clinic.day_plan.contents import make_plan
 from radiology_clinic.day_plan.control_room import control_room_page
 from radiology_clinic.day_plan.kinds import DepartmentPlanner
@@ -77,22 +78,31 @@ def page(browser):
     assert trouble == []
 
 
+def type_in(sheet, entries):
+    for cell, entry in entries.items():
+        sheet[cell] = entry
+
+
 def recalculated(convert, path, typed):
     """The look-up sheet with each set of entries, from LibreOffice."""
     folder = path.parent
+    book = openpyxl.load_workbook(path)
+    sheet = book["Look up"]
     for number, entries in enumerate(typed):
-        book = openpyxl.load_workbook(path)
         if not isinstance(entries, dict):
             entries = {f"B{row}": entry for row, entry in enumerate(entries, 4)}
-        for cell, entry in entries.items():
-            book["Look up"][cell] = entry
+        as_it_was = {cell: sheet[cell].value for cell in entries}
+        type_in(sheet, entries)
         book.save(folder / f"typed{number}.xlsx")
+        type_in(sheet, as_it_was)
     convert(folder.glob("typed*"), "xlsx", folder / "done")
     done = (folder / f"done/typed{number}.xlsx" for number in range(len(typed)))
     return [openpyxl.load_workbook(each, data_only=True)["Look up"] for each in done]
 
 
-def test_the_example_goes_from_a_list_to_a_plan_with_nobody_in_it(command):
+def test_the_example_goes_from_a_list_to_a_plan_with_nobody_in_it(command, monkeypatch):
+    # This day's workbook takes seconds, and the test of the commands in docs/clinic.md writes it.
+    monkeypatch.setattr(kinds, "workbook", lambda *_: b"")
     listed = (ROOT / "examples/synthetic-list.csv").read_text().replace("SYN0", "=<script>SYN0")
     Path("list.csv").write_text(listed)
     result = command.json("plan", "list.csv", "--model", SAMPLES / "no-show-model-v1.json", "--out", "plan")
@@ -188,8 +198,6 @@ def test_the_page_gives_the_solvers_answers_offline(tmp_path, page):
 
 @pytest.mark.parametrize(("target", "most", "met"), [(60, 2, True), (200, None, True), (0, 0, True)])
 def test_a_target_for_the_inpatients_wait(tmp_path, monkeypatch, target, most, met):
-    from radiology_clinic.day_plan import kinds
-
     for slow in ("workbook", "control_room_page"):
         monkeypatch.setattr(kinds, slow, lambda decisions, *_: decisions)
     made = make_plan(case_study(), "", target)
