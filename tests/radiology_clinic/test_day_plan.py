@@ -78,23 +78,16 @@ def page(browser):
     assert trouble == []
 
 
-def type_in(sheet, entries):
-    for cell, entry in entries.items():
-        sheet[cell] = entry
-
-
 def recalculated(convert, path, typed):
     """The look-up sheet with each set of entries, from LibreOffice."""
     folder = path.parent
-    book = openpyxl.load_workbook(path)
-    sheet = book["Look up"]
     for number, entries in enumerate(typed):
+        book = openpyxl.load_workbook(path)
         if not isinstance(entries, dict):
             entries = {f"B{row}": entry for row, entry in enumerate(entries, 4)}
-        as_it_was = {cell: sheet[cell].value for cell in entries}
-        type_in(sheet, entries)
+        for cell, entry in entries.items():
+            book["Look up"][cell] = entry
         book.save(folder / f"typed{number}.xlsx")
-        type_in(sheet, as_it_was)
     convert(folder.glob("typed*"), "xlsx", folder / "done")
     done = (folder / f"done/typed{number}.xlsx" for number in range(len(typed)))
     return [openpyxl.load_workbook(each, data_only=True)["Look up"] for each in done]
