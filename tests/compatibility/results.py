@@ -1,15 +1,17 @@
 """A small call of each public function, and the fields of what it returns."""
 
+import dataclasses
 import inspect
 
 import gymnasium as gym
 import pandas as pd
 
 import agents
+import benchmarks
 import exact_dp
 import radiology_clinic
 import radiology_env
-from tests.support import ROOT, SAMPLES, small, small_department
+from tests.support import ROOT, SAMPLES, large_department, small, small_department
 
 HISTORY = ROOT / "examples/synthetic-history.csv"
 LIST = ROOT / "examples/synthetic-list.csv"
@@ -17,7 +19,7 @@ MODEL = SAMPLES / "no-show-model-v2.json"
 SHORT_LIST = pd.DataFrame({"time": ["8:00", "8:00", "8:00", "8:30"]})
 P2 = agents.heuristic("P2")
 
-_OUR_PACKAGES = ("radiology_env", "exact_dp", "agents", "radiology_clinic")
+_OUR_PACKAGES = ("radiology_env", "exact_dp", "agents", "benchmarks", "radiology_clinic")
 
 
 def _first_state(env_id, **day):
@@ -33,13 +35,25 @@ def _plan(**day):
     return radiology_clinic.plan(SHORT_LIST, out="plan", no_show_rate=0.1, max_inpatient_wait=500, **day)
 
 
-def _fitted_department():
-    radiology_clinic.simulate_department(small_department(), out="log.csv", days=40)
-    return radiology_clinic.fit_department("log.csv", out="fitted.toml")
+def _log():
+    return radiology_clinic.simulate_department(small_department(), days=40).rows
 
 
-def _book():
-    return radiology_clinic.book(SHORT_LIST, scenario=small(), no_show_rate=0.1, effort=0.01, trade_off="4-4")
+def _book(**day):
+    return radiology_clinic.book(SHORT_LIST, no_show_rate=0.1, trade_off="4-4", **day)
+
+
+def _replay():
+    changes = {"demand": "110%", "wait_target": "90% of inpatients within 3 hours"}
+    return radiology_clinic.replay(_log(), out="report", **changes)
+
+
+def _score_by_playing():
+    return agents.score_by_playing(gym.make("RadiologyCT-v0", scenario=small()), lambda *_: 0, days=5)
+
+
+def _run_suite():
+    return benchmarks.run_suite(lambda day, seed: P2, name="P2", departments=["trauma"], seeds=1)
 
 
 # Each writes its files into the working folder.
@@ -62,14 +76,26 @@ CALLS = {
     "evaluate_many": lambda: exact_dp.evaluate_many([small()], P2),
     "find_book": lambda: exact_dp.find_book(small(), effort=0.01),
     "load": lambda: agents.load("department"),
-    "book": _book,
+    "book": lambda: _book(scenario=small(), effort=0.01),
     "plan a scenario": lambda: _plan(scenario=small()),
     "plan a department": lambda: _plan(department=small_department()),
     "fit_no_show": lambda: radiology_clinic.fit_no_show(HISTORY, outcome="status", out="model.json"),
     "predict_no_show": lambda: radiology_clinic.predict_no_show(LIST, model=MODEL),
     "simulate_department": lambda: radiology_clinic.simulate_department(small_department(), days=2),
-    "fit_department": _fitted_department,
+    "fit_department": lambda: radiology_clinic.fit_department(_log(), out="fitted.toml"),
     "forecast_department": lambda: radiology_clinic.forecast_department(small_department(), days=30),
+    "forecast a change": lambda: radiology_clinic.forecast_department(
+        small_department(), days=30, demand="110%"
+    ),
+    "department_suite": lambda: radiology_env.department_suite()["trauma"],
+    "score a scenario": lambda: agents.score(small(), P2),
+    "score a department": lambda: agents.score(small_department(), P2),
+    "score a large department": lambda: agents.score(large_department(), P2, days=20),
+    "score_by_playing": _score_by_playing,
+    "run_suite": _run_suite,
+    "find_book of a department": lambda: exact_dp.find_book(small_department(), effort=0.002),
+    "book a department": lambda: _book(department=small_department(), effort=0.002),
+    "replay": _replay,
 }
 
 
@@ -103,4 +129,18 @@ def fields(value, path=""):
     elif isinstance(value, list | tuple):
         for entry in value:
             found |= fields(entry, f"{path}[]")
+    return found
+
+
+def dataclasses_in(value, path=""):
+    """The class of each dataclass that `dataclasses.astuple` would find in a result, by its path."""
+    found = {}
+    if dataclasses.is_dataclass(value):
+        found[path] = type(value)
+        for field in dataclasses.fields(value):
+            if not field.name.startswith("_") and field.name != "scenario":
+                found |= dataclasses_in(getattr(value, field.name), f"{path}.{field.name}")
+    elif isinstance(value, dict | list | tuple):
+        for entry in value.values() if isinstance(value, dict) else value:
+            found |= dataclasses_in(entry, f"{path}[]")
     return found

@@ -1,6 +1,7 @@
 """What a release promises, as plain data.
 
 Copied into a release's own checkout, `python -m tests.compatibility.surface FILE` records that release.
+`stored_outputs.py` then stores the files that its commands write.
 """
 
 import contextlib
@@ -10,6 +11,7 @@ import importlib
 import importlib.util
 import inspect
 import json
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -22,26 +24,27 @@ import typer
 import radiology_clinic
 from radiology_cli.main import app
 from tests.compatibility import results
-from tests.support import ROOT, SAMPLES, small_department
+from tests.support import ROOT, SAMPLES, large_department, small_department
 
-PACKAGES = ("radiology_env", "exact_dp", "agents", "radiology_clinic")
+PACKAGES = ("radiology_env", "exact_dp", "agents", "benchmarks", "radiology_clinic")
 
 _DAY, _MODEL = SAMPLES / "scenario-v1.toml", SAMPLES / "no-show-model-v1.json"
 _HISTORY, _LIST = ROOT / "examples/synthetic-history.csv", ROOT / "examples/synthetic-list.csv"
-_DEPARTMENT, _LOG = "department.toml", "log.csv"  # `write_inputs` makes these
+_DEPARTMENT, _LARGE, _LOG = "department.toml", "large.toml", "log.csv"  # `write_inputs` makes these
 _SHORT_DEPARTMENT_RUN = ["--department", _DEPARTMENT, "--steps", 100, "--set", "num_envs=16"]
 _SHORT_RUN = ["--scenario", _DAY, "--steps", 100, "--set", "num_envs=16"]
+_SHORT_DAY = ["--scenario", _DAY, "--skip-outside-hours"]
 QUICK_COMMANDS = {
-    "compare": ["compare", "--scenario", _DAY],
+    "compare": ["compare", "--scenario", _DAY, "--plot", "comparison.svg"],
     "solve": ["solve", "--state", 1, 1, 3, 1],
     "evaluate": ["evaluate", "P2", "--regret"],
     "evaluate --varied": ["evaluate", "P2", "--varied"],
-    "train": ["train", "tabular", *_SHORT_RUN],
+    "train": ["train", "tabular", *_SHORT_RUN, "--out", "agent.npz"],
     "sweep": ["sweep", "--learner", "tabular", "--seeds", 1, *_SHORT_RUN],
-    "book": ["book", "--scenario", _DAY, "--effort", 0.01, "--trade-off", "5-5"],
-    "plan": ["plan", _LIST, "--model", _MODEL, "--out", "plan"],
+    "book": ["book", "--scenario", _DAY, "--effort", 0.01, "--trade-off", "5-5", "--out", "book.toml"],
+    "plan": ["plan", _LIST, *_SHORT_DAY, "--model", _MODEL, "--out", "plan"],
     "no-show fit": ["no-show", "fit", _HISTORY, "--outcome", "status", "--out", "model.json"],
-    "no-show predict": ["no-show", "predict", _LIST, "--model", _MODEL],
+    "no-show predict": ["no-show", "predict", _LIST, "--model", _MODEL, "--out", "risks.xlsx"],
     "compare --department": ["compare", "--department", _DEPARTMENT],
     "solve --department": ["solve", "--department", _DEPARTMENT],
     "evaluate --department": ["evaluate", "P2", "--regret", "--department", _DEPARTMENT],
@@ -55,6 +58,20 @@ QUICK_COMMANDS = {
     "department forecast": ["department", "forecast", _DEPARTMENT, "--days", 30],
     "department forecast --quick": ["department", "forecast", _DEPARTMENT, "--days", 30, "--quick"],
     "department simulate": ["department", "simulate", _DEPARTMENT, "--days", 2, "--out", "new.csv"],
+    "department simulate --realistic": [
+        *("department", "simulate", _DEPARTMENT, "--days", 2, "--realistic", "--out", "new.xlsx"),
+    ],
+    "department forecast --demand": ["department", "forecast", _DEPARTMENT, "--days", 30, "--demand", "110%"],
+    "department replay": [
+        *("department", "replay", _LOG, "--demand", "110%", "--out", "report"),
+        *("--wait-target", "90% of inpatients within 3 hours"),
+    ],
+    "book a list": [
+        *("book", "list.csv", *_SHORT_DAY, "--no-show-rate", "10%"),
+        *("--effort", 0.01, "--out", "new-times.csv"),
+    ],
+    "book --department": ["book", "--department", _DEPARTMENT, "--effort", 0.002, "--out", "template.csv"],
+    "evaluate a large department": ["evaluate", "P2", "--department", _LARGE],
 }
 # Their own tests run these, and check the keys there.
 SLOW_COMMANDS = {"reproduce": ["reproduce"], "speed": ["speed", "--quick", "--rounds", 1]}
@@ -102,13 +119,32 @@ def members(value):
     return {name: parameters(each) if inspect.isfunction(each) else None for name, each in found.items()}
 
 
-def exports():
+def _exported():
+    """Each exported value, by its name. Release 0.2 and earlier exported nothing from `benchmarks`."""
     packages = map(importlib.import_module, filter(importlib.util.find_spec, PACKAGES))
     return {
-        f"{package.__name__}:{name}": members(getattr(package, name))
+        f"{package.__name__}:{name}": getattr(package, name)
         for package in packages
-        for name in package.__all__
+        for name in getattr(package, "__all__", [])
     }
+
+
+def exports():
+    return {name: members(value) for name, value in _exported().items()}
+
+
+def field_order(dataclass):
+    return [field.name for field in dataclasses.fields(dataclass)]
+
+
+def field_orders():
+    return {
+        name: field_order(value) for name, value in _exported().items() if dataclasses.is_dataclass(value)
+    }
+
+
+def _result_orders(result):
+    return {path: field_order(dataclass) for path, dataclass in results.dataclasses_in(result).items()}
 
 
 def entry_points():
@@ -180,7 +216,8 @@ def released_keys(command):
 
 def write_inputs(arguments):
     """Make the files that a command names, in the working folder."""
-    small_department().save(_DEPARTMENT)
+    shutil.copy(SAMPLES / "small-department-v1.toml", _DEPARTMENT)  # which every release since 0.2 reads
+    large_department().save(_LARGE)
     results.SHORT_LIST.to_csv("list.csv", index=False)
     if _LOG in arguments:
         radiology_clinic.simulate_department(_DEPARTMENT, out=_LOG, days=40)
@@ -199,9 +236,12 @@ def _printed(arguments):
 
 
 if __name__ == "__main__":
+    returned = {name: _returned(call) for name, call in results.CALLS.items()}
     surface = {
         "exports": exports(),
-        "results": {name: sorted(results.fields(_returned(call))) for name, call in results.CALLS.items()},
+        "field_orders": field_orders(),
+        "results": {name: sorted(results.fields(result)) for name, result in returned.items()},
+        "result_orders": {name: _result_orders(result) for name, result in returned.items()},
         "entry_points": entry_points(),
         "constructors": {each: constructor(each) for both in entry_points().values() for each in both},
         "flags": flags(),

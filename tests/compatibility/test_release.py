@@ -1,8 +1,11 @@
 """A program written against a release keeps working, and what it stored keeps opening."""
 
 import importlib.util
+import inspect
 import json
 import pkgutil
+import re
+from concurrent.futures import ThreadPoolExecutor
 
 import gymnasium as gym
 import pytest
@@ -10,21 +13,27 @@ import pytest
 import agents
 import exact_dp
 from radiology_env import Department, Scenario
+from radiology_env.support import edits
 from tests import hospitals
-from tests.compatibility import results, surface
+from tests.compatibility import results, stored_outputs, surface
 from tests.support import ROOT, SAMPLES, python, small, small_department
 
 RELEASES = surface.releases()
 
+# Release 0.3.0 reordered the fields of these by mistake. They are back in the order of 0.2.0.
+MISORDERED_IN_0_3 = ("Evaluation", "Book", "Agent")
+# Release 0.3.0 marked its other outputs in their modification times.
+UNMARKED_IN_0_3 = ("agent.npz", "comparison.svg", "model.json", "model-calibration.png")
+
 
 def promised(part):
-    """Run a test on each entry of one part of each release's record, as `name` and `released`."""
-    cases = [
-        pytest.param(name, released, id=f"{version} {name}")
-        for version, release in RELEASES.items()
-        for name, released in release.get(part, {}).items()
-    ]
-    return pytest.mark.parametrize(("name", "released"), cases)
+    """Run a test once on each `name` in one part of the records. `promises` has each release's entry."""
+    by_name = {}
+    for version, release in RELEASES.items():
+        for name, entry in release.get(part, {}).items():
+            by_name.setdefault(name, {})[version] = entry
+    cases = [pytest.param(name, promises, id=name) for name, promises in by_name.items()]
+    return pytest.mark.parametrize(("name", "promises"), cases)
 
 
 def assert_takes_the_same_calls(released, current):
@@ -40,59 +49,135 @@ def assert_takes_the_same_calls(released, current):
     assert all(default is not None or kind.startswith("VAR_") for _, kind, default in added), added
 
 
+def assert_keeps_the_order(version, released, dataclass):
+    """A later release may add fields only at the end."""
+    current = surface.field_order(dataclass)
+    if version == "0.3.0" and dataclass.__name__ in MISORDERED_IN_0_3:
+        assert set(released) <= set(current)
+    else:
+        assert current[: len(released)] == released, (version, dataclass)
+
+
 @promised("exports")
-def test_exported_names_take_the_same_calls(name, released):
+def test_exported_names_take_the_same_calls(name, promises):
     package, export = name.split(":")
     assert export in importlib.import_module(package).__all__
     current = surface.members(pkgutil.resolve_name(name))
-    for member, parameters in released.items():
-        assert member in current
-        if parameters is not None:
-            assert_takes_the_same_calls(parameters, current[member])
+    for released in promises.values():
+        for member, parameters in released.items():
+            assert member in current
+            if parameters is not None:
+                assert_takes_the_same_calls(parameters, current[member])
+
+
+@promised("field_orders")
+def test_dataclasses_keep_the_order_of_their_fields(name, promises):
+    for version, released in promises.items():
+        assert_keeps_the_order(version, released, pkgutil.resolve_name(name))
 
 
 @promised("results")
-def test_results_keep_their_fields(name, released, tmp_path, monkeypatch):
+def test_results_keep_their_fields_and_their_order(name, promises, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert set(released) - results.fields(results.CALLS[name]()) == set()
+    result = results.CALLS[name]()
+    fields, classes = results.fields(result), results.dataclasses_in(result)
+    for version, released in promises.items():
+        assert set(released) - fields == set(), version
+        for path, order in RELEASES[version]["result_orders"][name].items():
+            assert_keeps_the_order(version, order, classes[path])
 
 
 @promised("entry_points")
-def test_the_entry_points_of_stored_specs_resolve(name, released):
-    single, vector = released
-    stored = gym.envs.registration.EnvSpec(name, single, vector_entry_point=vector)
-    assert type(gym.make(stored).unwrapped) is type(gym.make(name).unwrapped)
-    assert type(gym.make_vec(stored, 2)) is type(gym.make_vec(name, 2))
+def test_the_entry_points_of_stored_specs_resolve(name, promises):
+    for single, vector in set(map(tuple, promises.values())):
+        stored = gym.envs.registration.EnvSpec(name, single, vector_entry_point=vector)
+        assert type(gym.make(stored).unwrapped) is type(gym.make(name).unwrapped)
+        assert type(gym.make_vec(stored, 2)) is type(gym.make_vec(name, 2))
 
 
 @promised("constructors")
-def test_environments_take_the_same_calls(name, released):
-    assert_takes_the_same_calls(released, surface.constructor(name))
+def test_environments_take_the_same_calls(name, promises):
+    for released in promises.values():
+        assert_takes_the_same_calls(released, surface.constructor(name))
+
+
+@pytest.fixture(scope="module")
+def flags():
+    return surface.flags()
 
 
 @promised("flags")
-def test_commands_keep_their_flags(name, released):
-    current = surface.flags()[name]
-    for flag, (default, required, repeats, values) in released.items():
-        assert (current[flag][0], current[flag][3]) == (default, values), flag
-        assert current[flag][2] or not repeats, flag
-        assert required or not current[flag][1], flag
-    assert not [flag for flag in current if flag not in released and current[flag][1]]
+def test_commands_keep_their_flags(name, promises, flags):
+    current = flags[name]
+    for released in promises.values():
+        for flag, (default, required, repeats, values) in released.items():
+            assert (current[flag][0], current[flag][3]) == (default, values), flag
+            assert current[flag][2] or not repeats, flag
+            assert required or not current[flag][1], flag
+        assert not [flag for flag in current if flag not in released and current[flag][1]]
+
+
+def shows_itself_unedited(version, file):
+    """Whether a release's output bears a sign of that: a fit's last line, or the mark of 0.3.0."""
+    return file.name == "fitted.toml" or (version == "0.3.0" and file.name not in UNMARKED_IN_0_3)
+
+
+def assert_replaced_and_not_lost(version, file, old_content, remarks):
+    assert edits.is_unedited(file)  # so the next run keeps no copy
+    copies = list(file.parent.glob(f"{file.stem}.kept-*{file.suffix}"))
+    if shows_itself_unedited(version, file) or file.read_bytes() == old_content:
+        assert copies == []
+    else:
+        assert [copy.read_bytes() for copy in copies] == [old_content]
+        assert str(copies[0]) in remarks
 
 
 @pytest.mark.parametrize("name", surface.QUICK_COMMANDS)
-def test_commands_keep_their_json_keys(name, command):
+def test_commands_run_over_each_releases_outputs_and_keep_their_json_keys(
+    name, command, tmp_path, monkeypatch
+):
     arguments = surface.QUICK_COMMANDS[name]
-    surface.write_inputs(arguments)
-    released = surface.released_keys(name)
-    assert released
-    assert released - surface.json_keys(command.json(*arguments)) == set()
+    keys = surface.released_keys(name)
+    assert keys
+    versions = [version for version in RELEASES if name in stored_outputs.commands_of(version)]
+    assert bool(versions) == stored_outputs.writes_files(arguments)
+    for version in versions or ["no outputs"]:
+        (tmp_path / version).mkdir()
+        monkeypatch.chdir(tmp_path / version)
+        surface.write_inputs(arguments)
+        old_contents = stored_outputs.unpack(version, name) if versions else {}
+        old_files = {file: file.stat() for file in old_contents}
+        printed = command(*arguments, "--json")
+        assert keys - surface.json_keys(json.loads(printed.out)) == set()
+        for file, content in old_contents.items():
+            assert file.stat().st_mtime_ns != old_files[file].st_mtime_ns
+            assert_replaced_and_not_lost(version, file, content, printed.err)
 
 
 @promised("episodes")
-def test_seeded_episodes_are_the_same(name, released):
+def test_seeded_episodes_are_the_same(name, promises):
     episode, form = name.rsplit(", ", 1)
-    assert surface.episode_digest(*surface.EPISODES[episode], form) == released
+    assert set(promises.values()) == {surface.episode_digest(*surface.EPISODES[episode], form)}
+
+
+def test_the_department_trials_of_release_0_3_still_run(monkeypatch, capsys):
+    from benchmarks import department_trials
+
+    # The command takes no flags and trains for minutes, so this shortens it and runs it in one thread.
+    for setting, value in {"STEPS": 1, "SEEDS": (100,), "ESTIMATE_DAYS": 5}.items():
+        monkeypatch.setattr(department_trials, setting, value)
+    monkeypatch.setattr(department_trials, "ProcessPoolExecutor", lambda **_: ThreadPoolExecutor(1))
+    day = small_department(
+        inpatients={"per_hour": 6.54, "room": 4}
+    )  # its own, since a trial changes its table
+    monkeypatch.setattr(department_trials, "case_study_department", lambda: day)
+    department_trials.main()
+    heading, _, *rows = capsys.readouterr().out.splitlines()
+    assert heading == "| Observation | Estimated gaps |"
+    cells = [re.fullmatch(r"\| (.*) \| (\d+\.\d\d)% \|", row).groups() for row in rows]
+    assert [name for name, _ in cells] == ["All entries", "Without entries 4-7"]
+    assert min(float(gap) for _, gap in cells) > 0
+    assert 'if __name__ == "__main__":\n    main()' in inspect.getsource(department_trials)
 
 
 def test_documented_module_commands_are_still_there():
