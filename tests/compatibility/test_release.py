@@ -20,8 +20,14 @@ from tests.support import ROOT, SAMPLES, python, small, small_department
 
 RELEASES = surface.releases()
 
-# Release 0.3.0 reordered the fields of these by mistake. They are back in the order of 0.2.0.
-MISORDERED_IN_0_3 = ("Evaluation", "Book", "Agent")
+# Releases 0.2.0 and 0.3.0 ordered these classes' fields differently. This is the one whose order gave way.
+OVERRULED_ORDERS = {
+    "Evaluation": "0.3.0",
+    "Book": "0.3.0",
+    "Agent": "0.3.0",
+    "DepartmentEvaluation": "0.2.0",
+    "SimulatedDepartment": "0.2.0",
+}
 # Release 0.3.0 marked its other outputs in their modification times.
 UNMARKED_IN_0_3 = ("agent.npz", "comparison.svg", "model.json", "model-calibration.png")
 
@@ -52,7 +58,7 @@ def assert_takes_the_same_calls(released, current):
 def assert_keeps_the_order(version, released, dataclass):
     """A later release may add fields only at the end."""
     current = surface.field_order(dataclass)
-    if version == "0.3.0" and dataclass.__name__ in MISORDERED_IN_0_3:
+    if OVERRULED_ORDERS.get(dataclass.__name__) == version:
         assert set(released) <= set(current)
     else:
         assert current[: len(released)] == released, (version, dataclass)
