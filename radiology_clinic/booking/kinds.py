@@ -17,8 +17,8 @@ from radiology_clinic.booking import chart
 from radiology_clinic.booking.ranges import closed_periods
 from radiology_clinic.model import delays
 from radiology_env import Department, FitRecord, Policy, Scenario
-from radiology_env.days import Day, for_day
 from radiology_env.department.demand import scale_book
+from radiology_env.problems import Day, for_problem
 from radiology_env.support.arrays import Document, Floats, Integers
 from radiology_env.support.clock import clock_at, minute_of_day
 from radiology_env.support.errors import one_of
@@ -194,7 +194,7 @@ _BOOKERS: Mapping[type, Booker[Any]] = {Scenario: ScenarioBooker(), Department: 
 
 def booker_for(day: Day) -> Booker[Any]:
     """Return the booker for this kind of day."""
-    return for_day(_BOOKERS, day)
+    return for_problem(_BOOKERS, day)
 
 
 def risks_by_time(day: Day) -> dict[str, list[float]]:

@@ -16,7 +16,7 @@ from radiology_clinic.no_show.model import load_model
 from radiology_clinic.output import spreadsheets
 from radiology_clinic.reader.answers import Reading
 from radiology_clinic.reader.formats import Source
-from radiology_env.days import Day
+from radiology_env.problems import Day
 from radiology_env.support.arrays import Array
 from radiology_env.support.clock import clock_at, minute_of_day
 from radiology_env.support.files import PathLike

@@ -10,8 +10,8 @@ from exact_dp.api import Results
 from exact_dp.progress import Progress, ignore_progress
 from radiology_clinic.day_plan.kinds import planner_for
 from radiology_clinic.day_plan.results import Notices, Saving, Target
-from radiology_env.days import Day
 from radiology_env.department.rules import INPATIENT
+from radiology_env.problems import Day
 from radiology_env.support.arrays import Document
 
 _RULES_IN_WORDS = {

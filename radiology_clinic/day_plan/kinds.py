@@ -18,7 +18,7 @@ from radiology_clinic.lists.shifts import BookableHours
 from radiology_clinic.model import delays
 from radiology_clinic.output.plan_data import to_data
 from radiology_env import Department, FitRecord, InputError, Scenario
-from radiology_env.days import Day, for_day
+from radiology_env.problems import Day, for_problem
 from radiology_env.support.arrays import Array
 from radiology_env.support.clock import clock_at, minute_of_day
 
@@ -153,4 +153,4 @@ _PLANNERS: Mapping[type, Planner[Any, Any]] = {Scenario: ScenarioPlanner(), Depa
 
 def planner_for(day: Day) -> Planner[Any, Any]:
     """Return the planner for this kind of day."""
-    return for_day(_PLANNERS, day)
+    return for_problem(_PLANNERS, day)

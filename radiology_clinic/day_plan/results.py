@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from exact_dp.api import Results
 from exact_dp.department.look_up.questions import SOON_MINUTES
-from radiology_env.days import Day
+from radiology_env.problems import Day
 from radiology_env.support.arrays import Document
 
 SOON_ANSWERS = ("Now", *(f"Within {minutes} min" for minutes in SOON_MINUTES[1:]), "Later")

@@ -16,8 +16,8 @@ from radiology_clinic.reader.grids import MAX_ROWS
 from radiology_clinic.synthetic import realism
 from radiology_env import Department, Policy
 from radiology_env.department.demand import scale_arrivals
+from radiology_env.department.kind import DEPARTMENT
 from radiology_env.department.rules import KINDS, OUTPATIENT
-from radiology_env.department.suite import choose_department
 from radiology_env.department.tables import expected_arrivals, tabulate
 from radiology_env.support import edits, files
 from radiology_env.support.clock import MINUTES_A_DAY, minute_of_day, minutes_between
@@ -89,7 +89,7 @@ def simulate_department(
         >>> sorted(set(log.rows["patient_class"]))
         ['emergency', 'inpatient', 'outpatient']
     """
-    day = choose_department(department)
+    day = DEPARTMENT.choose(department)
     days = whole_number("days", days, 1, _most_days(day))
     seed = whole_number("seed", seed, 0)
     if out:

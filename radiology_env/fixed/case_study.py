@@ -1,16 +1,13 @@
 """The hospital of da Silva et al. (2021), with the levels of their Table 2."""
 
 import csv
-from collections.abc import Mapping
 from importlib import resources
-from typing import Any
 
 from radiology_env.fixed.costs import Costs
-from radiology_env.fixed.day import Scenario, scenario_from
+from radiology_env.fixed.day import Scenario
 from radiology_env.fixed.day_file import scanner_capacity
 from radiology_env.fixed.limits import MAX_CAPACITY
-from radiology_env.support.errors import InputError, one_of, whole_number
-from radiology_env.support.files import PathLike
+from radiology_env.support.errors import one_of, whole_number
 
 REGULAR_PERIODS = 37
 OVERTIME_PERIODS = 4
@@ -87,31 +84,3 @@ def _read_book(overbooking: str) -> list[list[float]]:
         if period:  # blank for a patient whom this rule does not book
             book[int(period) - 1].append(float(patient["no_show_probability"]))
     return book
-
-
-def choose_scenario(scenario: Scenario | PathLike | None, **keywords: Any) -> Scenario:
-    """Return the scenario that a user's arguments ask for.
-
-    Args:
-        scenario: A scenario, the path of its file, or None for the case study.
-        **keywords: Arguments of `case_study`, allowed only if `scenario` is None.
-
-    Raises:
-        InputError: If both are given, or either is invalid.
-    """
-    if scenario is None:
-        return case_study(**keywords)
-    if keywords:
-        raise InputError(
-            f"{' and '.join(keywords)} can only change the case study, and a scenario was given too. "
-            "Give one or the other."
-        )
-    if isinstance(scenario, Scenario):
-        return scenario
-    if isinstance(scenario, Mapping):  # an environment's spec, read back from JSON, holds it so
-        return scenario_from(scenario)
-    if isinstance(scenario, str) or hasattr(scenario, "__fspath__"):
-        return Scenario.load(scenario)
-    raise InputError(
-        f"scenario must be a Scenario or the path of a TOML file, not {type(scenario).__name__}."
-    )

@@ -16,8 +16,8 @@ from radiology_clinic.model.charts import queues_figure
 from radiology_clinic.what_if.changes import Demand, Names, NewHours, Share, read_what_if
 from radiology_clinic.what_if.forecast.changed_department import with_change
 from radiology_env import Department, Policy
+from radiology_env.department.kind import DEPARTMENT
 from radiology_env.department.rules import PLURALS
-from radiology_env.department.suite import choose_department
 from radiology_env.department.tables import expected_arrivals, tabulate
 from radiology_env.support.arrays import Document, Floats
 from radiology_env.support.charts import check_picture, save_picture
@@ -172,7 +172,7 @@ def forecast_department(
         check_picture(plot, input_files)
     cases: list[_Case] = []
     for name, given in zip(_names(departments), departments, strict=True):
-        day = choose_department(given)
+        day = DEPARTMENT.choose(given)
         with naming(name):
             scanners = [scanner.name for scanner in day.scanners]
             what_if = read_what_if(scanners, add_scanner, remove_scanner, hours, demand, exam_length)
