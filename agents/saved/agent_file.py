@@ -6,9 +6,7 @@ layers, and a table adds `values` and `exam_costs`.
 
 import io
 import json
-import zipfile
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any, TypedDict
 
 import numpy as np
@@ -70,15 +68,6 @@ def encode(fields: Mapping[str, Any]) -> bytes:
     buffer = io.BytesIO()
     np.savez_compressed(buffer, record=record_bytes, **arrays)
     return buffer.getvalue()
-
-
-def holds_an_agent(path: Path) -> bool:
-    """Return whether a file is a saved agent, of any version."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            return "record.npy" in archive.namelist()
-    except (OSError, zipfile.BadZipFile):
-        return False
 
 
 def decode(source: files.PathLike, content: bytes) -> AgentFields:

@@ -25,7 +25,7 @@ from benchmarks.suite.results import mean_over_seeds
 from exact_dp.charts import policy_figure, regret_figure
 from radiology_env import case_study, case_study_department
 from radiology_env.support import files
-from radiology_env.support.charts import save_picture
+from radiology_env.support.charts import encode
 from radiology_env.support.pages import render_page
 
 PAGE = DOCS / "leaderboard.md"
@@ -41,7 +41,7 @@ _ROUNDING = 1e-9
 def write() -> None:
     """Write the page and its pictures into the checkout."""
     for name, figure in _pictures(protocol.read_results()).items():
-        save_picture(figure, DOCS / "images" / f"{name}.png")
+        files.write_atomically(DOCS / "images" / f"{name}.png", encode(figure, "png"))
     files.write_atomically(PAGE, text())
 
 
