@@ -24,6 +24,21 @@ _OPTIONS: dict[str, object] = {"nogil": True, "error_model": "numpy"}
 _FINGERPRINT_DIGITS = 12
 
 
+def _if_known(option: str, value: bool) -> dict[str, object]:
+    """Return a private option of Numba's, or none if it has gone. An unknown option fails the first call."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    if not hasattr(CPUTargetOptions, option):
+        return {}
+    return {option: value}
+
+
+# Entry points that nobody uses, from C or from Python to a helper, took a third of the time to compile.
+_NO_ENTRY_FROM_C = _if_known("no_cfunc_wrapper", True)
+
+
 class Compiler:
     """The decorator for kernels. It keeps their code on disk where that is possible.
 
@@ -34,9 +49,9 @@ class Compiler:
     """
 
     def __init__(self, *shared: ModuleType, allocates: bool = True) -> None:
-        self._options = dict(_OPTIONS)
-        if not allocates and _can_skip_reference_counts():
-            self._options["_nrt"] = False
+        self._options = _OPTIONS | _NO_ENTRY_FROM_C
+        if not allocates:
+            self._options |= _if_known("_nrt", False)
         for module in shared:
             _let_kernels_call(module)
         self._fingerprint = _fingerprint(shared)
@@ -55,13 +70,14 @@ class Compiler:
 
 
 def inline(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Compile a helper into the kernels of the same file."""
-    return numba.njit(forceinline=True, **_OPTIONS)(function)
+    """Compile a helper into the kernels that call it. Python still calls it uncompiled."""
+    _register(function)
+    return function
 
 
 def subroutine(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Compile a helper once, for kernels that call it in several places. That is quicker than inlining it."""
-    return numba.njit(**_OPTIONS)(function)
+    return numba.njit(**_OPTIONS, **_NO_ENTRY_FROM_C)(function)
 
 
 class Pinned(Generic[Arguments, Result]):
@@ -103,15 +119,6 @@ def _attach_checked_cache(compiled: object, function: Callable[..., object]) -> 
     return kernel_cache.attach(compiled, function)
 
 
-def _can_skip_reference_counts() -> bool:
-    """Return whether Numba has the private option `_nrt`. An unknown option fails the first call."""
-    try:
-        from numba.core.cpu import CPUTargetOptions
-    except ImportError:
-        return False
-    return hasattr(CPUTargetOptions, "_nrt")
-
-
 def _fingerprint(shared: Iterable[ModuleType]) -> str:
     """Return a short hash of the source of this module and of the shared ones."""
     digest = hashlib.sha256(Path(__file__).read_bytes())
@@ -120,12 +127,17 @@ def _fingerprint(shared: Iterable[ModuleType]) -> str:
     return digest.hexdigest()[:_FINGERPRINT_DIGITS]
 
 
-@functools.cache
 def _let_kernels_call(module: ModuleType) -> None:
     """Let kernels call the plain functions that a module defines. Python still calls them uncompiled."""
     for _, function in inspect.getmembers(module, inspect.isfunction):
         if function.__module__ == module.__name__:
-            register_jitable(error_model="numpy", forceinline=True)(function)
+            _register(function)
+
+
+@functools.cache
+def _register(function: Callable[..., object]) -> None:
+    """Tell Numba, once only, to compile a plain function into each kernel that calls it."""
+    register_jitable(error_model="numpy", forceinline=True, **_NO_ENTRY_FROM_C)(function)
 
 
 def _count_trailing_zeros(bits: int) -> int:

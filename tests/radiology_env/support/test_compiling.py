@@ -1,8 +1,9 @@
+import itertools
 import os
+import subprocess
+import sys
 
 import pytest
-
-from tests.support import python
 
 KERNEL = """
 import numpy as np
@@ -21,8 +22,7 @@ print([pinned.call(numbers, index) for index in range(5)], len(lowest_bit.stats.
 WITHOUT = {
     "nothing": "",
     "caching module": """
-import sys, numba
-numba.njit(lambda: 0)()  # Numba's own late imports need the module
+import sys
 sys.modules["numba.core.caching"] = None
 """,
     "_cache": """
@@ -38,7 +38,6 @@ class PublicDispatcher:
             raise AttributeError(name)
         return getattr(self.wrapped, name)
 
-numba.njit(lambda: 0)()
 numba.njit = lambda **options: lambda function: PublicDispatcher(real_njit(**options)(function))
 """,
     "_cache_file": """
@@ -61,15 +60,13 @@ caching.IndexDataCacheFile = IndexDataCacheFile
 import radiology_env.support.kernel_cache
 caching.IndexDataCacheFile = real_class
 """,
-    "_nrt": """
+    "private options": """
 from numba.core.cpu import CPUTargetOptions
 for base in CPUTargetOptions.__mro__:
-    if "_nrt" in vars(base):
-        del base._nrt
+    for option in {"_nrt", "no_cfunc_wrapper"} & set(vars(base)):
+        delattr(base, option)
 """,
     "trailing_zeros": """
-import numba
-numba.njit(lambda: 0)()
 from numba.cpython.unsafe import numbers
 del numbers.trailing_zeros
 """,
@@ -89,14 +86,43 @@ Dispatcher.compile = compile_quietly
 }
 
 
-def run(script):
-    """Run a script with its own folder as Numba's cache, and return all that it prints."""
-    result = python(script, env=os.environ | {"NUMBA_CACHE_DIR": str(script.parent)})
-    return result.stdout + result.stderr
+# Numba takes seconds to start, so one process starts it, and each script runs in a fork of that.
+FORKING = """
+import os, runpy, sys, traceback, numba
+numba.njit(lambda: 0)()
+for line in sys.stdin:
+    if os.fork() == 0:
+        sys.stderr = sys.stdout
+        sys.path.insert(0, os.path.dirname(line))
+        try:
+            runpy.run_path(line.strip(), run_name="__main__")
+        except Exception:
+            traceback.print_exc()
+        sys.stdout.flush()
+        os._exit(0)
+    os.wait()
+    print("ended", flush=True)
+"""
+
+
+@pytest.fixture(scope="module")
+def run():
+    """Give a function that runs a script in a process of its own, and returns all that it prints."""
+    if not hasattr(os, "fork"):
+        pytest.skip("needs fork")
+    environment = os.environ | {"NUMBA_CACHE_DIR": ""}  # so that the cache is beside the script
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    with subprocess.Popen([sys.executable, "-Bc", FORKING], env=environment, text=True, **pipes) as parent:
+
+        def run_script(script):
+            print(script, file=parent.stdin, flush=True)
+            return "".join(itertools.takewhile(lambda line: line != "ended\n", parent.stdout))
+
+        yield run_script
 
 
 @pytest.mark.parametrize("missing", WITHOUT)
-def test_kernels_run_and_are_cached_without_a_private_part_of_numba(tmp_path, missing):
+def test_kernels_run_and_are_cached_without_a_private_part_of_numba(run, tmp_path, missing):
     script = tmp_path / "tiny.py"
     script.write_text(WITHOUT[missing] + KERNEL)
     assert run(script) == "[64, 0, 3, 62, 63] 0\n"
@@ -117,10 +143,11 @@ def test_the_installed_numba_needs_no_fallback():
     assert pinned.call(21) == 42
     assert pinned.call is not double
     assert double.targetoptions["_nrt"] is False
+    assert double.targetoptions["no_cfunc_wrapper"] is True
     assert compiling.trailing_zeros is numbers.trailing_zeros
 
 
-def test_a_damaged_kernel_cache_is_rebuilt(tmp_path):
+def test_a_damaged_kernel_cache_is_rebuilt(run, tmp_path):
     script = tmp_path / "tiny.py"
     script.write_text(
         "from radiology_env.support.compiling import Compiler\n"
@@ -136,3 +163,16 @@ def test_a_damaged_kernel_cache_is_rebuilt(tmp_path):
         path.write_bytes(damage(path.read_bytes()))
         assert run(script) == "42 0\n"
     assert run(script) == "42 1\n"
+
+
+def test_an_edit_to_a_shared_module_is_compiled_afresh(run, tmp_path):
+    script = tmp_path / "tiny.py"
+    script.write_text(
+        "import prices\nfrom radiology_env.support.compiling import Compiler\n"
+        "@Compiler(prices)\ndef cost(x):\n    return prices.price() * x\n"
+        "print(cost(21), len(cost.stats.cache_hits))\n"
+    )
+    for price in (2, 3):
+        (tmp_path / "prices.py").write_text(f"def price():\n    return {price}\n")
+        assert run(script) == f"{21 * price} 0\n"
+        assert run(script) == f"{21 * price} 1\n"
