@@ -1,4 +1,6 @@
+import gc
 import os
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -9,6 +11,35 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 
 settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
+
+# Compiling makes millions of objects, and at the usual threshold a tenth of its time goes on collecting.
+gc.set_threshold(50_000)
+
+
+def pytest_configure(config):
+    if hasattr(config, "workerinput") and os.name == "posix":
+        compile_each_kernel_once()
+
+
+def compile_each_kernel_once():
+    """Make a worker wait for a kernel that another is compiling, so that it finds it in the cache."""
+    import fcntl
+
+    from numba.core.compiler_lock import global_compiler_lock
+    from numba.core.dispatcher import Dispatcher
+
+    compile_now = Dispatcher.compile
+
+    def compile_in_turn(kernel, signature):
+        file = Path(kernel.py_func.__code__.co_filename)
+        is_helper = global_compiler_lock.is_locked()  # its kernel has its turn already
+        if is_helper or not file.exists():
+            return compile_now(kernel, signature)
+        with file.open() as source:
+            fcntl.flock(source, fcntl.LOCK_EX)
+            return compile_now(kernel, signature)
+
+    Dispatcher.compile = compile_in_turn
 
 
 @pytest.fixture

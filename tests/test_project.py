@@ -2,6 +2,7 @@ import ast
 import doctest
 import importlib
 import re
+import runpy
 import shlex
 import subprocess
 
@@ -11,6 +12,7 @@ from radiology_env import Scenario
 from tests.support import ROOT, python
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TUTORIAL = ROOT / "docs" / "tutorial-analysts.md"
 PACKAGES = ["radiology_env", "exact_dp", "agents", "benchmarks", "radiology_clinic", "radiology_cli"]
 SOURCES = [path for package in PACKAGES for path in sorted((ROOT / package).rglob("*.py"))]
 
@@ -19,10 +21,19 @@ def code_in(page):
     return "\n".join(re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL))
 
 
+# These show that their imports register the environments, or send a script's own function to workers.
+# The other pages share this process's imports.
+IN_A_NEW_PROCESS = ("README.md", "environment.md", "suite.md")
+
+
 @pytest.mark.parametrize("page", list(filter(code_in, PAGES)), ids=lambda page: page.name)
-def test_the_code_in_the_docs_runs(page, tmp_path):
-    result = python("-c", code_in(page), cwd=tmp_path)
-    assert result.returncode == 0, result.stderr
+def test_the_code_in_the_docs_runs(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    if page.name in IN_A_NEW_PROCESS:
+        result = python("-c", code_in(page))
+        assert result.returncode == 0, result.stderr
+    else:
+        exec(code_in(page), {"__name__": "__main__"})
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -36,7 +47,7 @@ NOT_RUN = ("pip ", "python -m venv", "source ", "make ", "python -m benchmarks.l
 # Flags that are added to make a long command short. Of a flag that is given twice, the last counts.
 SHORT_FORMS = {
     "train": "--steps 2000",
-    "sweep": "--steps 200 --seeds 1 --set num_envs=8",
+    "sweep": "--steps 200 --seeds 1 --set num_envs=8 --workers 1",
     "book": "--effort 0.002",
     "speed": "--quick --rounds 1",
 }
@@ -47,7 +58,17 @@ def shell_lines(page):
     return [line for block in blocks for line in block.splitlines() if not line.startswith(NOT_RUN)]
 
 
-@pytest.mark.parametrize("page", list(filter(shell_lines, PAGES)), ids=lambda page: page.name)
+def commands_in(page):
+    return [shlex.split(line, comments=True) for line in shell_lines(page)]
+
+
+def has_commands_of_its_own(page):
+    """Return False for a page with no commands, or whose commands are just the start of the tutorial's."""
+    commands = commands_in(page)
+    return page == TUTORIAL or commands != commands_in(TUTORIAL)[: len(commands)]
+
+
+@pytest.mark.parametrize("page", list(filter(has_commands_of_its_own, PAGES)), ids=lambda page: page.name)
 def test_the_shell_commands_in_the_docs_run(page, command, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     if page.name == "department.md":  # its commands use the file that its Python saves
@@ -60,7 +81,7 @@ def test_the_shell_commands_in_the_docs_run(page, command, tmp_path):
         else:
             subprocess.run(["bash", "-c", line], check=True)
 
-    if page.name == "tutorial-analysts.md":
+    if page == TUTORIAL:
         _, *shown, _ = re.findall(r"```text\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
         for line in "".join(shown).splitlines():  # all but the log itself and the shortened search
             assert " ".join(line.split()) in " ".join(printed.split())
@@ -86,17 +107,20 @@ def test_the_notebook_runs(tmp_path):
     assert "| `trauma` | the optimum |" in outputs[-1].text
 
 
-def test_the_scenario_file_in_the_docs_is_the_one_in_their_python(tmp_path):
+def test_the_scenario_file_in_the_docs_is_the_one_in_their_python(tmp_path, monkeypatch):
     page = ROOT / "docs" / "model.md"
     (tmp_path / "shown.toml").write_text(
         re.findall(r"```toml\n(.*?)```", page.read_text("utf-8"), re.DOTALL)[0]
     )
-    python("-c", code_in(page), cwd=tmp_path, check=True)
+    monkeypatch.chdir(tmp_path)
+    exec(code_in(page), {})
     assert Scenario.load(tmp_path / "shown.toml") == Scenario.load(tmp_path / "day.toml")
 
 
-def test_the_example_agent_learns():
-    printed = python(ROOT / "examples" / "own_agent.py", 30, check=True).stdout
+def test_the_example_agent_learns(monkeypatch, capsys):
+    monkeypatch.setattr("sys.argv", ["own_agent.py", "30"])
+    runpy.run_path(str(ROOT / "examples" / "own_agent.py"), run_name="__main__")
+    printed = capsys.readouterr().out
     assert float(re.search(r"([\d.]+)% above", printed)[1]) < 30  # choosing at random is 57% above
 
 

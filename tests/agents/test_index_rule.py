@@ -64,5 +64,5 @@ def test_it_holds_once_the_day_has_ended_and_survives_pickling():
 
 
 def test_a_scenario_is_refused():
-    with pytest.raises(InputError, match="rule for a Department"):
+    with pytest.raises(InputError, match="not a rule for a Scenario"):
         exact_dp.evaluate(case_study(), INDEX)

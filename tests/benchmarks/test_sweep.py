@@ -47,7 +47,7 @@ def assert_as_trained_here(records):
 def test_only_whole_runs_of_the_same_settings_count_as_done(tmp_path):
     assert_as_trained_here(sweep.sweep(jobs(), tmp_path).finished)
     RunStore(tmp_path).record_path(jobs()[1]).write_text('{"format_version": 1, "ke')
-    outcome = sweep.sweep([*jobs(), *jobs(1, steps=100)], tmp_path)
+    outcome = sweep.sweep([*jobs(), *jobs(1, steps=100)], tmp_path, workers=1)
     assert (len(outcome.finished), outcome.reused, len(written(tmp_path))) == (3, 1, 3)
     RunStore(tmp_path).record_path(jobs()[0]).with_suffix(".npz").write_bytes(b"")
     assert sweep.sweep(jobs(), tmp_path).reused == 1
