@@ -7,6 +7,7 @@ from hypothesis import settings
 
 # Tests run one to a core.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("NUMBA_NUM_THREADS", "1")  # or importing QuantEcon gives torch a thread on every core
 os.environ.setdefault("MPLBACKEND", "Agg")
 
 settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)

@@ -44,6 +44,8 @@ def test_links_in_the_docs_lead_somewhere(page):
 
 # These set up a machine, run the tests themselves or train for hours.
 NOT_RUN = ("pip ", "python -m venv", "source ", "make ", "python -m benchmarks.leaderboard")
+# benchmarks/test_paper.py runs this one, and checks what it writes.
+RUN_ELSEWHERE = ("radiology-ct reproduce --out runs/paper",)
 # Flags that are added to make a long command short. Of a flag that is given twice, the last counts.
 SHORT_FORMS = {
     "train": "--steps 2000",
@@ -55,7 +57,8 @@ SHORT_FORMS = {
 
 def shell_lines(page):
     blocks = re.findall(r"```sh\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
-    return [line for block in blocks for line in block.splitlines() if not line.startswith(NOT_RUN)]
+    lines = [line for block in blocks for line in block.splitlines()]
+    return [line for line in lines if not line.startswith(NOT_RUN) and line not in RUN_ELSEWHERE]
 
 
 def commands_in(page):
