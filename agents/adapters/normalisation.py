@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from gymnasium.spaces import flatdim
 
-from radiology_env.department import layout
+from radiology_env.department import features, layout
 from radiology_env.support import files
 from radiology_env.support.errors import InputError
 
@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 
 _MAX_MEGABYTES = 64
 _QUEUE_STEP = 0.25  # our observations show a queue whole or in quarters
-# Where each of our observations holds three counts of patients.
-_QUEUE_ENTRIES = (slice(1, 4), slice(layout.WAITING, layout.WAITING + 3))
+_QUEUES = slice(1, 4)
+_DEPARTMENT_QUEUES = slice(layout.WAITING, layout.WAITING + 3)
 
 
 def saw_normalised_observations(model: Any) -> bool | None:
@@ -32,18 +32,18 @@ def saw_normalised_observations(model: Any) -> bool | None:
         return None
     if model._last_original_obs is None:  # SB3 keeps this only under VecNormalize
         return False
+    space = model.observation_space
     if isinstance(observations, dict):
         mask_shape = (model.action_space.n,)
-        besides_mask = [part for part in observations.values() if part.shape[1:] != mask_shape]
+        besides_mask = [key for key, part in observations.items() if part.shape[1:] != mask_shape]
         if not besides_mask:
             return True
-        observations = besides_mask[0]
-    observations = np.asarray(observations)
-    for entries in _QUEUE_ENTRIES:
-        queues = observations[:, entries]
-        if queues.size and not (queues % _QUEUE_STEP).any():  # normalising leaves no count so round
-            return False
-    return True
+        observations = observations[besides_mask[0]]
+        space = space[besides_mask[0]]
+    # A zip is not a file of ours, and names no kind of problem. Its space has a department's bounds, or not.
+    shows_a_department = (space.low == -features.CLIP).all()
+    queues = np.asarray(observations)[:, _DEPARTMENT_QUEUES if shows_a_department else _QUEUES]
+    return bool((queues % _QUEUE_STEP).any())
 
 
 def needs_statistics(model: Any) -> bool:
