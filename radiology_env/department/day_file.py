@@ -1,7 +1,6 @@
 """Reading and writing the department file, which is TOML that a person can edit."""
 
 import dataclasses
-import json
 from collections.abc import Iterator, Mapping
 
 from radiology_env.support import files, toml_file
@@ -18,7 +17,6 @@ _FIELDS_OF_PAIRS = (
     "inpatient_minutes",
     "outpatient_minutes",
 )
-_WIDEST_INLINE = 100  # characters; a wider table is easier to edit with a line for each entry
 
 
 def read(path: files.PathLike) -> Document:
@@ -85,7 +83,7 @@ def _table_lines(table: Document, heading: str, path: str, comments: Mapping[str
             subtables[key] = value
         else:
             yield from _comment_lines(comments, path + key)
-            yield _format_entry(key, value)
+            yield toml_file.format_entry(key, value)
     for key, value in subtables.items():
         if key == "scanners":
             yield from _scanner_lines(value, comments)
@@ -111,26 +109,8 @@ def _has_own_heading(key: str, value: object, at_top: bool) -> bool:
         return True
     if not isinstance(value, dict):
         return False
-    return at_top or key == "booked" or len(_format_value(value)) > _WIDEST_INLINE
+    return at_top or key == "booked" or len(toml_file.format_value(value)) > toml_file.WIDEST_INLINE
 
 
 def _comment_lines(comments: Mapping[str, str], name: str) -> list[str]:
     return [f"# {line}".rstrip() for line in comments.get(name, "").splitlines()]
-
-
-def _format_entry(key: str, value: object) -> str:
-    """Return `key = value`, with quotes round a key that needs them."""
-    if not (key.isidentifier() or key.isdigit()):
-        key = f'"{key}"'
-    return f"{key} = {_format_value(value)}"
-
-
-def _format_value(value: object) -> str:
-    """Return a value as TOML. Numbers, texts and lists are written as in JSON."""
-    if isinstance(value, dict):
-        entries = ", ".join(_format_entry(key, entry) for key, entry in value.items())
-        return f"{{ {entries} }}"
-    text = json.dumps(value, ensure_ascii=False)
-    if isinstance(value, list) and len(text) > _WIDEST_INLINE and isinstance(value[0], str):
-        return "[\n" + "".join(f"    {_format_value(entry)},\n" for entry in value) + "]"
-    return text

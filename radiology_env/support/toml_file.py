@@ -1,5 +1,6 @@
-"""Reading TOML files that people edit, and that word processors and web pages may have altered."""
+"""TOML files that people edit, and that word processors and web pages may have altered."""
 
+import json
 import re
 import tomllib
 from collections.abc import Collection, Iterable, Mapping
@@ -9,6 +10,7 @@ from radiology_env.support.arrays import Document
 from radiology_env.support.errors import InputError, one_of
 
 MAX_MEGABYTES = 16
+WIDEST_INLINE = 100  # characters; a wider table is easier to edit with a line for each entry
 
 _CARRIAGE_RETURNS = re.compile("\r+\n?")
 # No-break spaces, and spaces of other widths.
@@ -70,6 +72,24 @@ def check_keys(
     missing = [key for key in required if key not in table]
     if missing:
         raise InputError(f"Missing {what}: add {', '.join(missing)}.")
+
+
+def format_entry(key: str, value: object) -> str:
+    """Return `key = value`, with quotes round a key that needs them."""
+    if not (key.isidentifier() or key.isdigit()):
+        key = f'"{key}"'
+    return f"{key} = {format_value(value)}"
+
+
+def format_value(value: object) -> str:
+    """Return a value as TOML. Numbers, texts and lists are written as in JSON."""
+    if isinstance(value, dict):
+        entries = ", ".join(format_entry(key, entry) for key, entry in value.items())
+        return f"{{ {entries} }}"
+    text = json.dumps(value, ensure_ascii=False)
+    if isinstance(value, list) and len(text) > WIDEST_INLINE and isinstance(value[0], str):
+        return "[\n" + "".join(f"    {format_value(entry)},\n" for entry in value) + "]"
+    return text
 
 
 def _decode(content: bytes) -> str:
