@@ -52,7 +52,7 @@ class SingleEnv(Options, gym.Env[Any, SupportsInt], abc.ABC):
         """Return the current action mask. Callers copy it, so it may be shared."""
 
     @abc.abstractmethod
-    def _scene(self) -> rendering.Scene:
+    def _scene(self) -> rendering.Drawable:
         """Return what `render` shows of the current state."""
 
     @property
@@ -81,7 +81,7 @@ class SingleEnv(Options, gym.Env[Any, SupportsInt], abc.ABC):
         return self._mask().copy()
 
     def render(self) -> str | rendering.Frame | None:
-        """Show the clock, the queues, the scanners and the cost so far.
+        """Show the state and the cost so far: a day's clock, queues and scanners, or a list's diary.
 
         Returns:
             Text in the mode "ansi", and an array (height, width, 3) in "rgb_array". The mode
@@ -95,8 +95,8 @@ class SingleEnv(Options, gym.Env[Any, SupportsInt], abc.ABC):
             return None
         self._require_start("render")
         if self.render_mode == "ansi":
-            return rendering.text(self._scene())
-        frame = rendering.frame(self._scene())
+            return self._scene().text()
+        frame = self._scene().frame()
         if self.render_mode == "rgb_array":
             return frame
         if self._window is None:

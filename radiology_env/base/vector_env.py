@@ -121,7 +121,7 @@ class NativeVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
         """Return one slot's current state, for a message."""
 
     @abc.abstractmethod
-    def _scene(self, slot: int) -> rendering.Scene:
+    def _scene(self, slot: int) -> rendering.Drawable:
         """Return what `render` shows of one slot."""
 
     @property
@@ -233,8 +233,10 @@ class NativeVectorEnv(Options, VectorEnv[Any, Array, Array], abc.ABC):
             return None
         if not self._started:
             raise ResetNeeded("Call reset() before render().")
-        draw = rendering.text if self.render_mode == "ansi" else rendering.frame
-        return tuple(draw(self._scene(slot)) for slot in range(self.num_envs))
+        scenes = [self._scene(slot) for slot in range(self.num_envs)]
+        if self.render_mode == "ansi":
+            return tuple(scene.text() for scene in scenes)
+        return tuple(scene.frame() for scene in scenes)
 
     def __copy__(self) -> Self:
         """Return a deep copy, since the episodes are in arrays that a shallow copy would share."""
