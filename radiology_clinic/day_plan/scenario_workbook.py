@@ -18,7 +18,7 @@ from radiology_clinic.day_plan.look_up_sheet import (
     add_table_sheet,
 )
 from radiology_clinic.day_plan.results import Notices
-from radiology_clinic.output.spreadsheets import to_bytes
+from radiology_clinic.output.spreadsheets import streamed_workbook, to_bytes
 
 _ENTRY = "B18"  # on the first sheet: the state's place among the rows of "Decisions"
 
@@ -44,14 +44,14 @@ _LONGER_QUEUES = (
 
 def workbook(decisions: Decisions, notices: Notices) -> bytes:
     """Return the content of the `.xlsx` file."""
-    book = Workbook(write_only=True)
-    _add_look_up_sheet(book, decisions, notices.title, notices.remark)
-    add_forecast_sheet(book, notices)
-    _add_decisions_sheet(book, decisions)
-    periods = add_table_sheet(book, "Periods", ["Period", "Most emergencies"])
-    for period, most_emergencies in enumerate(decisions.most_emergencies.tolist(), 1):
-        periods.append([period, most_emergencies])
-    return to_bytes(book)
+    with streamed_workbook() as book:
+        _add_look_up_sheet(book, decisions, notices.title, notices.remark)
+        add_forecast_sheet(book, notices)
+        _add_decisions_sheet(book, decisions)
+        periods = add_table_sheet(book, "Periods", ["Period", "Most emergencies"])
+        for period, most_emergencies in enumerate(decisions.most_emergencies.tolist(), 1):
+            periods.append([period, most_emergencies])
+        return to_bytes(book)
 
 
 def _add_look_up_sheet(book: Workbook, decisions: Decisions, title: str, remark: str) -> None:

@@ -1,9 +1,10 @@
 """Writing rows as CSV or xlsx, so that a spreadsheet never takes their text for a formula."""
 
+import contextlib
 import io
 import re
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -48,8 +49,9 @@ def check_output(path: Path, inputs: Iterable[files.PathLike | None]) -> None:
 def save(rows: pd.DataFrame, path: Path) -> None:
     """Write the rows as a workbook if the path ends in .xlsx, and otherwise as CSV."""
     if path.suffix.lower() == ".xlsx":
-        with reporting_full_temporary_folder():
-            content = to_bytes(_to_workbook(rows))
+        with reporting_full_temporary_folder(), streamed_workbook() as book:
+            _add_rows(book, rows)
+            content = to_bytes(book)
     else:
         content = to_csv(rows).encode("utf-8-sig")  # The byte order mark tells Excel that it is UTF-8.
     files.write_atomically(path, content)
@@ -108,6 +110,22 @@ class SheetWriter:
             self.add_row([cell])
 
 
+@contextlib.contextmanager
+def streamed_workbook() -> Iterator[Workbook]:
+    """Yield a workbook whose rows go straight to temporary files, and close those however the block ends.
+
+    Otherwise each sheet that a full disk or Ctrl-C leaves open prints a traceback when it is collected.
+    """
+    book = Workbook(write_only=True)
+    try:
+        yield book
+    finally:
+        for sheet in book.worksheets:
+            if not sheet.closed:
+                with contextlib.suppress(Exception):  # which would hide the error that matters
+                    sheet.close()
+
+
 def to_bytes(book: Workbook) -> bytes:
     """Return the contents of the workbook's xlsx file."""
     buffer = io.BytesIO()
@@ -115,13 +133,11 @@ def to_bytes(book: Workbook) -> bytes:
     return buffer.getvalue()
 
 
-def _to_workbook(rows: pd.DataFrame) -> Workbook:
-    """Return a workbook with the headings and the rows on one sheet."""
-    book = Workbook(write_only=True)
+def _add_rows(book: Workbook, rows: pd.DataFrame) -> None:
+    """Add a sheet with the headings and the rows."""
     sheet = book.create_sheet("Appointments")
     for row in (rows.columns, *rows.itertuples(index=False)):
         sheet.append([text_cell(sheet, value) if isinstance(value, str) else value for value in row])
-    return book
 
 
 def _escape_formulas(value: object) -> object:

@@ -17,11 +17,7 @@ def is_disk_full(error: BaseException | None) -> bool:
         # `tempfile` tries each of its folders, and does not pass on why they failed.
         return error.errno in _NO_ROOM or "No usable temporary directory" in str(error)
     # openpyxl writes through lxml where that is installed, which has an error of its own.
-    return type(error).__name__ == "SerialisationError" and str(error) in (
-        "IO_ENOSPC",
-        "IO_EFBIG",
-        "IO_WRITE",
-    )
+    return type(error).__name__ == "SerialisationError" and str(error) in _NO_ROOM_IN_LXML
 
 
 @contextlib.contextmanager

@@ -59,9 +59,10 @@ def check_paths(out: PathLike | None, inputs: Iterable[PathLike | None]) -> list
 
 def write(result: Replay, page: Path, workbook: Path) -> None:
     """Write the page and the workbook, together or not at all."""
-    with files.keeping_edits(), reporting_full_temporary_folder():
+    with files.keeping_edits(), reporting_full_temporary_folder(), spreadsheets.streamed_workbook() as book:
+        _add_sheet(book, result)
         files.write_atomically(page, _page(result))
-        files.write_atomically(workbook, _workbook(result))
+        files.write_atomically(workbook, spreadsheets.to_bytes(book))
 
 
 def summary(result: Replay) -> list[str]:
@@ -132,9 +133,8 @@ def _waits_figure(result: Replay) -> Figure:
     return figure
 
 
-def _workbook(result: Replay) -> bytes:
-    """Return a workbook of one sheet, with the page's figures as numbers and its sentences below."""
-    book = Workbook(write_only=True)
+def _add_sheet(book: Workbook, result: Replay) -> None:
+    """Add a sheet with the page's figures as numbers, and its sentences below."""
     sheet = book.create_sheet("Replay")
     spreadsheets.print_on_one_page_wide(sheet)
     sheet.column_dimensions["A"].width = _LABEL_WIDTH
@@ -167,4 +167,3 @@ def _workbook(result: Replay) -> bytes:
         lines.add_row([])
         lines.add_heading(heading)
         lines.add_sentences(sentences)
-    return spreadsheets.to_bytes(book)

@@ -12,7 +12,7 @@ import pytest
 
 from radiology_env import InputError
 from radiology_env.support import edits, files, folder_lock
-from tests.support import python, small_department
+from tests.support import python, small, small_department
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
 
@@ -132,6 +132,18 @@ def test_a_full_disk_ends_in_one_line(tmp_path, name, limit, message):
     assert ended.stderr.startswith(f"Error: {message}")
     assert ended.stderr.count("\n") == 1
     assert list((tmp_path / "out").iterdir()) == []
+
+
+@posix
+def test_a_workbook_of_several_sheets_that_fills_the_disk_ends_in_one_line(tmp_path):
+    small().save(tmp_path / "day.toml")
+    (tmp_path / "list.csv").write_text("time\n8:00\n")
+    plan = ["plan", "list.csv", "--scenario", "day.toml", "--no-show-rate", "5%", "--out", "plan"]
+    ended = python("-B", "-c", LIMITED_COMMAND, 3000, *plan, cwd=tmp_path)
+    assert ended.returncode == 2
+    assert ended.stderr.startswith("Error: No space is left for temporary files")
+    assert ended.stderr.count("\n") == 1
+    assert not (tmp_path / "plan").exists()
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
