@@ -3,6 +3,7 @@
 import importlib.util
 import inspect
 import json
+import pickle
 import pkgutil
 import re
 from concurrent.futures import ThreadPoolExecutor
@@ -30,6 +31,12 @@ OVERRULED_ORDERS = {
 }
 # Release 0.3.0 marked its other outputs in their modification times.
 UNMARKED_IN_0_3 = ("agent.npz", "comparison.svg", "model.json", "model-calibration.png")
+
+
+@pytest.fixture(autouse=True)
+def _one_repeat_of_a_replay(monkeypatch):
+    """These tests check the names in a replay's result, which more repeats do not change."""
+    monkeypatch.setattr("radiology_clinic.what_if.replay.experiment._MOST_REPLICATIONS", 1)
 
 
 def promised(part):
@@ -166,16 +173,25 @@ def test_seeded_episodes_are_the_same(name, promises):
     assert set(promises.values()) == {surface.episode_digest(*surface.EPISODES[episode], form)}
 
 
+class OneThread(ThreadPoolExecutor):
+    """Stands in for a pool of processes, each of which takes seconds to start. Jobs must still pickle."""
+
+    def __init__(self, **options):
+        super().__init__(1)
+
+    def submit(self, *job):
+        return super().submit(*pickle.loads(pickle.dumps(job)))
+
+
 def test_the_department_trials_of_release_0_3_still_run(monkeypatch, capsys):
     from benchmarks import department_trials
 
     # The command takes no flags and trains for minutes, so this shortens it and runs it in one thread.
     for setting, value in {"STEPS": 1, "SEEDS": (100,), "ESTIMATE_DAYS": 5}.items():
         monkeypatch.setattr(department_trials, setting, value)
-    monkeypatch.setattr(department_trials, "ProcessPoolExecutor", lambda **_: ThreadPoolExecutor(1))
-    day = small_department(
-        inpatients={"per_hour": 6.54, "room": 4}
-    )  # its own, since a trial changes its table
+    monkeypatch.setattr(department_trials, "ProcessPoolExecutor", OneThread)
+    # The day is this test's own, since a trial changes its table.
+    day = small_department(inpatients={"per_hour": 6.54, "room": 4})
     monkeypatch.setattr(department_trials, "case_study_department", lambda: day)
     department_trials.main()
     heading, _, *rows = capsys.readouterr().out.splitlines()
@@ -189,8 +205,16 @@ def test_the_department_trials_of_release_0_3_still_run(monkeypatch, capsys):
 def test_documented_module_commands_are_still_there():
     assert "{train,page}" in python("-m", "benchmarks.leaderboard", "--help", check=True).stdout
 
-    printed = python("-m", "benchmarks.observation_trials", "--steps", 1, "--seeds", 0, check=True).stdout
-    heading, _, *rows = printed.splitlines()
+
+def test_the_observation_trials_of_release_0_1_still_run(monkeypatch, capsys):
+    from benchmarks import observation_trials
+
+    monkeypatch.setattr(observation_trials, "ProcessPoolExecutor", OneThread)
+    for setting, value in {"num_envs": 4, "batch_size": 164, "hidden_layers": [8]}.items():
+        monkeypatch.setitem(observation_trials.SETTINGS, setting, value)
+    monkeypatch.setattr("sys.argv", ["observation_trials", "--steps", "1", "--seeds", "0"])
+    observation_trials.main()
+    heading, _, *rows = capsys.readouterr().out.splitlines()
     assert heading == "| Observation | Reward in money | Avoidable cost only |"
     assert len(rows) == 6
     for row in rows:
@@ -198,6 +222,7 @@ def test_documented_module_commands_are_still_there():
         gaps = [float(cell.partition("%")[0]) for cell in cells]
         assert len(gaps) == 2
         assert min(gaps) > 0  # one rollout of training cannot reach the optimum
+    assert 'if __name__ == "__main__":\n    main()' in inspect.getsource(observation_trials)
 
 
 def test_what_release_0_1_stored_opens(command, tmp_path):
@@ -250,7 +275,8 @@ def test_a_no_show_model_of_release_0_2_gives_the_same_risks(command):
     assert printed["no_show_probability"][:3] == pytest.approx([0.068428, 0.078803, 0.165898], abs=1e-6)
 
 
-def test_a_profile_of_release_0_2_still_answers_its_questions(command, tmp_path):
+def test_a_profile_of_release_0_2_still_answers_its_questions(command, tmp_path, monkeypatch):
+    monkeypatch.setattr("radiology_clinic.day_plan.kinds.workbook", lambda *_: b"")  # which takes seconds
     (tmp_path / "ours.json").write_bytes((SAMPLES / "profile-v1.json").read_bytes())
     rows = ["08:00,CT,Outpatient", "08:15,MR,Outpatient", "08:30,CT,Inpatient", "08:45,CT,Outpatient"]
     (tmp_path / "list.csv").write_text("\n".join(["time,modality,patient_class", *rows]))

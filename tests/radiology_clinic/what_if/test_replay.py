@@ -101,9 +101,13 @@ def test_shorter_exams_keep_the_turnover():
     )
 
 
+read_frame_once = remembered(replaying.read_log)
+
+
 @pytest.mark.parametrize("change", hospitals.changes(hospitals.Hospital(hospitals.TWO)))
 @pytest.mark.parametrize("name", hospitals.HOSPITALS)
-def test_what_ifs_hold_in_other_hospitals(name, change):
+def test_what_ifs_hold_in_other_hospitals(name, change, monkeypatch):
+    monkeypatch.setattr(replaying, "read_log", read_frame_once)
     assert_true_change(*accuracy.try_in_hospital(name, change))
 
 
