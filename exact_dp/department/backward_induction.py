@@ -11,6 +11,7 @@ from tick to tick. A `Recorder` says which actions and Q-values to keep on the w
 import dataclasses
 import functools
 import math
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -109,6 +110,7 @@ def sweep(
     ticks_left = np.take_along_axis(table.remaining, roots.T, axis=1).sum(axis=0)
     later = (table.overtime_cost[-1] * ticks_left).repeat(math.prod(shape))  # running exams go on
     now = np.empty_like(later)
+    worker = _Worker(forest, shape)
     into_next_tick = queues.transition(table, ticks)
     for number in reversed(range(ticks)):
         into_this_tick = queues.transition(table, number)
@@ -125,7 +127,7 @@ def sweep(
             now=now,
         )
         record = recorder.before(number)
-        workers.share(functools.partial(_work_part, forest, tick, record), forest.first_node)
+        workers.share(functools.partial(worker.work, tick, record), forest.first_node)
         recorder.after(number, record)
         later, now = now, later
         into_next_tick = into_this_tick
@@ -134,20 +136,24 @@ def sweep(
     return float(later[0] + queues.penalties(table, into_next_tick)[0, 0, 0])
 
 
-def _work_part(forest: Forest, tick: _Tick, record: Record, roots: tuple[int, int]) -> None:
-    """Work a range of roots in a workspace of its own."""
-    first, stop = roots
-    nodes = np.diff(forest.first_node[first : stop + 1]).max()
-    _, rows, columns = tick.shape
-    tree = np.empty((nodes, blocks.padded_size(tick.shape)))
-    tree[0] = 0.0  # `apply` reads past the end of the root's block
-    workspace = _Workspace(
-        blocks=tree,
-        planes=np.empty(nodes, np.int64),
-        q_values=np.empty((ACTIONS, rows * columns)),
-        scratch=blocks.new_scratch(tick.shape),
-    )
-    _work_trees(forest, tick, record, workspace, first, stop)
+class _Worker(threading.local):
+    """Works ranges of roots. Each thread that uses it gets a workspace, which lasts for the whole sweep."""
+
+    def __init__(self, forest: Forest, shape: tuple[int, int, int]) -> None:
+        nodes = np.diff(forest.first_node).max()
+        _, rows, columns = shape
+        tree = np.empty((nodes, blocks.padded_size(shape)))
+        tree[0] = 0.0  # `apply` reads past the end of the root's block
+        self._workspace = _Workspace(
+            blocks=tree,
+            planes=np.empty(nodes, np.int64),
+            q_values=np.empty((ACTIONS, rows * columns)),
+            scratch=blocks.new_scratch(shape),
+        )
+        self._forest = forest
+
+    def work(self, tick: _Tick, record: Record, roots: tuple[int, int]) -> None:
+        _work_trees(self._forest, tick, record, self._workspace, *roots)
 
 
 @inline

@@ -53,6 +53,10 @@ class Scratch(NamedTuple):
 
 def sparse_rows(matrix: sparse.sparray | Floats) -> SparseRows:
     """Convert a dense or sparse matrix."""
+    if isinstance(matrix, np.ndarray):  # SciPy takes longer over this than a small day takes over a tick
+        row_of, columns = matrix.nonzero()
+        starts = row_of.searchsorted(np.arange(len(matrix) + 1))
+        return SparseRows(starts.astype(np.int64), columns.astype(np.int64), matrix[row_of, columns])
     rows = sparse.csr_array(matrix)
     return SparseRows(rows.indptr.astype(np.int64), rows.indices.astype(np.int64), rows.data)
 

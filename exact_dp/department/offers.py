@@ -10,6 +10,7 @@ are no part of the forest: the recursions keep a block of them for each node.
 
 import collections
 import functools
+import math
 from collections.abc import Iterator
 from itertools import combinations_with_replacement, product
 from typing import NamedTuple
@@ -26,6 +27,9 @@ from radiology_env.department.tables import DepartmentTable
 from radiology_env.support.arrays import Array, Booleans, Integers
 
 NONE = -1  # in place of a scanner or a node
+
+_UNKNOWN = -2  # in place of a node that has not been looked for
+_MOST_REMEMBERED = 2**22  # combinations of the scanner on offer and the statuses, of 4 bytes each
 
 
 class Forest(NamedTuple):
@@ -115,18 +119,37 @@ class NodeFinder:
         self._latest_twin = _latest_twins(groups)
         self._nodes = forest.key.argsort()
         self._keys = forest.key[self._nodes]
+        self._shape = (len(table.statuses), *table.statuses.tolist())
 
     def find(self, states: StateBatch) -> Integers:
         """Return each state's node, or NONE for a state that is not a decision."""
-        # The evaluator asks about long runs of states that differ only in their queues.
-        fields = states.fields
-        starts_run = np.ones(len(states), bool)
+        if math.prod(self._shape) <= _MOST_REMEMBERED:
+            nodes = self._recall(states.fields)
+        else:
+            nodes = self._search(states.fields)
+        return np.where(self._has_choice(states), nodes, NONE)
+
+    @functools.cached_property
+    def _remembered(self) -> Integers:
+        return np.full(math.prod(self._shape), _UNKNOWN, np.int32)
+
+    def _recall(self, fields: Integers) -> Integers:
+        """Return the states' nodes, and search only for new ones. Sampled days meet the same few again."""
+        places = np.ravel_multi_index((fields[SCANNER], *fields[STATUSES:]), self._shape)
+        is_new = self._remembered[places] == _UNKNOWN
+        if is_new.any():
+            self._remembered[places[is_new]] = self._search(fields[:, is_new])
+        return self._remembered[places]
+
+    def _search(self, fields: Integers) -> Integers:
+        """Return the states' nodes. The evaluator asks about long runs that differ only in their queues."""
+        count = fields.shape[1]
+        starts_run = np.ones(count, bool)
         starts_run[1:] = fields[SCANNER, 1:] != fields[SCANNER, :-1]
         starts_run[1:] |= (fields[STATUSES:, 1:] != fields[STATUSES:, :-1]).any(axis=0)
         firsts = np.flatnonzero(starts_run)
         nodes = self._nodes_of(fields[SCANNER, firsts], fields[STATUSES:, firsts].T)
-        nodes = nodes.repeat(np.diff(firsts, append=len(states)))
-        return np.where(self._has_choice(states), nodes, NONE)
+        return nodes.repeat(np.diff(firsts, append=count))
 
     def _has_choice(self, states: StateBatch) -> Booleans:
         """Return whether the scanner on offer is open, with no emergency to take and somebody else."""

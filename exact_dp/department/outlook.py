@@ -162,9 +162,9 @@ def _count_waits(day: Department, batch: PlayedDays, days_a_group: int, rng: np.
     """Count the patients of each group of days and each kind who waited each number of ticks."""
     listed = patients.list_patients(batch.log, rng)
     ticks_waited = listed["until"] - listed["arrives"]
-    counts = np.zeros((math.ceil(len(batch.log) / days_a_group), len(KINDS), day.ticks + 1), np.int32)
-    np.add.at(counts, (listed["day"] // days_a_group, listed["kind"], ticks_waited), 1)
-    return counts
+    shape = (math.ceil(len(batch.log) / days_a_group), len(KINDS), day.ticks + 1)
+    cells = np.ravel_multi_index((listed["day"] // days_a_group, listed["kind"], ticks_waited), shape)
+    return np.bincount(cells, minlength=math.prod(shape)).astype(np.int32).reshape(shape)
 
 
 def wait_percentile(

@@ -97,7 +97,8 @@ def _states_to_list(
     ordinary = ordinary[emergencies <= most_emergencies[row]]
     reachable = list_states(periods, 0, len(periods)).T
 
-    # np.unique sorts by the columns from left to right, so the emergencies go second while it runs.
-    sort_order = [0, 3, 1, 2]
-    states = np.unique(np.vstack([reachable, ordinary])[:, sort_order], axis=0)
-    return states[:, np.argsort(sort_order)].astype(np.int32)
+    # Each state is sorted as one number, in which the emergencies are the second digit.
+    states = np.vstack([reachable, ordinary])
+    digits = states.T[[0, 3, 1, 2]]
+    _, firsts = np.unique(np.ravel_multi_index(digits, digits.max(axis=1) + 1), return_index=True)
+    return states[firsts].astype(np.int32)

@@ -81,7 +81,8 @@ class ForwardPass:
             states = ScenarioBatch.from_fields(self._scenario, table, fields)
             answer = self._policy.ask(states)
             stretch = _Stretch(first_row, stop_row, np.empty(len(states)))
-            self.planes = _play(self.model, stretch, answer, self.planes, self.totals)
+            by_state = np.ascontiguousarray(answer)  # or a long day's later batches compile the kernel again
+            self.planes = _play(self.model, stretch, by_state, self.planes, self.totals)
             yield states, answer, stretch.visits
 
     def total(self, name: str) -> float:

@@ -1,11 +1,11 @@
 """Make the look-up that is nearest to a policy.
 
 A look-up is a table of actions by the tick, the free scanner, the answer to one optional question about the
-other scanners, and the two queues. It does not know all
- that the other scanners are doing. So each action's loss is added up over what
-they do on sampled days, and every cell takes the action with the least.
+other scanners, and the two queues. It does not know all that the other scanners are doing. So each action's
+loss is added up over what they do on sampled days, and every cell takes the action with the least.
 """
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -39,7 +39,8 @@ def nearest_to(solution: DepartmentSolution, question: Question = NO_QUESTION) -
 
     def regrets(states: StateBatch) -> Floats:
         q_values = solution.q_values(states)
-        return q_values - q_values.min(axis=1, keepdims=True)
+        best = functools.reduce(np.minimum, q_values.T)  # NumPy's own is slow along so short an axis
+        return q_values - best[:, None]
 
     return _fit(solution.scenario, solution.policy, regrets, question, _DAYS)
 
