@@ -5,6 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from radiology_env.support.arrays import Floats, Integers
+from radiology_env.support.compiling import Compiler
+
+kernel = Compiler(allocates=False)
 
 _ROUNDS = 150
 _SMOOTHING = 1e-9  # leaves every value possible, so that any interval can be drawn from
@@ -55,11 +58,26 @@ def estimate(lows: Floats, highs: Floats) -> Distribution:
     # Starting near the low end settles the case in which the intervals cannot tell.
     probabilities = 1 / (1.0 + np.arange(len(values)))
     probabilities /= probabilities.sum()
-    cumulative = np.zeros(size)
     for _ in range(_ROUNDS):
-        cumulative[1:] = probabilities.cumsum()
-        weights = counts / (cumulative[stops] - cumulative[firsts])
-        changes = np.bincount(firsts, weights, size) - np.bincount(stops, weights, size)
-        probabilities = probabilities * np.maximum(changes.cumsum()[:-1], 0) + _SMOOTHING
+        _share_out(firsts, stops, counts, probabilities, np.zeros((3, size)))
         probabilities /= probabilities.sum()
     return Distribution(values, probabilities)
+
+
+@kernel
+def _share_out(firsts: Integers, stops: Integers, counts: Integers, shares: Floats, zeros: Floats) -> None:
+    """Share each interval's count among its values in proportion to `shares`, and put the totals there.
+
+    `zeros` is room to work in, with three rows that are one longer than `shares`.
+    """
+    cumulative, opening, closing = zeros[0], zeros[1], zeros[2]
+    for value in range(len(shares)):
+        cumulative[value + 1] = cumulative[value] + shares[value]
+    for interval in range(len(counts)):
+        weight = counts[interval] / (cumulative[stops[interval]] - cumulative[firsts[interval]])
+        opening[firsts[interval]] += weight
+        closing[stops[interval]] += weight
+    weight = 0.0
+    for value in range(len(shares)):
+        weight += opening[value] - closing[value]
+        shares[value] = shares[value] * max(weight, 0.0) + _SMOOTHING

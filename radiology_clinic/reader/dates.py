@@ -6,6 +6,7 @@ A parser that fails raises `ValueError` with the end of a sentence, such as "is 
 
 import contextlib
 import datetime
+import functools
 import math
 import re
 from collections.abc import Mapping
@@ -53,6 +54,9 @@ _MONTH_NAME_THEN_DAY = _date_pattern(
 )
 # DICOM and HL7 write no separators: 20260331 or 20260331133000+0000.
 _PACKED = re.compile(r"(?P<year>(?:19|20)\d\d)(?P<month>\d\d)(?P<day>\d\d)[t\s,]*(?P<time>\d\d.+)?")
+
+# The commonest stamps in a log, such as 2026-03-31 08:30:15 or 3/31/2026 8:30 am. The seconds are dropped.
+_USUAL_STAMP = re.compile(r"(\d+[-/.]\d+[-/.]\d+)[ t](\d\d?:\d\d)(?::[0-5]\d)?( [ap]m|)", re.ASCII)
 
 # A spreadsheet's count of days, from 1927 to 2119, with any share of a day: 46112 or 46112.5.
 _SPREADSHEET_DAYS = re.compile(r"[1-7]\d{4}([.,]\d+)?")
@@ -115,9 +119,15 @@ def moment(text: str, day_first: bool, day_zero: int = DAY_ZERO, months: Months 
         months: The number of each month's name in the column's language, if that is known.
     """
     text = text.casefold().removeprefix("'")
-    if is_blank(text) or text.startswith("0000-00-00"):  # MySQL writes zeros for no date.
+    if text.startswith("0000-00-00"):  # MySQL writes zeros for no date.
         return Stamp()
     try:
+        usual = _USUAL_STAMP.fullmatch(text)
+        if usual:  # A log's stamps all differ, but their dates and minutes recur, and those are remembered.
+            date, time, half_of_day = usual.groups()
+            return Stamp(_day_of(date, day_first), clock(time + half_of_day).minute)
+        if is_blank(text):
+            return Stamp()
         if _SPREADSHEET_DAYS.fullmatch(text):
             return _from_spreadsheet_days(text, day_zero)
         unix_time = _UNIX_TIME.fullmatch(text)
@@ -127,6 +137,11 @@ def moment(text: str, day_first: bool, day_zero: int = DAY_ZERO, months: Months 
         return _from_written_date(text, day_first, months or {})
     except ValueError:
         raise ValueError("is not a date. Write it like 2026-03-31") from None
+
+
+@functools.lru_cache(maxsize=4096)
+def _day_of(date: str, day_first: bool) -> float:
+    return _from_written_date(date, day_first, {}).day
 
 
 def _from_spreadsheet_days(text: str, day_zero: int) -> Stamp:

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 import charset_normalizer
+import numpy as np
 import pandas as pd
 
 from radiology_clinic.reader import grids, workbooks
@@ -42,6 +43,8 @@ _NON_ASCII_WORD = re.compile(rb"[\x80-\xff]{4,}")
 _ENCODING_SAMPLE_BYTES = 2**18
 _DELIMITER_SAMPLE_BYTES = 2**19
 _DELIMITER_SAMPLE_ROWS = 2 * TOP_ROWS
+# A larger file is split in chunks, which saves memory, but joining their categories doubles the time.
+_MOST_BYTES_AT_ONCE = 2**24
 # The first wins a tie. Commas come last, since in a file with another delimiter they are decimal marks.
 _DELIMITERS = "\t;|,"
 
@@ -56,9 +59,18 @@ def frame_grid(name: str, frame: pd.DataFrame) -> Grid:
     if any(frame.index.names):
         frame = frame.reset_index()
     check_shape(name, *frame.shape)
-    cells = frame.astype(object).where(frame.notna(), None)
-    columns = [pd.Categorical([str(heading), *map(as_text, column)]) for heading, column in cells.items()]
+    columns = [pd.Categorical([str(heading), *_as_texts(column)]) for heading, column in frame.items()]
     return Grid(pd.DataFrame(dict(enumerate(columns))))
+
+
+def _as_texts(column: pd.Series) -> list[str]:
+    """Return `as_text` of each cell. Times in whole seconds are written at once, which is far quicker."""
+    if pd.api.types.is_datetime64_dtype(column):
+        times = column.to_numpy()
+        seconds = times.astype("datetime64[s]")
+        if np.array_equal(seconds, times, equal_nan=True):
+            return ["" if text == "NaT" else text.replace("T", " ") for text in seconds.astype(str).tolist()]
+    return [as_text(value) for value in column.astype(object).where(column.notna(), None).tolist()]
 
 
 def read_grids(
@@ -156,6 +168,7 @@ def _split_into_cells(path: files.PathLike, content: bytes, is_header: IsHeader)
             header=None,
             names=range(width + 1),  # The spare column takes a later row's extra cell.
             dtype="category",
+            low_memory=len(content) > _MOST_BYTES_AT_ONCE,
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=True,

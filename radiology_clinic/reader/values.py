@@ -65,7 +65,7 @@ def fold(text: str) -> str:
     'naocompareceu'
     """
     letters = unicodedata.normalize("NFKD", text).casefold()
-    return "".join(letter for letter in letters if letter.isalnum())
+    return "".join(filter(str.isalnum, letters))
 
 
 def has_letter(text: str) -> bool:

@@ -6,8 +6,8 @@ who is next.
 
 import heapq
 import math
-from collections.abc import Generator
-from typing import NamedTuple
+from collections.abc import Callable, Generator
+from typing import Any, NamedTuple
 
 import numpy as np
 import simpy
@@ -54,8 +54,9 @@ class _Department:
         self._usual_room = cohort.usual_room.tolist()
         self._minutes = cohort.minutes.tolist()
         self._turnaround = cohort.turnaround.tolist()
-        # For each room and minute, a bit for each kind that it may begin.
-        self._open_for = [np.packbits(room.takes, axis=0, bitorder="little").tobytes() for room in rooms]
+        # For each room and minute, a bit for each kind that it may begin. `np.packbits` is slow on this axis.
+        bits = 1 << np.arange(KIND_COUNT, dtype=np.uint8)[:, None]
+        self._open_for = [(room.takes * bits).sum(axis=0, dtype=np.uint8).tobytes() for room in rooms]
 
         # Patients of one kind whom the same rooms can take share a queue, which is a heap.
         groups = set(zip(self._kind, cohort.rooms.tolist(), strict=True))
@@ -99,14 +100,17 @@ class _Department:
         patients = patients[cohort.ready[patients].argsort(kind="stable")]
         columns = (cohort.ready, cohort.turn, cohort.called, cohort.rooms, cohort.leaves_at)
         rows = zip(patients.tolist(), *(column[patients].tolist() for column in columns), strict=True)
+        now = self._clock.now
         for patient, ready, turn, called, rooms, leaves_at in rows:
-            if ready > self._clock.now:
+            if ready > now:
                 self._fill_rooms()
-                yield self._clock.timeout(ready - self._clock.now)
-            heapq.heappush(self._queues[self._kind[patient], rooms], Waiting(turn, patient, called))
-            self._waiting[self._kind[patient]] += 1
-            if leaves_at < math.inf:
-                self._clock.process(self._giving_up(patient, leaves_at))
+                yield self._clock.timeout(ready - now)
+                now = self._clock.now
+            kind = self._kind[patient]
+            heapq.heappush(self._queues[kind, rooms], Waiting(turn, patient, called))
+            self._waiting[kind] += 1
+            if leaves_at < math.inf:  # They leave after that time's arrivals, and before a room frees.
+                self._after(max(leaves_at - now, 0) + _INSTANT / 2, self._give_up, patient)
         self._fill_rooms()
 
     def _openings(self) -> Process:
@@ -118,42 +122,41 @@ class _Department:
             yield self._clock.timeout(minute + _INSTANT - self._clock.now)
             self._fill_rooms()
 
-    def _giving_up(self, patient: int, leaves_at: float) -> Process:
-        """Take a patient out of the queue at this time: after its arrivals, and before a room frees."""
-        yield self._clock.timeout(max(leaves_at - self._clock.now, 0) + _INSTANT / 2)
-        self._leave_queue(patient)
+    def _after(self, minutes: float, callback: Callable[[simpy.Event], None], value: object = None) -> None:
+        """Call back with an event that has this value. A process for each exam would take three events."""
+        simpy.Timeout(self._clock, minutes, value).callbacks.append(callback)
 
-    def _scanning(self, room: int, minutes: float) -> Process:
-        """Free a room after these minutes, and fill it again."""
-        yield self._clock.timeout(minutes + _INSTANT)
-        self._exams[room] = None
+    def _give_up(self, event: Any) -> None:
+        self._leave_queue(event.value)
+
+    def _end_exam(self, event: Any) -> None:
+        self._exams[event.value] = None
         self._fill_rooms()
 
-    def _looking_again(self) -> Process:
-        """Ask again in a few minutes about a scanner that a plan keeps free."""
-        yield self._clock.timeout(STEP - self._clock.now % STEP + _INSTANT)
+    def _look_again(self, _: simpy.Event) -> None:
+        """Ask again about a scanner that a plan keeps free."""
         self._will_look_again = False
         self._fill_rooms()
 
     def _fill_rooms(self) -> None:
         """Give each free room its next patient. A patient goes to their logged room if that is free too."""
-        if not any(self._waiting):
+        if None not in self._exams:
             return
-        for room in range(len(self._rooms)):
-            while self._exams[room] is None:
-                patient = self._next_for(room)
+        now = self._clock.now
+        for room, open_for in enumerate(self._open_for):
+            while self._exams[room] is None and open_for[int(now)] and any(self._waiting):
+                patient = self._next_for(room, now)
                 if patient is None:
                     break
                 usual = self._usual_room[patient]
                 is_usual_free = usual not in (room, NO_SCANNER) and self._exams[usual] is None
-                if is_usual_free and self._next_for(usual) == patient:
-                    self._begin_exam(usual, patient)
+                if is_usual_free and self._next_for(usual, now) == patient:
+                    self._begin_exam(usual, patient, now)
                 else:
-                    self._begin_exam(room, patient)
+                    self._begin_exam(room, patient, now)
 
-    def _next_for(self, room: int) -> int | None:
+    def _next_for(self, room: int, now: float) -> int | None:
         """Return the patient whom a free room would take now, if any."""
-        now = self._clock.now
         open_for = self._open_for[room][int(now)]
         emergency = self._first_in_line(room, EMERGENCY, open_for)
         if emergency is not None:
@@ -163,12 +166,12 @@ class _Department:
         if inpatient is None and outpatient is None:
             return None
         kind = self._chooser.choose(room, now, inpatient, outpatient, self)
-        chosen = {INPATIENT: inpatient, OUTPATIENT: outpatient, None: None}[kind]
-        if chosen is not None:
+        chosen = inpatient if kind == INPATIENT else outpatient
+        if kind is not None and chosen is not None:
             return chosen.patient
         if not self._will_look_again:
             self._will_look_again = True
-            self._clock.process(self._looking_again())
+            self._after(STEP - now % STEP + _INSTANT, self._look_again)
         return None
 
     def _first_in_line(self, room: int, kind: int, open_for: int) -> Waiting | None:
@@ -183,18 +186,17 @@ class _Department:
                 first = queue[0]
         return first
 
-    def _begin_exam(self, room: int, patient: int) -> None:
+    def _begin_exam(self, room: int, patient: int, now: float) -> None:
         """Start and record an exam. In the patient's logged room, it has its logged changeover."""
         self._leave_queue(patient)
         scanner = self._rooms[room]
         turnaround = self._turnaround[patient] if room == self._usual_room[patient] else scanner.changeover
         minutes = self._minutes[patient] * scanner.slowness + turnaround
-        now = self._clock.now
         self._exams[room] = Exam(self._kind[patient], now)
         self._room_of[patient] = room
         self._begin[patient] = now
         self._free_at[patient] = now + minutes
-        self._clock.process(self._scanning(room, minutes))
+        self._after(minutes + _INSTANT, self._end_exam, room)
 
     def _leave_queue(self, patient: int) -> None:
         """Mark a patient as gone. `_first_in_line` takes them off the heap later."""
