@@ -18,7 +18,7 @@ from radiology_clinic.day_plan.look_up_sheet import (
     add_table_sheet,
 )
 from radiology_clinic.day_plan.results import Notices
-from radiology_clinic.output.spreadsheets import streamed_workbook, to_bytes
+from radiology_clinic.output.spreadsheets import streamed_workbook, to_bytes_with_numbers
 
 _ENTRY = "B18"  # on the first sheet: the state's place among the rows of "Decisions"
 
@@ -47,11 +47,11 @@ def workbook(decisions: Decisions, notices: Notices) -> bytes:
     with streamed_workbook() as book:
         _add_look_up_sheet(book, decisions, notices.title, notices.remark)
         add_forecast_sheet(book, notices)
-        _add_decisions_sheet(book, decisions)
+        table = add_table_sheet(book, "Decisions", list(_COLUMNS))
         periods = add_table_sheet(book, "Periods", ["Period", "Most emergencies"])
         for period, most_emergencies in enumerate(decisions.most_emergencies.tolist(), 1):
             periods.append([period, most_emergencies])
-        return to_bytes(book)
+        return to_bytes_with_numbers(book, table, _decision_columns(decisions))
 
 
 def _add_look_up_sheet(book: Workbook, decisions: Decisions, title: str, remark: str) -> None:
@@ -105,19 +105,15 @@ def _column(decisions: Decisions, heading: str) -> str:
     return f"Decisions!{letter}2:{letter}{last_row}"
 
 
-def _add_decisions_sheet(book: Workbook, decisions: Decisions) -> None:
-    """Add the sheet with each state, its best choice, its cost to go and its key."""
-    sheet = add_table_sheet(book, "Decisions", list(_COLUMNS))
-    rows = zip(
-        decisions.states.tolist(),
+def _decision_columns(decisions: Decisions) -> list[list[float]]:
+    """Return the columns of "Decisions": each state, its best choice, its cost to go and its key."""
+    return [
+        *decisions.states.T.tolist(),
         decisions.best_actions.tolist(),
-        decisions.exams.tolist(),
-        decisions.q_values.min(axis=1).tolist(),
-        strict=True,
-    )
-    for state, scan_inpatients, exams, cost in rows:
-        scan_outpatients = exams - scan_inpatients
-        sheet.append([*state, scan_inpatients, scan_outpatients, round(cost, 6), _key(*state)])
+        (decisions.exams - decisions.best_actions).tolist(),
+        [round(cost, 6) for cost in decisions.q_values.min(axis=1).tolist()],
+        [_key(*state) for state in decisions.states.tolist()],
+    ]
 
 
 def _key(period: int, inpatients: int, outpatients: int, emergencies: int) -> int:

@@ -4,7 +4,8 @@ import contextlib
 import io
 import re
 import textwrap
-from collections.abc import Iterable, Iterator
+import zipfile
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -12,6 +13,7 @@ from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Font
+from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.cell_range import MultiCellRange
 from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
@@ -130,6 +132,30 @@ def to_bytes(book: Workbook) -> bytes:
     """Return the contents of the workbook's xlsx file."""
     buffer = io.BytesIO()
     book.save(buffer)
+    return buffer.getvalue()
+
+
+def to_bytes_with_numbers(book: Workbook, sheet: Worksheet, columns: Sequence[Sequence[float]]) -> bytes:
+    """Return the workbook's file, with these columns of finite numbers under the one row that a sheet has.
+
+    The markup is what openpyxl would write, but it takes seconds over a day's hundreds of thousands of cells.
+    """
+    letters = [get_column_letter(number + 1) for number in range(len(columns))]
+    cells = "".join(
+        f'<c r="{letter}{{0}}" t="n"><v>{{{place}:.16g}}</v></c>' for place, letter in enumerate(letters, 1)
+    )
+    row_markup = f'<row r="{{0}}">{cells}</row>'
+    rows = "".join(
+        row_markup.format(number, *row) for number, row in enumerate(zip(*columns, strict=True), 2)
+    )
+
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(to_bytes(book))) as without, zipfile.ZipFile(buffer, "w") as whole:
+        for member in without.infolist():
+            content = without.read(member)
+            if f"/{member.filename}" == sheet.path:
+                content = content.replace(b"</sheetData>", f"{rows}</sheetData>".encode())
+            whole.writestr(member, content)
     return buffer.getvalue()
 
 
