@@ -1,5 +1,8 @@
+import base64
 import gc
 import os
+import pickle
+import threading
 from pathlib import Path
 
 import pytest
@@ -41,6 +44,27 @@ def compile_each_kernel_once():
             return compile_now(kernel, signature)
 
     Dispatcher.compile = compile_in_turn
+
+
+@pytest.fixture
+def runs_in_this_process(monkeypatch):
+    """Spare each run of a sweep or a suite the second that a process takes to start. Runs still pickle."""
+    one_at_a_time = threading.Lock()
+
+    def call(packed, owner):
+        _, function = pickle.loads(base64.b64decode(packed))
+        with one_at_a_time:
+            return pickle.loads(pickle.dumps(pickle.loads(function)()))
+
+    monkeypatch.setattr("benchmarks.runs.executors.call", call)
+
+
+@pytest.fixture
+def rough_plans(monkeypatch):
+    """Make a department's plan from few simulated days, for a test that does not ask how good it is."""
+    monkeypatch.setattr("exact_dp.department.look_up.fitting._DAYS", 500)
+    monkeypatch.setattr("agents.rules.look_ups._IMITATED_TICKS", 0)
+    monkeypatch.setattr("agents.rules.department_search._DAYS", 500)
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ START = pd.Timestamp("2026-02-02")  # a Monday
 KINDS = {"ED": "emergency", "IP": "inpatient", "OP": "outpatient"}
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, eq=False)  # which makes it quick to hash
 class Room:
     name: str
     hours: tuple = ((480, 1380),)

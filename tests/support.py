@@ -1,7 +1,11 @@
 """Scenarios and helpers that several test files use."""
 
 import contextlib
+import copy
+import functools
+import hashlib
 import json
+import pickle
 import shutil
 import subprocess
 import sys
@@ -9,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import typer.main
 from hypothesis import strategies as st
 
 from radiology_env import Costs, Department, Scenario
@@ -87,6 +92,19 @@ def random_scenario(seed, certain=True):
 scenarios = st.integers(0, 2**32).map(random_scenario)
 
 
+def remembered(function):
+    """Return a function that works out each answer once, and hands out copies."""
+    answers = {}
+
+    def answer(*arguments):
+        key = hashlib.sha256(pickle.dumps(arguments)).digest()
+        if key not in answers:
+            answers[key] = function(*arguments)
+        return copy.deepcopy(answers[key])
+
+    return answer
+
+
 def needs(program):
     return pytest.mark.skipif(not shutil.which(program), reason=f"{program} is not on the PATH")
 
@@ -111,11 +129,16 @@ def python(*arguments, **options):
     return subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True, **options)
 
 
+# Typer takes longer to build the commands than most take to run.
+build_commands_once = functools.cache(typer.main.get_command)
+
+
 class Command:
     """`radiology-ct`, run in this process."""
 
     def __init__(self, capsys, monkeypatch):
         self.capsys, self.monkeypatch = capsys, monkeypatch
+        monkeypatch.setattr(typer.main, "get_command", build_commands_once)
 
     def __call__(self, *arguments, code=0):
         from radiology_cli.main import main

@@ -8,8 +8,9 @@ import subprocess
 
 import pytest
 
-from radiology_env import Scenario
-from tests.support import ROOT, python
+from radiology_clinic.what_if.replay import simulation
+from radiology_env import Scenario, held_out_days, validation_days
+from tests.support import ROOT, python, remembered
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TUTORIAL = ROOT / "docs" / "tutorial-analysts.md"
@@ -72,7 +73,15 @@ def has_commands_of_its_own(page):
 
 
 @pytest.mark.parametrize("page", list(filter(has_commands_of_its_own, PAGES)), ids=lambda page: page.name)
-def test_the_shell_commands_in_the_docs_run(page, command, tmp_path):
+@pytest.mark.usefixtures("runs_in_this_process")
+def test_the_shell_commands_in_the_docs_run(page, command, tmp_path, monkeypatch):
+    # radiology_cli/test_policies.py scores all 200 varied days.
+    monkeypatch.setattr("radiology_env.held_out_days", lambda: held_out_days()[:3])
+    monkeypatch.setattr("benchmarks.scoring.held_out_days", lambda: held_out_days()[:3])
+    monkeypatch.setattr("benchmarks.scoring.validation_days", lambda: validation_days()[:3])
+    monkeypatch.setattr(simulation, "play", remembered(simulation.play))  # each what-if's replay of today
+    if page != TUTORIAL:  # the only page whose figures are checked here
+        monkeypatch.setattr("radiology_clinic.what_if.replay.experiment._MOST_REPLICATIONS", 1)
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     if page.name == "department.md":  # its commands use the file that its Python saves
         exec(code_in(page), {})

@@ -48,12 +48,12 @@ def test_stock_models_train_on_the_env_and_are_scored_as_they_act(tmp_path, algo
 @pytest.mark.parametrize(("env_id", "keywords"), [(ID, {}), (DEPARTMENT, {"department": small_department()})])
 def test_maskable_ppo_trains_in_spawned_workers_and_keeps_to_the_masks(env_id, keywords):
     day = keywords.get("department", DAY)
-    env = gym.make(env_id, **keywords)  # compile here, so that each worker need not
+    env = gym.make(env_id, **keywords)  # compile here, so that the worker need not
     env.reset()
     env.step(0)
     envs = make_vec_env(
         f"radiology_env:{env_id}",
-        2,
+        1,  # each worker takes seconds to import torch
         vec_env_cls=SubprocVecEnv,
         vec_env_kwargs={"start_method": "spawn"},
         env_kwargs={"invalid_action": "raise", **keywords},

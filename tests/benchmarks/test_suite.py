@@ -48,6 +48,7 @@ def test_a_learner_needs_a_name():
         benchmarks.run_suite(lambda department, seed: None)
 
 
+@pytest.mark.usefixtures("runs_in_this_process")
 def test_a_suite_of_ones_own_is_run_again_where_a_problem_has_changed(tmp_path):
     def mine(problem, seed):
         return agents.heuristic("P2")

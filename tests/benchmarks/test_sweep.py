@@ -44,6 +44,7 @@ def assert_as_trained_here(records):
         assert exact_dp.evaluate(small(), agents.load(record["file"])) == result
 
 
+@pytest.mark.usefixtures("runs_in_this_process")
 def test_only_whole_runs_of_the_same_settings_count_as_done(tmp_path):
     assert_as_trained_here(sweep.sweep(jobs(), tmp_path).finished)
     RunStore(tmp_path).record_path(jobs()[1]).write_text('{"format_version": 1, "ke')
@@ -65,6 +66,7 @@ def test_a_failed_run_does_not_stop_the_rest(tmp_path):
     assert len(outcome.finished) == len(written(tmp_path)) == 1
 
 
+@pytest.mark.usefixtures("runs_in_this_process")
 def test_a_run_of_format_version_1_is_taken_for_done_and_kept_apart_from_independent_ones(tmp_path):
     path = RunStore(tmp_path).record_path(dataclasses.replace(jobs()[0], seeding=run.SHARED))
     path.write_bytes((SAMPLES / "run-v1.json").read_bytes())
@@ -75,6 +77,7 @@ def test_a_run_of_format_version_1_is_taken_for_done_and_kept_apart_from_indepen
     assert rows == [("shared", [0]), ("independent", [1])]
 
 
+@pytest.mark.usefixtures("runs_in_this_process")
 def test_a_department_is_swept_and_a_run_of_format_version_2_is_taken_for_done(tmp_path):
     record = json.loads((SAMPLES / "run-v2.json").read_bytes())
     planned = sweep.plan_jobs(
@@ -92,6 +95,7 @@ def test_a_department_is_swept_and_a_run_of_format_version_2_is_taken_for_done(t
 
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 @pytest.mark.parametrize("stop", ["SIGKILL", "SIGINT"])
+@pytest.mark.usefixtures("runs_in_this_process")
 def test_a_stopped_sweep_resumes_with_nothing_lost_or_repeated(stop, command, tmp_path):
     small().save("day.toml")
     arguments = [

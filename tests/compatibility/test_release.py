@@ -90,6 +90,7 @@ def test_dataclasses_keep_the_order_of_their_fields(name, promises):
 
 
 @promised("results")
+@pytest.mark.usefixtures("rough_plans", "runs_in_this_process")
 def test_results_keep_their_fields_and_their_order(name, promises, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     result = results.CALLS[name]()
@@ -146,6 +147,7 @@ def assert_replaced_and_not_lost(version, file, old_content, remarks):
 
 
 @pytest.mark.parametrize("name", surface.QUICK_COMMANDS)
+@pytest.mark.usefixtures("rough_plans", "runs_in_this_process")
 def test_commands_run_over_each_releases_outputs_and_keep_their_json_keys(
     name, command, tmp_path, monkeypatch
 ):

@@ -1,4 +1,5 @@
 import datetime
+import io
 import shutil
 import subprocess
 from pathlib import Path
@@ -81,16 +82,19 @@ def page(browser):
 def recalculated(convert, path, typed):
     """The look-up sheet with each set of entries, from LibreOffice."""
     folder = path.parent
+    book = openpyxl.load_workbook(path)
     for number, entries in enumerate(typed):
-        book = openpyxl.load_workbook(path)
         if not isinstance(entries, dict):
             entries = {f"B{row}": entry for row, entry in enumerate(entries, 4)}
+        untouched = [(cell, cell.value, cell.data_type) for cell in (book["Look up"][at] for at in entries)]
         for cell, entry in entries.items():
             book["Look up"][cell] = entry
         book.save(folder / f"typed{number}.xlsx")
+        for cell, value, data_type in untouched:
+            cell.value, cell.data_type = value, data_type  # text that starts with = must stay text
     convert(folder.glob("typed*"), "xlsx", folder / "done")
-    done = (folder / f"done/typed{number}.xlsx" for number in range(len(typed)))
-    return [openpyxl.load_workbook(each, data_only=True)["Look up"] for each in done]
+    done = (io.BytesIO((folder / f"done/typed{number}.xlsx").read_bytes()) for number in range(len(typed)))
+    return [openpyxl.load_workbook(each, read_only=True, data_only=True)["Look up"] for each in done]
 
 
 def test_the_example_goes_from_a_list_to_a_plan_with_nobody_in_it(command, monkeypatch):
@@ -368,6 +372,7 @@ def test_the_workbook_prints_its_look_up_and_its_forecast_on_a_page_each(trauma_
     assert (tmp_path / "plan.pdf").read_bytes().count(b"/Type/Page/") == 2
 
 
+@pytest.mark.usefixtures("rough_plans")
 def test_a_plan_keeps_a_users_edits_and_none_of_its_own_output(command):
     small_department().save("day.toml")
     Path("list.csv").write_text("time\n8:00\n8:10\n")
@@ -394,6 +399,7 @@ def test_a_plan_keeps_a_users_edits_and_none_of_its_own_output(command):
     assert kept.read_text() == edited != Path("plan/department.toml").read_text()
 
 
+@pytest.mark.usefixtures("rough_plans")
 def test_a_doubt_travels_with_the_model_and_no_saving_rests_on_it(command):
     small_department(fit={"practice": "P3", "warnings": ["The waits are unsure."], "in_doubt": True}).save(
         "a.toml"
@@ -410,6 +416,7 @@ def test_a_doubt_travels_with_the_model_and_no_saving_rests_on_it(command):
     assert "The waits are unsure." in booked and "No saving is claimed" in booked
 
 
+@pytest.mark.usefixtures("rough_plans")
 def test_a_long_wait_is_not_put_down_to_a_low_cost_that_is_high(command):
     inpatients = {"per_hour": 30, "room": 12, "wait_per_hour": 624}
     small_department(closes="12:00", overtime_until="12:00", inpatients=inpatients).save("day.toml")

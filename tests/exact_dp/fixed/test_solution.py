@@ -82,7 +82,8 @@ def test_a_copy_solves_with_no_cache_and_follows_edits_to_the_rules(tmp_path):
     for blocker in blockers:
         blocker.touch()
     environment = {key: value for key, value in os.environ.items() if "CACHE" not in key} | {
-        "HOME": str(blockers[2])
+        "HOME": str(blockers[2]),
+        "NUMBA_OPT": "0",  # These kernels run once, and optimising them takes longer than that.
     }
 
     def printed(expression):

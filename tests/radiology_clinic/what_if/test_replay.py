@@ -1,9 +1,6 @@
 """The replay, against logs whose true waits and what-ifs come from simulators that share no code with it."""
 
-import copy
 import functools
-import hashlib
-import pickle
 from pathlib import Path
 
 import openpyxl
@@ -15,7 +12,7 @@ from radiology_clinic.what_if.replay import experiment, replaying, simulation
 from radiology_env import InputError
 from tests import accuracy, hospitals
 from tests.accuracy import sample_log
-from tests.support import browser_page, needs
+from tests.support import browser_page, needs, remembered
 
 NO_CLASS = {"patient_class": "none"}
 TRUE_WAITS = {
@@ -46,19 +43,6 @@ def assert_true_change(changes, truths):
     """Allow a quarter of each change, or two minutes, but never so much that no change at all would pass."""
     minutes = min(2, max(map(abs, truths)) / 2)
     assert changes == pytest.approx(truths, rel=0.25, abs=minutes)
-
-
-def remembered(function):
-    """Return a function that works out each answer once, and hands out copies."""
-    answers = {}
-
-    def answer(*arguments):
-        key = hashlib.sha256(pickle.dumps(arguments)).digest()
-        if key not in answers:
-            answers[key] = function(*arguments)
-        return copy.deepcopy(answers[key])
-
-    return answer
 
 
 @pytest.fixture(scope="module", autouse=True)
