@@ -1,0 +1,1 @@
+"""The waiting list between days: on which day each referral is booked."""
