@@ -21,12 +21,14 @@ from radiology_env.fixed.kind import SCENARIO
 from radiology_env.support import toml_file
 from radiology_env.support.arrays import Document
 from radiology_env.support.errors import InputError, one_of
+from radiology_env.waiting_list.description import WaitingList
+from radiology_env.waiting_list.kind import WAITING_LIST
 
 Day = Scenario | Department
-Problem = Day
+Problem = Day | WaitingList
 Entry = TypeVar("Entry")
 
-KINDS: tuple[ProblemKind[Any], ...] = (SCENARIO, DEPARTMENT)
+KINDS: tuple[ProblemKind[Any], ...] = (SCENARIO, DEPARTMENT, WAITING_LIST)
 
 _KIND_OF_TYPE = {kind.problem_type: kind for kind in KINDS}
 
@@ -62,6 +64,14 @@ def choose_problem(given: object = None, **by_kind: object) -> Problem:
         (kind,) = named
         return kind.choose(by_kind[kind.name])
     return _kind_of_argument(given).choose(given)
+
+
+def choose_day(given: object = None, **by_kind: object) -> Day:
+    """Return what `choose_problem` does, or raise `InputError` if that is not a day."""
+    problem = choose_problem(given, **by_kind)
+    if not isinstance(problem, Day):
+        raise InputError(f"This needs a scenario or a department, and not a {problem_kind(problem).noun}.")
+    return problem
 
 
 def _kind_of_argument(given: object) -> ProblemKind[Any]:

@@ -18,7 +18,7 @@ from radiology_clinic.booking.ranges import trade_off_sizes
 from radiology_clinic.booking.results import Booking
 from radiology_clinic.reader.answers import Reading
 from radiology_env import Department, FitRecord, InputError, Policy, Scenario
-from radiology_env.problems import Day, choose_problem
+from radiology_env.problems import Day, choose_day
 from radiology_env.support.charts import check_picture, save_picture
 from radiology_env.support.errors import require_extra
 from radiology_env.support.files import PathLike, check_output, keeping_edits
@@ -117,7 +117,7 @@ def book(
         >>> list(booking.rules)
         ['none', 'double', 'flight', 'Bailey-Welch']
     """
-    starting_day = choose_problem(scenario=scenario, department=department)
+    starting_day = choose_day(scenario=scenario, department=department)
     booker = booker_for(starting_day)
     inputs = [scenario, department, appointments, model, history, policy, reading.get("profile")]
     _check_outputs(out, plot, inputs)

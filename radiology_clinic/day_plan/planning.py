@@ -15,7 +15,7 @@ from radiology_clinic.output.plan_data import PAGE_NAME
 from radiology_clinic.reader.answers import Reading
 from radiology_clinic.reader.formats import Source, path_of
 from radiology_env import Department, Policy, Scenario
-from radiology_env.problems import choose_problem
+from radiology_env.problems import choose_day
 from radiology_env.support import files
 from radiology_env.support.errors import amount
 from radiology_env.support.write_errors import reporting_full_temporary_folder
@@ -72,7 +72,7 @@ def plan(
         >>> [file.name for file in planned.files]  # doctest: +SKIP
         ['scenario.toml', 'plan.xlsx', 'control-room.html']
     """
-    usual_day = choose_problem(scenario=scenario, department=department)
+    usual_day = choose_day(scenario=scenario, department=department)
     planner = planner_for(usual_day)
     if max_inpatient_wait is not None:
         max_inpatient_wait = amount("--max-inpatient-wait", max_inpatient_wait)

@@ -16,20 +16,20 @@ _ABOVE_ANY_FIELD = 2**30
 
 
 class StateBatch:
-    """Many states of one day, which is what a policy is asked about.
+    """Many states of one problem, which is what a policy is asked about.
 
-    Calling this class makes a `ScenarioBatch` or a `DepartmentBatch`, to suit the day. Each field
-    of the states is a read-only array (n,). Both kinds have `inpatients`, `outpatients` and
+    Calling this class makes a `ScenarioBatch`, a `DepartmentBatch` or a `WaitingListBatch`. Each field
+    of the states is a read-only array (n,). Both kinds of day have `inpatients`, `outpatients` and
     `emergencies`, the numbers waiting. A `Scenario`'s states have `period` too. A `Department`'s
     have `tick` and `scanner`, the one on offer, and the arrays (n, scanners) `exam`,
-    `minutes_done` and `expected_minutes_left`.
+    `minutes_done` and `expected_minutes_left`. A `WaitingList`'s have `day`, `waiting` and `booked`.
 
     A policy needs only those fields, `observations` and `action_masks`. The solver and the
     learners work on any kind of day through `fields`, `table`, `from_fields`, `action_count`,
     `feasible_actions`, `priority_actions` and `state`.
 
     Args:
-        scenario: The `Scenario` or `Department` that the states belong to.
+        scenario: The `Scenario`, `Department` or `WaitingList` that the states belong to.
         states: A list of an environment's `info["state"]`, or a vector environment's `info["state"]`.
 
     Attributes:

@@ -245,6 +245,10 @@ def department_from(document: Keys) -> Department:
     """Make a department from the keys of a department file."""
     if "outpatient_no_show" in document or "inpatient_arrival" in document:
         raise InputError("This is a scenario and not a department. Use --scenario, or Scenario.load.")
+    if "horizon" in document:
+        raise InputError(
+            "This is a waiting list and not a department. Use --waiting-list, or WaitingList.load."
+        )
     check_keys(document, _field_names(Department), ("opens", "closes", "scanners"), "key")
     return Department(**Document(document))
 

@@ -72,6 +72,10 @@ def read(path: files.PathLike) -> Document:
 def arguments(document: Mapping[str, object]) -> Document:
     """Return the arguments of `Scenario` for a file's keys, with the short forms spelled out."""
     fields: Document = dict(document)
+    if "horizon" in fields:
+        raise InputError(
+            "This is a waiting list and not a scenario. Use --waiting-list, or WaitingList.load."
+        )
     if fields.keys() & _DEPARTMENT_KEYS:
         raise InputError("This is a department and not a scenario. Use --department, or Department.load.")
     toml_file.check_keys(fields, _KEYS, _REQUIRED_KEYS, "key")

@@ -15,6 +15,7 @@ ID = "RadiologyCT-v0"
 VARIED = "RadiologyCTVaried-v0"
 DEPARTMENT = "RadiologyCTDepartment-v0"
 each_id = pytest.mark.parametrize("env_id", [ID, VARIED, DEPARTMENT])
+WAITING_LIST = "RadiologyCTWaitingList-v0"
 
 
 def play(env, choose=lambda info: 0, seed=None):
@@ -36,6 +37,8 @@ def play(env, choose=lambda info: 0, seed=None):
         (VARIED, {"observation": "summary"}),
         (DEPARTMENT, {}),
         (DEPARTMENT, {"observation": "counts"}),
+        (WAITING_LIST, {}),
+        (WAITING_LIST, {"waiting_list": "weekly", "observation": "counts", "days": 2}),
     ],
 )
 def test_both_checkers_pass_without_a_warning(env_id, keywords):

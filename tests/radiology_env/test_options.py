@@ -11,11 +11,12 @@ from gymnasium.utils.env_checker import check_env, data_equivalence
 
 import agents
 import exact_dp
-from radiology_env import InputError, StateBatch, case_study
+from radiology_env import InputError, StateBatch, case_study, waiting_list_suite
 from tests.support import SAMPLES, small, small_department
 
 ID, VARIED, DEPARTMENT = "RadiologyCT-v0", "RadiologyCTVaried-v0", "RadiologyCTDepartment-v0"
-each_id = pytest.mark.parametrize("env_id", [ID, VARIED, DEPARTMENT])
+WAITING_LIST = "RadiologyCTWaitingList-v0"
+each_id = pytest.mark.parametrize("env_id", [ID, VARIED, DEPARTMENT, WAITING_LIST])
 each_form = pytest.mark.parametrize("size", [None, 3], ids=["single", "vector"])
 
 
@@ -36,8 +37,9 @@ def test_a_new_generator_gives_a_copy_a_future_of_its_own(env_id, size):
     plain, first, second, third = (copy.deepcopy(env) for _ in range(4))
     first.np_random, second.np_random, third.np_random = map(np.random.default_rng, (1, 1, 2))
     assert (first.action_masks() == env.action_masks()).all()
+    steps = 100 if env_id == WAITING_LIST else 25  # most bookings cost nothing
     original, plain, first, second, third = (
-        rewards(each, size) for each in (env, plain, first, second, third)
+        rewards(each, size, steps) for each in (env, plain, first, second, third)
     )
     assert (original == plain).all() and (first == second).all()
     assert (first != original).any(axis=0).all() and (first != third).any(axis=0).all()
@@ -113,6 +115,7 @@ def test_an_unknown_keyword_is_pythons_error_and_ours(env_id, size):
         (VARIED, {"scenarios": [case_study(), case_study("flight")]}),
         (DEPARTMENT, {"department": small_department()}),
         (DEPARTMENT, {"department": Path(SAMPLES, "department-v1.toml")}),
+        (WAITING_LIST, {"waiting_list": waiting_list_suite()["weekly"], "days": np.int64(50)}),
     ],
 )
 def test_a_spec_goes_to_json_and_back(env_id, keywords, size):

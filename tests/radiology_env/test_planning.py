@@ -12,6 +12,7 @@ from radiology_env import InputError, StateBatch, case_study
 from tests.support import python, small_department
 
 DEPARTMENT = "RadiologyCTDepartment-v0"
+WAITING_LIST = "RadiologyCTWaitingList-v0"
 OPTIONS = {
     "RadiologyCT-v0": {},
     "RadiologyCTVaried-v0": {"scenarios": [case_study()]},
@@ -54,9 +55,9 @@ def test_a_state_that_cannot_occur_is_refused(env_id):
         env.reset(options={"state": (9999, *state[1:])})
 
 
-@each_id
+@pytest.mark.parametrize("env_id", [*OPTIONS, WAITING_LIST])
 def test_stepping_a_shallow_copy_leaves_the_original(env_id):
-    envs, untouched = (gym.make_vec(env_id, 5, **OPTIONS[env_id]) for _ in range(2))
+    envs, untouched = (gym.make_vec(env_id, 5, **OPTIONS.get(env_id, {})) for _ in range(2))
     for each in (envs, untouched):
         each.reset(seed=0)
     other = copy.copy(envs)
@@ -67,12 +68,12 @@ def test_stepping_a_shallow_copy_leaves_the_original(env_id):
         assert data_equivalence(envs.step(actions), untouched.step(actions))
 
 
-@each_id
+@pytest.mark.parametrize("env_id", [*OPTIONS, WAITING_LIST])
 @pytest.mark.parametrize("mode", ["vector_entry_point", "sync", "async"])
 def test_numpy_to_torch_works(env_id, mode):
     import torch
 
-    envs = gym.make_vec(env_id, 2, vectorization_mode=mode, **OPTIONS[env_id])
+    envs = gym.make_vec(env_id, 2, vectorization_mode=mode, **OPTIONS.get(env_id, {}))
     envs = gym.wrappers.vector.NumpyToTorch(envs)
     envs.reset(seed=0)
     for _ in range(45):

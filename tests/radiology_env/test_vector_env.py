@@ -15,6 +15,7 @@ ID = "RadiologyCT-v0"
 VARIED = "RadiologyCTVaried-v0"
 DEPARTMENT = "RadiologyCTDepartment-v0"
 each_id = pytest.mark.parametrize("env_id", [ID, VARIED, DEPARTMENT])
+WAITING_LIST = "RadiologyCTWaitingList-v0"
 SIZE = 37  # odd, so that vectorised loops have a remainder
 
 
@@ -52,6 +53,8 @@ def assert_same(native, sync):
         (DEPARTMENT, {}),
         (DEPARTMENT, {"department": small_department(), "observation": "counts"}),
         (DEPARTMENT, {"department": small_department(inpatients={"per_hour": 1}, outpatients=None)}),
+        (WAITING_LIST, {"waiting_list": "weekly", "days": 9, "reward": "avoidable"}),
+        (WAITING_LIST, {"waiting_list": "long-exams", "days": 4, "observation": "counts"}),
     ],
 )
 def test_it_matches_single_environments_step_for_step(mode, env_id, keywords):
@@ -68,7 +71,7 @@ def test_it_matches_single_environments_step_for_step(mode, env_id, keywords):
         assert (native.action_masks() == result[-1]["action_mask"]).all()
         # Resetting some slots early puts them out of step with the rest.
         chosen = (rng.random(SIZE) < 0.3) & (step in (50, 57)) | (
-            result[2] & (mode is AutoresetMode.DISABLED)
+            (result[2] | result[3]) & (mode is AutoresetMode.DISABLED)
         )
         if chosen.any():
             seed = 99 if step == 57 else None
