@@ -14,7 +14,7 @@ from scipy import special
 
 from exact_dp.results import GapEstimate, ProblemEvaluation
 from exact_dp.ties import gap_between
-from radiology_env.support.arrays import Array, Floats
+from radiology_env.support.arrays import Array, Floats, Integers
 
 Interval = tuple[float, float]
 """The low and the high end of a 95% confidence interval."""
@@ -22,6 +22,7 @@ Interval = tuple[float, float]
 Results = TypeVar("Results", bound=ProblemEvaluation)
 
 _UPPER_QUANTILE = 0.975  # of a two-sided 95% interval
+_LEAST_PER_CONTROL = 6  # replications, for a regression to be worth its error
 
 
 class SampledPolicy(NamedTuple):
@@ -33,6 +34,12 @@ class SampledPolicy(NamedTuple):
     # (replications,): the loss in a day against the optimum, or None if the optimum is out of reach.
     losses: Floats | None = None
     optimal_cost: float = math.nan
+    days_each: int = 1  # in a replication
+
+    @property
+    def days(self) -> int:
+        """The number of days that were sampled."""
+        return len(self.costs) * self.days_each
 
 
 def margin_per_deviation(replications: int) -> float:
@@ -55,6 +62,29 @@ def ratio_with_margin(totals: Array, counts: Array) -> tuple[float, float]:
     ratio = totals.sum() / counts.sum()
     spread = (totals - ratio * counts).std(ddof=1)
     return float(ratio), float(margin_per_deviation(len(totals)) * spread / counts.mean())
+
+
+def without_luck(costs: Floats, controls: Floats) -> Floats:
+    """Return each replication's cost, less what a regression on its control variates explains.
+
+    `controls` has a row for each replication, and the true mean of each column is 0. The results
+    are the jackknife's pseudo-values, so that their spread also holds the error of the regression.
+    """
+    if len(costs) < _LEAST_PER_CONTROL * controls.shape[1]:
+        return costs
+    spread = controls.std(axis=0)
+    design = np.column_stack([np.ones(len(costs)), controls[:, spread > 0] / spread[spread > 0]])
+
+    def cost_without_luck(used: Integers) -> float:
+        return np.linalg.lstsq(design[used], costs[used])[0][0]
+
+    everyone = np.arange(len(costs))
+    left_out = np.array([cost_without_luck(np.delete(everyone, run)) for run in everyone])
+    adjusted = len(costs) * cost_without_luck(everyone) - (len(costs) - 1) * left_out
+    # Where a cost is so rare that a few replications hold all of it, the regression only adds noise.
+    if adjusted.std() >= costs.std() or adjusted.mean() < 0:
+        return costs
+    return adjusted
 
 
 def gap_from_losses(losses: Floats, optimal_cost: float) -> GapEstimate:
