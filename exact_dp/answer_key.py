@@ -22,7 +22,7 @@ class AnswerKey(gym.Wrapper[Array, SupportsInt, Array, SupportsInt], gym.utils.R
     - `regret`: what the action just taken cost beyond the best one. It is 0 after a reset.
 
     Args:
-        env: A single environment of any of the three ids.
+        env: A single environment of any of our ids.
 
     Raises:
         InputError: From `reset`, if the day is too large to solve.

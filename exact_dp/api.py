@@ -16,7 +16,10 @@ from exact_dp.kinds import day_solver_of, solver_of
 from exact_dp.progress import Progress, ignore_progress
 from exact_dp.results import DaySimulation, GapEstimate, ProblemEvaluation, ProblemRegretMap, ProblemSolution
 from exact_dp.threads import count_workers
-from radiology_env import Department, Policy, Scenario
+from exact_dp.waiting_list.evaluation import WaitingListRegretMap
+from exact_dp.waiting_list.results import WaitingListEvaluation
+from exact_dp.waiting_list.solution import WaitingListSolution
+from radiology_env import Department, Policy, Scenario, WaitingList
 from radiology_env.problems import Day, Problem
 from radiology_env.support.errors import whole_number
 
@@ -43,6 +46,10 @@ def solve(
     workers: int | None = None,
     on_progress: Progress = ignore_progress,
 ) -> DepartmentSolution: ...
+@overload
+def solve(
+    scenario: WaitingList, *, workers: int | None = None, on_progress: Progress = ignore_progress
+) -> WaitingListSolution: ...
 def solve(
     scenario: Problem,
     *,
@@ -50,17 +57,17 @@ def solve(
     workers: int | None = None,
     on_progress: Progress = ignore_progress,
 ) -> ProblemSolution:
-    """Find a day's optimal policy by backward induction.
+    """Find the optimal policy of a day, or of a waiting list, whose cost is that of a day in the long run.
 
     Args:
-        scenario: The day: a `Scenario` or a `Department`.
+        scenario: A `Scenario`, a `Department` or a `WaitingList`.
         max_inpatients_waiting: Find the best of the policies that never, by choice, leave more inpatients
             waiting. Where capacity cannot get down to that number, the policy scans as many as it can.
         workers: The number of threads for a department. The default is one for each core.
-        on_progress: A function that is called with the share done, from 0 to 1, for a department.
+        on_progress: A function that is called with the share done, from 0 to 1, where the work is slow.
 
     Returns:
-        A `Solution` or a `DepartmentSolution`, with the optimal cost, policy and values.
+        A `Solution`, `DepartmentSolution` or `WaitingListSolution`, with the optimal cost, policy and values.
 
     Raises:
         InputError: If an argument is wrong, or the day is too large to solve. That is found before the
@@ -118,21 +125,31 @@ def evaluate(
     workers: int | None = None,
     on_progress: Progress = ignore_progress,
 ) -> DepartmentEvaluation: ...
+@overload
+def evaluate(
+    scenario: WaitingList,
+    policy: Policy,
+    *,
+    workers: int | None = None,
+    on_progress: Progress = ignore_progress,
+) -> WaitingListEvaluation: ...
 def evaluate(
     scenario: Problem, policy: Policy, *, workers: int | None = None, on_progress: Progress = ignore_progress
 ) -> ProblemEvaluation:
     """Score a policy exactly, by carrying the distribution of the state through the day.
 
+    On a waiting list the score is the mean cost of a day in the long run.
+
     Args:
-        scenario: The day: a `Scenario` or a `Department`.
+        scenario: A `Scenario`, a `Department` or a `WaitingList`.
         policy: A function from a `StateBatch` to actions `(n,)` or action probabilities `(n, actions)`.
             It must depend on the state alone. An infeasible action becomes a feasible one, as in `step`.
         workers: The number of threads for a department. The default is one for each core.
-        on_progress: A function that is called with the share done, from 0 to 1, for a department.
+        on_progress: A function that is called with the share done, from 0 to 1, where the work is slow.
 
     Returns:
-        An `Evaluation` or a `DepartmentEvaluation`, with the expected cost, the gap to the optimum and
-        the mean waits.
+        An `Evaluation`, `DepartmentEvaluation` or `WaitingListEvaluation`, with the expected cost, the gap
+        to the optimum and the mean waits.
 
     Raises:
         InputError: If the day is too large to score exactly, or the policy gives an answer that is not
@@ -155,18 +172,22 @@ def regret_map(
 def regret_map(
     scenario: Department, policy: Policy, *, on_progress: Progress = ignore_progress
 ) -> DepartmentRegretMap: ...
+@overload
+def regret_map(
+    scenario: WaitingList, policy: Policy, *, on_progress: Progress = ignore_progress
+) -> WaitingListRegretMap: ...
 def regret_map(
     scenario: Problem, policy: Policy, *, on_progress: Progress = ignore_progress
 ) -> ProblemRegretMap:
     """Split a policy's exact distance from the optimum over the states in which it arises.
 
     Args:
-        scenario: The day: a `Scenario` or a `Department`.
+        scenario: A `Scenario`, a `Department` or a `WaitingList`.
         policy: A policy, as `evaluate` takes it.
-        on_progress: A function that is called with the share done, from 0 to 1, for a department.
+        on_progress: A function that is called with the share done, from 0 to 1, where the work is slow.
 
     Returns:
-        A `RegretMap` or a `DepartmentRegretMap`, which lists the states with the largest loss first.
+        A `RegretMap`, `DepartmentRegretMap` or `WaitingListRegretMap`, with the largest loss first.
 
     Raises:
         InputError: As `evaluate` does, or if the map does not fit in memory.

@@ -3,11 +3,12 @@
 from exact_dp.department.kind import DepartmentSolver
 from exact_dp.fixed.kind import ScenarioSolver
 from exact_dp.solver import DaySolver, Solver
-from radiology_env import Department, Scenario
+from exact_dp.waiting_list.kind import WaitingListSolver
+from radiology_env import Department, Scenario, WaitingList
 from radiology_env.problems import Problem, for_problem
 
 _DAY_SOLVERS: dict[type, DaySolver] = {Scenario: ScenarioSolver(), Department: DepartmentSolver()}
-_SOLVERS: dict[type, Solver] = {**_DAY_SOLVERS}
+_SOLVERS: dict[type, Solver] = {**_DAY_SOLVERS, WaitingList: WaitingListSolver()}
 
 
 def solver_of(problem: Problem) -> Solver:

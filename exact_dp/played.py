@@ -1,33 +1,38 @@
-"""Score days that somebody else has played, from the states and actions that they passed through."""
+"""Score episodes that somebody else has played, from the states and actions that they passed through."""
 
 import collections
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from exact_dp import estimates
-from exact_dp.kinds import day_solver_of
+from exact_dp.kinds import day_solver_of, solver_of
 from exact_dp.memory import TooLargeError
+from exact_dp.policy_answers import regrets
+from exact_dp.progress import ignore_progress
 from exact_dp.results import DayEvaluation
 from exact_dp.scores import NamedPolicy, PolicyScore, against_best_known, against_optimum
-from radiology_env.problems import Day, action_count
+from exact_dp.waiting_list.results import WaitingListEvaluation
+from radiology_env import StateBatch, WaitingList
+from radiology_env.problems import Day, Problem, action_count
 from radiology_env.support.arrays import Floats, Integers
+from radiology_env.waiting_list.tables import tabulate
 
 COSTS = ("waiting_cost", "overtime_cost", "penalty_cost")
 
 
 class PlayedDay(NamedTuple):
-    """One finished day."""
+    """One finished episode: a day, or a stretch of a waiting list."""
 
-    day: Day
+    day: Any
     states: Integers  # (steps, fields): the state before each action
     actions: Integers  # (steps,)
     costs: Floats  # in the order of COSTS
 
 
 def score_played(
-    played: Sequence[PlayedDay], find_best_known: Callable[[Day], NamedPolicy], seed: int
+    played: Sequence[PlayedDay], find_best_known: Callable[[Problem], NamedPolicy], seed: int
 ) -> PolicyScore:
     """Estimate the gap from the actions' regrets or, if the optimum is out of reach, from the days' costs.
 
@@ -36,6 +41,8 @@ def score_played(
         find_best_known: Returns the policy to compare with on a day that is too large to solve.
         seed: The seed of that policy's days.
     """
+    if isinstance(played[0].day, WaitingList):
+        return _score_waiting_list(played, find_best_known, seed)
     costs = np.array([each.costs for each in played])
     daily = {"expected_cost": costs.sum(axis=1), **dict(zip(COSTS, costs.T, strict=True))}
     sample = estimates.summarise_replications(DayEvaluation, daily)
@@ -58,6 +65,34 @@ def score_played(
         reference = estimates.summarise_replications(DayEvaluation, {"expected_cost": reference_costs})
         return against_best_known(sample, reference, " or ".join(sorted(names)))
     return against_optimum(sample._replace(losses=losses, optimal_cost=float(optima.mean())))
+
+
+def _score_waiting_list(
+    played: Sequence[PlayedDay], find_best_known: Callable[[Problem], NamedPolicy], seed: int
+) -> PolicyScore:
+    """Score a waiting list's episodes. Each counts for the days that bring its referrals on average."""
+    waiting_list = played[0].day
+    solver = solver_of(waiting_list)
+    referrals_a_day = tabulate(waiting_list).mean_referrals.sum(axis=1).mean()
+    days = np.array([len(each.actions) for each in played]) / referrals_a_day
+    costs = np.array([each.costs for each in played]) / days[:, None]
+    daily = {"expected_cost": costs.sum(axis=1), **dict(zip(COSTS, costs.T, strict=True))}
+    sample = estimates.summarise_replications(WaitingListEvaluation, daily)
+    sample = sample._replace(days_each=max(round(days.mean()), 1))
+
+    if solver.can_score_exactly(waiting_list):
+        optimum = solver.shared_solution(waiting_list)
+        losses = []
+        for each in played:
+            states = StateBatch(waiting_list, each.states)
+            losses.append(regrets(states, each.actions, optimum.q_values(states)).sum())
+        return against_optimum(sample._replace(losses=losses / days, optimal_cost=optimum.expected_cost))
+    name, policy = find_best_known(waiting_list)
+    (reference,) = solver.sample_policies(
+        waiting_list, [policy], sample.days_each, seed, None, ignore_progress
+    )
+    # The two had other referrals, so the pairs are arbitrary, and the interval is that of unpaired runs.
+    return against_best_known(sample, reference._replace(costs=np.resize(reference.costs, len(played))), name)
 
 
 def _losses(played: Sequence[PlayedDay]) -> tuple[Floats, float]:

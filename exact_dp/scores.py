@@ -30,9 +30,10 @@ class PolicyScore:
 
             - "exact": nothing was sampled.
             - "estimate_against_optimum": the optimum is exact, and the policy's distance from it is an
-              unbiased estimate from its regrets on sampled days.
+              unbiased estimate from its regrets on sampled days. On a waiting list it comes from long runs
+              that the optimal policy plays too.
             - "estimate_against_best_known": the optimum is out of reach. The policy and the best known
-              one played the same sampled days.
+              one played the same sampled days. On a waiting list, `results` has a `lower_bound` too.
         expected_cost: The policy's expected cost of a day.
         gap: `expected_cost / reference_cost - 1`. It is negative for a policy that beats the best known.
         reference: "optimal", or the name of the best known policy, which is not proven optimal.
@@ -65,7 +66,17 @@ class PolicyScore:
             return f"{cost}, which is an estimated {self.gap:.3%} above the optimum ({interval})."
         return (
             f"{cost}, which differs by an estimated {self.gap:+.3%} from that of the best known policy, "
-            f"{self.reference} ({interval}). The optimum is out of reach."
+            f"{self.reference} ({interval}). The optimum is out of reach.{self._describe_bound()}"
+        )
+
+    def _describe_bound(self) -> str:
+        if "lower_bound" not in self.intervals:
+            return ""
+        low, high = self.intervals["lower_bound"]
+        return (
+            f" It is at least the hindsight bound, an estimated {self.results.lower_bound:,.2f} "
+            f"({low:,.2f} to {high:,.2f}), and the policy costs "
+            f"{self.results.gap_to_bound:.1%} more than that."
         )
 
 
@@ -110,10 +121,27 @@ def score_policies(
     best_known = find_best_known()
     all_policies = [best_known.policy, *policies.values()]
     reference, *samples = solver.sample_policies(problem, all_policies, days, seed, workers, on_progress)
-    return {
-        name: against_best_known(sample, reference, best_known.name)
-        for name, sample in zip(policies, samples, strict=True)
+    bound = None if sampled else solver.cost_bound(problem, days, seed)
+    scores = {}
+    for name, sample in zip(policies, samples, strict=True):
+        if bound is not None:
+            sample = _with_bound(sample, *bound)
+        scores[name] = against_best_known(sample, reference, best_known.name)
+    return scores
+
+
+def _with_bound(sample: SampledPolicy, bound: float, interval: Interval) -> SampledPolicy:
+    """Return the sample with a lower bound on the optimum, and its own distance from that, in its results."""
+    least_bound, most_bound = interval
+    least_cost, most_cost = sample.intervals["expected_cost"]
+    figures = {"lower_bound": bound, "gap_to_bound": gap_between(sample.means.expected_cost, bound)}
+    intervals = {
+        "lower_bound": interval,
+        "gap_to_bound": (gap_between(least_cost, most_bound), gap_between(most_cost, least_bound)),
     }
+    return sample._replace(
+        means=dataclasses.replace(sample.means, **figures), intervals=sample.intervals | intervals
+    )
 
 
 def can_score_exactly(problem: Problem) -> bool:
@@ -156,7 +184,7 @@ def against_optimum(sample: SampledPolicy) -> PolicyScore:
         gap=gap.estimated_gap,
         reference=OPTIMAL,
         reference_cost=optimum,
-        days=len(sample.costs),
+        days=sample.days,
         intervals=sample.intervals | intervals,
         results=dataclasses.replace(
             sample.means, expected_cost=cost, optimal_cost=optimum, gap=gap.estimated_gap
@@ -177,7 +205,7 @@ def against_best_known(sample: SampledPolicy, reference: SampledPolicy, name: st
         gap=gap,
         reference=name,
         reference_cost=reference.means.expected_cost,
-        days=len(sample.costs),
+        days=sample.days,
         intervals=sample.intervals | intervals,
         results=sample.means,
     )

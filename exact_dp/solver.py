@@ -4,7 +4,7 @@ import abc
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from exact_dp.estimates import SampledPolicy
+from exact_dp.estimates import Interval, SampledPolicy
 from exact_dp.memory import TooLargeError
 from exact_dp.progress import Progress, ignore_progress
 from exact_dp.results import (
@@ -63,6 +63,10 @@ class Solver(abc.ABC):
         """Play each policy on the same replications, and add up its regrets if that can be done."""
 
     @abc.abstractmethod
+    def simulated_cost(self, problem: Any, policy: Policy, days: int, seed: int, /) -> float:
+        """Return a policy's mean cost of a day over sampled replications, with no work on the optimum."""
+
+    @abc.abstractmethod
     def policy_figure(self, problem: Any, policies: Mapping[str, Policy], /) -> "Figure":
         """Draw what each policy does."""
 
@@ -73,6 +77,10 @@ class Solver(abc.ABC):
     def shared_solution(self, problem: Any, /) -> ProblemSolution:
         """Return the optimum. Where solving is slow, a kind may reuse a solution that somebody holds."""
         return self.solve(problem, None, ignore_progress)
+
+    def cost_bound(self, problem: Any, days: int, seed: int, /) -> tuple[float, Interval] | None:
+        """Return a lower bound on an optimum that is out of reach, with its interval, if the kind has one."""
+        return None
 
     def can_score_exactly(self, problem: Any, /) -> bool:
         """Return whether `evaluate` takes a problem of this size, in the memory that is available."""
@@ -109,6 +117,9 @@ class DaySolver(Solver):
         self, day: Any, numbers: Integers, states: Integers, actions: Integers, /
     ) -> tuple[Floats, float]:
         """Return each numbered day's total regret, and the optimum. It may raise `TooLargeError`."""
+
+    def simulated_cost(self, day: Any, policy: Policy, days: int, seed: int, /) -> float:
+        return float(self.simulate(day, policy, days, seed).cost.mean())
 
     def estimate_gap(
         self, day: Any, policy: Policy, days: int, seed: int, on_progress: Progress, /
