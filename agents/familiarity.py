@@ -1,18 +1,21 @@
-"""How a day differs from the one that an agent was trained on. Each difference is a part of a sentence."""
+"""How a problem differs from the one that an agent was trained on. A difference is a part of a sentence."""
 
 import numpy as np
 
-from radiology_env import Department, Scenario
+from radiology_env import Department, Scenario, WaitingList
 from radiology_env.department.features import feature_table
 from radiology_env.department.rules import PLURALS
 from radiology_env.department.tables import expected_arrivals, tabulate
 from radiology_env.support.arrays import Floats
+from radiology_env.waiting_list import tables as list_tables
 
 # Tomorrow's list has a few patients more or fewer than today's, and that is still a like load.
 _LOAD_MARGIN = 0.07
 # One kind of patient may differ by more, as long as the whole load is like.
 _KIND_MARGIN = 0.25
 _FEW_PATIENTS = 1.0
+# A list's referrals add up over weeks, so a small change in them matters.
+_REFERRAL_MARGIN = 0.01
 
 
 def new_in_scenario(trained: Scenario, played: Scenario) -> list[str]:
@@ -39,6 +42,22 @@ def new_in_department(trained: Department, played: Department, demand: tuple[flo
         differences.append("its costs or its outpatients' patience are different")
     patients = expected_arrivals(old).sum(axis=1), expected_arrivals(new).sum(axis=1)
     return differences + _new_demand(*patients, work=feature_table(trained).work.astype(float), demand=demand)
+
+
+def new_in_waiting_list(trained: WaitingList, played: WaitingList) -> list[str]:
+    """Return how a waiting list of the same size differs from that of the training."""
+    old = list_tables.tabulate(trained)
+    new = list_tables.tabulate(played)
+    differences = []
+    if not (np.array_equal(old.regular, new.regular) and np.array_equal(old.length, new.length)):
+        differences.append("its slots or its exam lengths are different")
+    if trained.overtime_costs != played.overtime_costs or not np.array_equal(
+        old.action_cost, new.action_cost
+    ):
+        differences.append("its costs or its targets are different")
+    if not np.allclose(new.mean_referrals, old.mean_referrals, rtol=_REFERRAL_MARGIN):
+        differences.append("its referrals are different")
+    return differences
 
 
 def _scenario_patients(day: Scenario) -> Floats:

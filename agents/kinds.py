@@ -17,6 +17,7 @@ from radiology_env import (
     Department,
     Scenario,
     StateBatch,
+    WaitingList,
     case_study,
 )
 from radiology_env.department.kind import DEPARTMENT
@@ -24,6 +25,8 @@ from radiology_env.department.rules import HOLD
 from radiology_env.fixed.tables import avoidable_prices
 from radiology_env.problems import Problem, action_count, for_problem, spaces_of
 from radiology_env.support.arrays import Booleans, Masks
+from radiology_env.waiting_list.kind import WAITING_LIST
+from radiology_env.waiting_list.tables import slot_price, tabulate
 
 # The shipped agents that a department of the suite is compared with, by its name.
 _AGENTS_OF_DEPARTMENT: Mapping[str | None, list[str]] = {
@@ -34,6 +37,7 @@ _AGENTS_OF_DEPARTMENT: Mapping[str | None, list[str]] = {
 
 
 PAPER_RULES = ("P1", "P2", "P3", "P4", "P5")
+BOOKING_RULES = ("first-free", "within-target", "patrick", "myopic")
 
 
 class AgentKind(abc.ABC):
@@ -166,8 +170,39 @@ class _DepartmentKind(DayAgentKind):
         return familiarity.new_in_department(self.day, other, demand)
 
 
+@dataclasses.dataclass
+class _WaitingListKind(AgentKind):
+    """A diary between days."""
+
+    waiting_list: WaitingList
+
+    rules = BOOKING_RULES
+    learners = ("bid-prices",)
+
+    def baseline_names(self) -> list[str]:
+        name = WAITING_LIST.name_of(self.waiting_list)
+        shipped_agents = [] if name is None else [f"best-{name}"]
+        return [*self.rules, *shipped_agents]
+
+    def cost_unit(self) -> float:
+        """Return the least cost of outsourcing a slot's work."""
+        return 2 * slot_price(tabulate(self.waiting_list))
+
+    def agent_spaces(self) -> tuple[spaces.Box, spaces.Discrete]:
+        # Another cycle and other classes can give observations as wide, so this space has an axis for each.
+        shape = (self.waiting_list.cycle, len(self.waiting_list.classes))
+        return spaces.Box(0, 1, shape), spaces.Discrete(action_count(self.waiting_list))
+
+    def describe_size(self) -> str:
+        own = self.waiting_list
+        return f"a waiting list with horizon {own.horizon}, cycle {own.cycle} and {len(own.classes)} classes"
+
+    def what_is_new_in(self, other: WaitingList, demand: tuple[float, float]) -> list[str]:
+        return familiarity.new_in_waiting_list(self.waiting_list, other)
+
+
 _DAY_KINDS: dict[type, Callable[[Any], DayAgentKind]] = {Scenario: _ScenarioKind, Department: _DepartmentKind}
-_KINDS: dict[type, Callable[[Any], AgentKind]] = {**_DAY_KINDS}
+_KINDS: dict[type, Callable[[Any], AgentKind]] = {**_DAY_KINDS, WaitingList: _WaitingListKind}
 
 
 def kind_of(problem: Problem) -> AgentKind:

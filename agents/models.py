@@ -1,10 +1,11 @@
-"""What a learner learns: a network or a table, each a policy that runs on NumPy alone."""
+"""What a learner learns: a network, a table or bid prices, each a policy that runs without torch."""
 
 import dataclasses
 from collections.abc import Callable
 
 import numpy as np
 
+from agents.prices.pricing import Prices, new_quotes
 from radiology_env import InputError, StateBatch
 from radiology_env.base.states import in_parts
 from radiology_env.fixed.states import feasible_choices
@@ -114,4 +115,18 @@ class ValueTable:
         return np.where(masks, costs, np.inf)
 
 
-Model = Network | ValueTable
+@dataclasses.dataclass(frozen=True, eq=False)
+class BidPrices:
+    """Books each referral of a waiting list where its cost and its slots' prices add up to least."""
+
+    prices: Prices
+
+    def __call__(self, states: StateBatch) -> Integers:
+        from agents.prices import kernels  # here, since it loads numba
+
+        actions = np.empty(len(states), np.int64)
+        kernels.write_actions(states.table, self.prices, new_quotes(states.table), states.rows, actions)
+        return actions
+
+
+Model = Network | ValueTable | BidPrices

@@ -12,7 +12,7 @@ from agents.best_known import best_known
 from exact_dp import PolicyScore
 from exact_dp.api import MAX_DAYS
 from exact_dp.played import COSTS, PlayedDay, score_played
-from radiology_env.problems import Day
+from radiology_env.problems import Day, Problem
 from radiology_env.support.arrays import Array, Document
 from radiology_env.support.errors import InputError, whole_number
 
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 Player = Callable[[Any, Document, bool], Any]
 """Takes an observation, its `info` and whether it is the first of a day, and returns an action."""
+
+_LEAST_EPISODES = 8  # of a waiting list, for an interval that is of use
 
 
 def score_by_playing(
@@ -39,7 +41,9 @@ def score_by_playing(
             `VecNormalize` first, or its statistics will go on changing.
         policy: A Stable-Baselines3 model, which is given its masks and its recurrent state. For a single
             environment it may also be a function `(observation, info, starts_day)` that returns an action.
-        days: The number of days to play. A `VecEnv` rounds it up to the same number in each slot.
+        days: The number of days to play. A `VecEnv` rounds it up to the same number in each slot. For a
+            waiting list it is rounded up to whole episodes, and to at least eight. Each starts from the
+            diary that `within-target` left, so give the environment enough `days` to forget that.
         seed: The seed of those days.
 
     Returns:
@@ -62,15 +66,24 @@ def score_by_playing(
     is_model = hasattr(policy, "predict")
     if isinstance(env, gym.Env):
         player: Any = _ModelPlayer(policy).play_one if is_model else policy
-        played = list(_play_single(env, player, days, seed))
+        episodes = _episodes_for(days, getattr(env.unwrapped, "days", None))
+        played = list(_play_single(env, player, episodes, seed))
     elif hasattr(env, "step_async") and hasattr(env, "reset_infos") and is_model:
-        played = list(_play_slots(env, _ModelPlayer(policy), days, seed))
+        episodes = _episodes_for(days, env.get_attr("days", 0)[0] if env.has_attr("days") else None)
+        played = list(_play_slots(env, _ModelPlayer(policy), episodes, seed))
     else:
         raise InputError(
             "score_by_playing takes a single Gymnasium environment, or a Stable-Baselines3 VecEnv together "
             f"with a model. It was given {type(env).__name__} and {type(policy).__name__}."
         )
     return score_played(played, best_known, seed)
+
+
+def _episodes_for(days: int, days_in_episode: int | None) -> int:
+    """Return the episodes that cover so many days. Only a waiting list's have a number of days."""
+    if days_in_episode is None:
+        return days
+    return max(math.ceil(days / days_in_episode), _LEAST_EPISODES)
 
 
 class _ModelPlayer:
@@ -101,7 +114,7 @@ class _DayInPlay:
         info: That of the latest reset or step.
     """
 
-    def __init__(self, day: Day, info: Document) -> None:
+    def __init__(self, day: Problem, info: Document) -> None:
         self.info = _checked(info)
         self._day = day
         self._states: list[tuple[int, ...]] = []
@@ -113,7 +126,7 @@ class _DayInPlay:
 
     def add_step(self, action: Any, info: Document, truncated: bool) -> None:
         """Record an action in the latest state, and the `info` that it led to."""
-        if truncated:
+        if truncated and isinstance(self._day, Day):
             raise InputError("A wrapper cut a day short, so its cost is unknown. Remove any TimeLimit.")
         self._states.append(tuple(self.info["state"]))
         self._actions.append(int(action))
@@ -133,21 +146,21 @@ def _checked(info: Document) -> Document:
     return info
 
 
-def _play_single(env: gym.Env[Any, Any], player: Player, days: int, seed: int) -> Iterator[PlayedDay]:
+def _play_single(env: gym.Env[Any, Any], player: Player, episodes: int, seed: int) -> Iterator[PlayedDay]:
     """Play a single environment. Its days are those that `exact_dp.simulate` has for the seed."""
-    for number in range(days):
+    for number in range(episodes):
         observation, info = env.reset(seed=seed if number == 0 else None)
         _checked(info)
         in_play = _DayInPlay(env.get_wrapper_attr("scenario"), info)
-        terminated = False
-        while not terminated:
+        terminated = truncated = False
+        while not (terminated or truncated):
             action = player(observation, info, in_play.is_starting())
             observation, _, terminated, truncated, info = env.step(action)
             in_play.add_step(action, info, truncated and not terminated)
         yield in_play.finished()
 
 
-def _play_slots(envs: Any, player: _ModelPlayer, days: int, seed: int) -> Iterator[PlayedDay]:
+def _play_slots(envs: Any, player: _ModelPlayer, episodes: int, seed: int) -> Iterator[PlayedDay]:
     """Play as many days in each slot of a `VecEnv`. Taking the first to end would favour short days."""
 
     def start_day(slot: int) -> _DayInPlay:
@@ -158,7 +171,7 @@ def _play_slots(envs: Any, player: _ModelPlayer, days: int, seed: int) -> Iterat
     envs.seed(seed)
     observations = envs.reset()
     in_play = [start_day(slot) for slot in range(envs.num_envs)]
-    days_left = np.full(envs.num_envs, math.ceil(days / envs.num_envs))
+    days_left = np.full(envs.num_envs, math.ceil(episodes / envs.num_envs))
     while days_left.max() > 0:
         masks = np.array([each.info["action_mask"] for each in in_play])
         actions = player.play(observations, masks, np.array([each.is_starting() for each in in_play]))

@@ -1,4 +1,4 @@
-"""Score a policy on a day of any size."""
+"""Score a policy on a problem of any size."""
 
 from collections.abc import Mapping
 
@@ -26,9 +26,10 @@ def score(
     policy, which plays the same sampled days.
 
     Args:
-        day: A `Scenario` or a `Department`.
+        day: A `Scenario`, a `Department` or a `WaitingList`.
         policy: A function from a `StateBatch` to actions `(n,)` or action probabilities `(n, actions)`.
-        days: The number of days that an estimate samples.
+        days: The number of days that an estimate samples. For a waiting list, it is the length of each of
+            64 long runs, and the score is the cost of a day in the long run.
         seed: The seed of those days. One seed gives every policy the same days.
         workers: The number of threads for a department. The default is one for each core.
         on_progress: A function that is called with the share done, from 0 to 1.

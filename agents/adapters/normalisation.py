@@ -15,6 +15,7 @@ from gymnasium.spaces import flatdim
 from radiology_env.department import features, layout
 from radiology_env.support import files
 from radiology_env.support.errors import InputError
+from radiology_env.waiting_list import features as list_features
 
 if TYPE_CHECKING:
     from stable_baselines3.common.vec_env import VecNormalize
@@ -23,6 +24,7 @@ _MAX_MEGABYTES = 64
 _QUEUE_STEP = 0.25  # our observations show a queue whole or in quarters
 _QUEUES = slice(1, 4)
 _DEPARTMENT_QUEUES = slice(layout.WAITING, layout.WAITING + 3)
+_FIRST_DAY_OF_CYCLE = slice(0, 1)  # a waiting list's entry that is 0 or 1
 
 
 def saw_normalised_observations(model: Any) -> bool | None:
@@ -40,9 +42,13 @@ def saw_normalised_observations(model: Any) -> bool | None:
             return True
         observations = observations[besides_mask[0]]
         space = space[besides_mask[0]]
-    # A zip is not a file of ours, and names no kind of problem. Its space has a department's bounds, or not.
-    shows_a_department = (space.low == -features.CLIP).all()
-    queues = np.asarray(observations)[:, _DEPARTMENT_QUEUES if shows_a_department else _QUEUES]
+    # A zip is not a file of ours, and names no kind of problem. Its space's bounds show the kind.
+    entries = _QUEUES
+    if (space.low == -features.CLIP).all():
+        entries = _DEPARTMENT_QUEUES
+    elif (space.low == -list_features.LIMIT).all():
+        entries = _FIRST_DAY_OF_CYCLE
+    queues = np.asarray(observations)[:, entries]
     return bool((queues % _QUEUE_STEP).any())
 
 

@@ -24,7 +24,12 @@ TUNED: dict[str, Document] = tomllib.loads(
 )
 
 # The module in this package of each learner that is our own. The others are Stable-Baselines3's.
-OWN_LEARNERS = {"tabular": "tabular", "rollouts": "rollouts", "rollouts-from-index": "from_index"}
+OWN_LEARNERS = {
+    "tabular": "tabular",
+    "rollouts": "rollouts",
+    "rollouts-from-index": "from_index",
+    "bid-prices": "bid_prices",
+}
 
 # The least values of whole-number settings, where that is not 1. Normalising a batch takes two samples,
 # and the value network learns from the difference between one leg and the next.

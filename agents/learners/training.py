@@ -33,8 +33,8 @@ def train(
 
     Args:
         algorithm: "maskable-ppo", "maskable-ppo-stock", "ppo", "a2c", "dqn", "masked-dqn", "tabular" or
-            "rollouts"; "rollouts-from-index", which starts from a department's index rule; or
-            "maskable-ppo-varied", which learns `RadiologyCTVaried-v0`.
+            "rollouts"; "rollouts-from-index", which starts from a department's index rule;
+            "maskable-ppo-varied", which learns `RadiologyCTVaried-v0`; or "bid-prices", for a waiting list.
         scenario: The problem to learn, its file, or its name in a suite. The default is the paper's day.
         demand: For a department, the lowest and the highest demand to train on, such as `(0.7, 1.3)`.
             Each day then has a demand from that range, and half of the days have a book drawn at random.
@@ -49,7 +49,7 @@ def train(
     Raises:
         InputError: If the algorithm or a setting is unknown, a value is out of range, the algorithm cannot
             learn this problem, or training diverges.
-        ImportError: If the `rl` extra is not installed. "tabular" and the two with rollouts do not need it.
+        ImportError: If the `rl` extra is not installed. Only Stable-Baselines3's learners need it.
 
     Example:
         >>> import agents, exact_dp, radiology_env

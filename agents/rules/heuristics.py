@@ -1,4 +1,4 @@
-"""The paper's rules P1-P5, and better rules for each kind of day."""
+"""The paper's rules P1-P5, better rules for each kind of day, and the published rules for a waiting list."""
 
 import functools
 
@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import exact_dp
-from agents.kinds import day_kind_of, kind_of
+from agents.kinds import BOOKING_RULES, day_kind_of, kind_of
+from agents.rules.booking_rules import book_by_rule
 from agents.rules.index.rule import index_rule
 from exact_dp.fixed.model import build_model, count_states
 from exact_dp.scores import can_score_exactly
@@ -103,7 +104,7 @@ PAPER_HEURISTICS: dict[str, Policy] = {
     "P4": _inpatients_then_outpatients,
     "P5": _outpatients_then_inpatients,
 }
-# The rules for a Scenario, those for a Department, and both together.
+# The rules for a Scenario, those for a Department, those for a WaitingList, and all together.
 HEURISTICS: dict[str, Policy] = {**PAPER_HEURISTICS, "switch-time": _best_switch}
 DEPARTMENT_HEURISTICS: dict[str, Policy] = {
     **PAPER_HEURISTICS,
@@ -111,7 +112,10 @@ DEPARTMENT_HEURISTICS: dict[str, Policy] = {
     "in-turn": _in_turn,
     "index": _by_index,
 }
-ALL_HEURISTICS = HEURISTICS | DEPARTMENT_HEURISTICS
+WAITING_LIST_HEURISTICS: dict[str, Policy] = {
+    name: functools.partial(book_by_rule, name) for name in BOOKING_RULES
+}
+ALL_HEURISTICS = HEURISTICS | DEPARTMENT_HEURISTICS | WAITING_LIST_HEURISTICS
 
 
 def heuristic(name: str) -> Policy:
@@ -137,12 +141,21 @@ def heuristic(name: str) -> Policy:
       queues. It holds a scanner for emergencies, or leaves a patient to a better one, where that pays.
       It is the strongest of these rules, and needs no exact solution, so it suits any size.
 
+    For a `WaitingList`:
+
+    - "first-free": the earliest day with regular room.
+    - "within-target": the same, up to the class's target.
+    - "patrick": as "within-target" for the first class. For the others it is tomorrow, or else the latest
+      day up to the target, after Patrick, Puterman and Queyranne (2008).
+    - "myopic": whatever costs least now. Where the first three find no regular room, they take the
+      cheapest of outsourcing and the days up to the target.
+
     Args:
         name: One of the names above.
 
     Returns:
         A policy, which takes a `StateBatch`. "P1" and "in-turn" give action probabilities (n, actions),
-        and the others give actions (n,). On the wrong kind of day it raises `InputError`.
+        and the others give actions (n,). On the wrong kind of problem it raises `InputError`.
 
     Raises:
         InputError: If no rule has this name.

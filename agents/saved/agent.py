@@ -11,7 +11,7 @@ from agents.models import Model
 from agents.saved import agent_file
 from radiology_env import Scenario, StateBatch
 from radiology_env.base.states import check_batch
-from radiology_env.problems import Problem, problem_kind
+from radiology_env.problems import Day, Problem, problem_kind
 from radiology_env.support import files
 from radiology_env.support.arrays import Integers
 from radiology_env.support.errors import InputError
@@ -37,7 +37,7 @@ _histories: "weakref.WeakKeyDictionary[Agent, _History]" = weakref.WeakKeyDictio
 class Agent:
     """A trained policy, with the record of how it was made. `train` and `load` return one.
 
-    Call it with a `StateBatch` to get its actions. It runs on NumPy alone, and fits any day of the same
+    Call it with a `StateBatch` to get its actions. It runs without torch, and fits any problem of the same
     size as the one that it was trained on. It warns, once, if the day has another load, other scanners or
     other costs, since it may be far from optimal there. Another book of a like load is fine.
 
@@ -104,7 +104,7 @@ class Agent:
         """Return the warning for a day that lies outside the agent's training, or None for one within it.
 
         Args:
-            day: A `Scenario` or a `Department`.
+            day: A `Scenario`, a `Department` or a `WaitingList`.
 
         Raises:
             InputError: If the agent does not fit the day at all.
@@ -115,9 +115,11 @@ class Agent:
         differences = kind_of(self.scenario).what_is_new_in(day, self.demand or (1, 1))
         if not differences:
             return None
+        noun = "day" if isinstance(day, Day) else problem_kind(day).noun
+        advice = ", or on a range of demand" if isinstance(day, Day) else ""
         return (
-            f"This day lies outside the {self.algorithm} agent's training: {'; '.join(differences)}. "
-            "The agent may be far from optimal here. Train one on this day, or on a range of demand."
+            f"This {noun} lies outside the {self.algorithm} agent's training: {'; '.join(differences)}. "
+            f"The agent may be far from optimal here. Train one on this {noun}{advice}."
         )
 
     def _meet(self, day: Problem) -> None:
@@ -143,5 +145,5 @@ class Agent:
         if trained.agent_spaces() != played.agent_spaces():
             raise InputError(
                 f"This {self.algorithm} agent was trained on {trained.describe_size()} and does not fit "
-                f"{played.describe_size()}. Train one on this scenario."
+                f"{played.describe_size()}. Train one on this {problem_kind(day).noun}."
             )

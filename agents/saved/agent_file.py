@@ -1,7 +1,7 @@
 """The format of a saved agent: a NumPy `.npz` of plain arrays with one JSON record, and no pickle.
 
 The array `record` holds the JSON as bytes. A network adds `weights_0`, `biases_0` and so on for its
-layers, and a table adds `values` and `exam_costs`.
+layers, and a table adds `values` and `exam_costs`, and bid prices add the fields of `Prices`.
 """
 
 import io
@@ -11,8 +11,10 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from agents.models import ACTIVATIONS, Model, Network, ValueTable
-from radiology_env import Scenario, case_study
+from agents.models import ACTIVATIONS, BidPrices, Model, Network, ValueTable
+from agents.prices.curves import blank_prices
+from agents.prices.pricing import Prices
+from radiology_env import Scenario, WaitingList, case_study
 from radiology_env.problems import (
     Problem,
     action_count,
@@ -24,7 +26,7 @@ from radiology_env.problems import (
 from radiology_env.support import files
 from radiology_env.support.arrays import Array, Document
 
-FORMAT_VERSION = 3  # 1 could not hold a department, nor 2 a range of demand
+FORMAT_VERSION = 4  # 1 could not hold a department, 2 a range of demand, nor 3 a waiting list
 
 _RECORDED_AS_THEY_ARE = ("algorithm", "seed", "steps", "settings", "versions", "interrupted", "demand")
 
@@ -60,6 +62,8 @@ def encode(fields: Mapping[str, Any]) -> bytes:
         for index, (weights, biases) in enumerate(model.layers):
             arrays[f"weights_{index}"] = weights
             arrays[f"biases_{index}"] = biases
+    elif isinstance(model, BidPrices):
+        arrays |= model.prices._asdict()
     else:
         arrays["values"] = model.values
         arrays["exam_costs"] = model.exam_costs
@@ -83,6 +87,8 @@ def decode(source: files.PathLike, content: bytes) -> AgentFields:
     if "network" in record:
         # The varied days' spaces are the same on all of them, so the paper's day can stand in.
         model = _read_network(arrays, record["network"], problem or case_study())
+    elif "knots" in arrays:
+        model = _read_prices(arrays, problem)
     else:
         model = _read_table(arrays, problem)
     return AgentFields(
@@ -134,3 +140,14 @@ def _read_table(arrays: dict[str, Array], problem: Problem | None) -> ValueTable
     if table.values.shape[:-2] != (periods,) or table.exam_costs.shape != (periods, actions, actions):
         raise ValueError("its table does not fit its scenario")
     return table
+
+
+def _read_prices(arrays: dict[str, Array], problem: Problem | None) -> BidPrices:
+    """Return the bid prices, after checking what compiled code takes on trust."""
+    if not isinstance(problem, WaitingList):
+        raise ValueError("its prices have no waiting list")
+    for name, blank in blank_prices(problem)._asdict().items():
+        array = arrays[name]
+        if (array.shape, array.dtype) != (blank.shape, blank.dtype) or not np.isfinite(array).all():
+            raise ValueError("its prices do not fit its waiting list, or are not finite")
+    return BidPrices(Prices(**arrays))

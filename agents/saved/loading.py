@@ -22,7 +22,20 @@ if TYPE_CHECKING:
 MAX_MEGABYTES = 512
 
 ShippedName = Literal[
-    "maskable-ppo", "maskable-ppo-varied", "department", "department-varied", "best-regional", "best-campus"
+    "maskable-ppo",
+    "maskable-ppo-varied",
+    "department",
+    "department-varied",
+    "best-regional",
+    "best-campus",
+    "best-tiny",
+    "best-small",
+    "best-weekly",
+    "best-long-exams",
+    "best-paper",
+    "best-six-slots",
+    "best-ten-slots",
+    "best-hospital",
 ]
 SHIPPED: tuple[str, ...] = get_args(ShippedName)
 
@@ -54,6 +67,7 @@ def load(source: files.PathLike, *, vec_normalize: files.PathLike | None = None)
             - "department" is for the case-study department as it stands, and "department-varied" for
               that department with any book, at 70% to 130% of its demand.
             - "best-regional" and "best-campus" are the best known policies of those two departments.
+            - "best-tiny", "best-hospital" and so on are the best learned policies of the eight waiting lists.
         vec_normalize: For an SB3 zip, the file that `VecNormalize.save` wrote, which is a pickle too.
             By default it is looked for where the RL Zoo and SB3's checkpoints keep it.
 
