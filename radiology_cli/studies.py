@@ -11,6 +11,7 @@ from radiology_cli.options import Json, Seed
 
 if TYPE_CHECKING:
     from benchmarks.speed.exact_department import DepartmentSpeed
+    from benchmarks.speed.exact_waiting_list import WaitingListSpeed
     from benchmarks.speed.large_departments import LargeWork
     from benchmarks.speed.table import LongDaySpeed, Race
 
@@ -38,6 +39,7 @@ def speed(
     if report.long_parts is not None:
         _print_long_days(report.long_parts.scale)
         _print_department(report.long_parts.department)
+        _print_waiting_list(report.long_parts.waiting_list)
         _print_first_calls(report.long_parts.first_call_seconds)
     if report.large:
         _print_large(report.large)
@@ -116,6 +118,13 @@ def _print_large(large: Sequence["LargeWork"]) -> None:
     rows = [[row.work, row.result, f"{row.seconds:.2f}", f"{row.megabytes:,.0f}"] for row in large]
     print()
     output.print_table(["Work on one core", "Result", "Seconds", "Peak MB"], rows, text_columns=2)
+
+
+def _print_waiting_list(speed: "WaitingListSpeed") -> None:
+    print(
+        f"\nThe waiting list small is solved in {speed.seconds:.2f} s and {speed.megabytes:.0f} MB. "
+        f"Plain NumPy takes {speed.numpy_seconds:.1f} s, which is {speed.ratio:.0f} times as long."
+    )
 
 
 def _print_first_calls(seconds_by_call: Mapping[str, float]) -> None:

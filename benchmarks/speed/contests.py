@@ -44,6 +44,7 @@ def all_contests() -> list[Contest]:
         _evaluation_contest(),
         *_varied_day_contests(),
         *_department_contests(),
+        _waiting_list_contest(),
     ]
 
 
@@ -114,6 +115,13 @@ def _department_contests() -> list[Contest]:
         Contest("Department, vector step, 4096", "CartPole, native vector", steps, cart_pole_steps),
         Contest("Department, simulate, a day", "Ciw", our_days, ciw_day),
     ]
+
+
+def _waiting_list_contest() -> Contest:
+    """Return a waiting list's steps against CartPole's."""
+    ours = _vector_steps("RadiologyCTWaitingList-v0", 4096, waiting_list="six-slots")
+    peer = _vector_steps("CartPole-v1", 4096)
+    return Contest("Waiting list, vector step, 4096", "CartPole, native vector", ours, peer)
 
 
 def _vector_steps(env_id: str, size: int, **keywords: Any) -> Work:

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import agents
 import exact_dp
-from benchmarks.speed import exact_department, large_departments
+from benchmarks.speed import exact_department, exact_waiting_list, large_departments
 from benchmarks.speed.contests import all_contests
 from benchmarks.speed.timing import Work, sample, time_in_turn
 from exact_dp.progress import Progress
@@ -85,11 +85,13 @@ class LongParts:
         scale: A row for each of the longer days.
         first_call_seconds: The time of each first call, which includes compiling.
         department: The exact work on the case-study department.
+        waiting_list: Solving the waiting list `small`.
     """
 
     scale: list[LongDaySpeed]
     first_call_seconds: dict[str, float]
     department: exact_department.DepartmentSpeed
+    waiting_list: exact_waiting_list.WaitingListSpeed
 
 
 @dataclasses.dataclass(frozen=True)
@@ -148,6 +150,7 @@ def measure(rounds: int, on_progress: Progress, long_parts: bool = True, large: 
             scale=[_time_longer_day(times) for times in SCALES],
             first_call_seconds=_time_first_calls(),
             department=exact_department.measure(),
+            waiting_list=exact_waiting_list.measure(),
         )
     large_rows = large_departments.measure_all() if large else []
     on_progress(1.0)

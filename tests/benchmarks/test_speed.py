@@ -65,7 +65,7 @@ def test_the_work_of_every_row_and_of_its_peer_runs(command, monkeypatch):
     assert released_keys("speed") <= json_keys(report)
     races = report["races"]
     assert [race["work"] for race in races][:3] == ["solve", "solve", "Vector step, 4096"]
-    assert [race["ratio"] for race in races] == [3] * 13
+    assert [race["ratio"] for race in races] == [3] * 14
 
 
 def test_a_long_day_is_evaluated_in_bounded_batches():
