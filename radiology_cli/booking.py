@@ -7,7 +7,7 @@ from typer import Argument, Exit, Option
 
 from radiology_cli import booking_reports, output
 from radiology_cli.clinic import HistoryFile, ModelFile, NoShowRate, SkipOutside, WhichDay
-from radiology_cli.options import EitherDay, Json, Plot, Seed, takes_either_day
+from radiology_cli.options import ChosenProblem, Json, Plot, Seed, takes_either_day
 from radiology_cli.reading import takes_reading
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 @takes_reading("cancelled", "planned", "status", "probability", "booked")
 def book(
     reading: "Reading",
-    day: EitherDay,
+    day: ChosenProblem,
     appointments: Annotated[
         Path | None,
         Argument(metavar="[LIST]", help="The appointments to move. The default is the day's own book."),

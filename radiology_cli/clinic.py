@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from radiology_cli import clinic_reports, output
-from radiology_cli.options import EitherDay, Json, Seed, takes_either_day
+from radiology_cli.options import ChosenProblem, Json, Seed, takes_either_day
 from radiology_cli.reading import takes_reading
 
 if TYPE_CHECKING:
@@ -112,7 +112,7 @@ def predict(
 @takes_reading("cancelled", "planned", "status", "probability", "booked")
 def plan(
     reading: "Reading",
-    day: EitherDay,
+    day: ChosenProblem,
     appointments: ListFile,
     out: Annotated[
         Path, Option(metavar="DIR", help="Write the day's file, the workbook and the page in this folder.")

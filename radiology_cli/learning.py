@@ -10,12 +10,13 @@ from typer import Argument, Exit, Option
 from radiology_cli import output
 from radiology_cli.options import (
     DEPARTMENT_CHOICES,
+    WAITING_LIST_CHOICES,
     Changes,
-    EitherDay,
+    ChosenProblem,
     Json,
     Seed,
     parse_changes,
-    takes_either_day,
+    takes_problem,
 )
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 
 _LEARNERS = (
     "rollouts, rollouts-from-index, maskable-ppo, maskable-ppo-stock, maskable-ppo-varied, ppo, a2c, dqn, "
-    "masked-dqn or tabular"
+    "masked-dqn, tabular or bid-prices"
 )
 _LEVEL_HELP = "Train on the case study with {}. May be repeated."
 _SWEEP_FOLDER = Path("runs/sweep")
@@ -40,9 +41,9 @@ Steps = Annotated[
 ]
 
 
-@takes_either_day
+@takes_problem
 def train(
-    day: EitherDay,
+    problem: ChosenProblem,
     algorithm: Annotated[str, Argument(help=f"Train this learner: {_LEARNERS}.")] = "maskable-ppo",
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Save the agent here. The default is a new file in runs/.")
@@ -61,8 +62,8 @@ def train(
 
     trained = train_agent(
         algorithm,
-        day.scenario if day.chosen else None,
-        problem_file=day.file,
+        problem.scenario if problem.chosen else None,
+        problem_file=problem.file,
         out=out,
         demand=_read_demand(demand),
         steps=steps,
@@ -70,8 +71,8 @@ def train(
         changes=parse_changes(changes),
         reporter=output,
     )
-    if day.chosen or algorithm != "maskable-ppo-varied":
-        output.remark(day.whose())
+    if problem.chosen or algorithm != "maskable-ppo-varied":
+        output.remark(problem.whose())
     _print_trained(algorithm, trained, as_json)
     if trained.agent.interrupted:
         raise Exit(output.INTERRUPTED)
@@ -112,6 +113,10 @@ def sweep(
     ] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
     as_json: Json = False,
+    waiting_list: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help=f"Train on {WAITING_LIST_CHOICES}. May be repeated."),
+    ] = None,
 ) -> None:
     """Train every combination of problems, learners and seeds. Run it again to resume."""
     from benchmarks.runs.sweep import Grid, run_grid
@@ -121,7 +126,11 @@ def sweep(
         seeds=range(first_seed, first_seed + seeds),
         steps=steps,
         changes=parse_changes(changes),
-        named={"scenario": scenario or [], "department": department or []},
+        named={
+            "scenario": scenario or [],
+            "department": department or [],
+            "waiting_list": waiting_list or [],
+        },
         overbooking=overbooking or [],
         overtime_capacity=overtime_capacity or [],
         arrivals=arrivals or [],

@@ -10,13 +10,18 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 from typer import Option
 
 if TYPE_CHECKING:
-    from radiology_env import Department, Scenario
+    from radiology_env.problems import Problem
 
 Command = Callable[..., None]
 
 DEPARTMENT_CHOICES = (
     "a department file, or one of one-scanner, trauma, ward-rush, overbooked, specialists, case-study, "
     "five-alike, regional and campus"
+)
+
+WAITING_LIST_CHOICES = (
+    "a waiting list's file, or one of tiny, small, weekly, long-exams, paper, six-slots, ten-slots "
+    "and hospital"
 )
 
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
@@ -51,22 +56,33 @@ _DEPARTMENT_FLAG = {
     ]
 }
 
+_WAITING_LIST_FLAG = {
+    "waiting_list": Annotated[
+        Path | None,
+        Option(metavar="FILE", help=f"Book referrals between days. Give {WAITING_LIST_CHOICES}."),
+    ]
+}
 
-class EitherDay(NamedTuple):
-    """The scenario or department that a command's flags describe.
+
+class ChosenProblem(NamedTuple):
+    """The problem that a command's flags describe.
 
     Attributes:
-        scenario: The day itself.
+        scenario: The problem itself.
         file: The file or the name that it came from, if any.
         chosen: Whether any flag chose it. If none did, it is the default.
     """
 
-    scenario: "Scenario | Department"
+    scenario: "Problem"
     file: Path | None
     chosen: bool
 
     def whose(self) -> str:
-        """Return the sentence that says which day the command is using."""
+        """Return the sentence that says which problem the command is using."""
+        from radiology_env import WaitingList
+
+        if isinstance(self.scenario, WaitingList):
+            return f"The waiting list is {self.file}. Each cost is that of a day, in the long run."
         if self.file is not None:
             return f"The day is that of {self.file}."
         return (
@@ -129,24 +145,28 @@ def _parameters_with_flags(
     return parameters
 
 
-def _choose_either_day(department: Path | None = None, **scenario_flags: Any) -> EitherDay:
-    """Return the department if one is given, and otherwise the scenario that the other flags describe."""
+def _choose_problem(**flags: Any) -> ChosenProblem:
+    """Return the department or waiting list that is named, or else the scenario that the flags describe."""
     from radiology_env import InputError
     from radiology_env.fixed.kind import scenario_or_levels
     from radiology_env.problems import choose_problem
 
-    if department is None:
-        chosen = bool(scenario_flags)
-        file = scenario_flags.pop("scenario", None)
-        return EitherDay(scenario_or_levels(file, scenario_flags), file, chosen)
-    if scenario_flags:
-        flags = " and ".join(f"--{name.replace('_', '-')}" for name in scenario_flags)
-        raise InputError(f"--department and {flags} each choose the day. Give one or the other.")
-    return EitherDay(choose_problem(department=department), file=department, chosen=True)
+    if flags.keys() <= _SCENARIO_FLAGS.keys():
+        chosen = bool(flags)
+        file = flags.pop("scenario", None)
+        return ChosenProblem(scenario_or_levels(file, flags), file, chosen)
+    if len(flags) > 1:
+        names = " and ".join(f"--{name.replace('_', '-')}" for name in flags)
+        raise InputError(f"{names} each choose the problem. Give one or the other.")
+    (file,) = flags.values()
+    return ChosenProblem(choose_problem(**flags), file, chosen=True)
 
 
-# A decorator for a command whose argument `day` is an `EitherDay`.
-takes_either_day = with_flags("day", _DEPARTMENT_FLAG | _SCENARIO_FLAGS, _choose_either_day)
+# Decorators for a command whose argument `day`, or `problem`, is a `ChosenProblem`.
+takes_either_day = with_flags("day", _DEPARTMENT_FLAG | _SCENARIO_FLAGS, _choose_problem)
+takes_problem = with_flags(
+    "problem", _DEPARTMENT_FLAG | _WAITING_LIST_FLAG | _SCENARIO_FLAGS, _choose_problem
+)
 
 
 def parse_changes(changes: list[str] | None) -> dict[str, object]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from radiology_cli import output
-from radiology_cli.options import EitherDay, Json, Plot, takes_either_day
+from radiology_cli.options import ChosenProblem, Json, Plot, takes_problem
 
 if TYPE_CHECKING:
     from benchmarks.commands.evaluation import CostlyState, PolicyReport
@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from radiology_env import Scenario
 
 _POLICY_CHOICES = (
-    "optimal, P1 to P5, switch-time, by-scanner, in-turn, index, a shipped agent's name, "
-    "or a saved agent's file"
+    "optimal, P1 to P5, switch-time, by-scanner, in-turn, index, first-free, within-target, patrick, myopic, "
+    "a shipped agent's name, or a saved agent's file"
 )
 _STATISTICS_HELP = "Give the file that VecNormalize.save wrote for a Stable-Baselines3 zip."
 
@@ -30,9 +30,9 @@ Validation = Annotated[
 ]
 
 
-@takes_either_day
+@takes_problem
 def compare(
-    day: EitherDay,
+    problem: ChosenProblem,
     agents: Annotated[
         list[str] | None, Argument(help=f"Score these policies too. Each is {_POLICY_CHOICES}.")
     ] = None,
@@ -49,11 +49,11 @@ def compare(
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
-    """Score the optimum, the rules and any agents. Scores are exact unless the day is too large."""
+    """Score the optimum, the rules and any agents. Scores are exact unless the problem is too large."""
     from benchmarks.commands import comparison
 
     if varied or validation:
-        days = _varied_days(validation, has_one_day_flags=day.chosen or plot is not None)
+        days = _varied_days(validation, has_one_day_flags=problem.chosen or plot is not None)
         varied_scores = comparison.compare_on_varied_days(
             days, agents or [], vec_normalize=vec_normalize or [], reporter=output
         )
@@ -61,29 +61,29 @@ def compare(
         return
 
     scores = comparison.compare(
-        day.scenario,
+        problem.scenario,
         agents or [],
-        problem_file=day.file,
+        problem_file=problem.file,
         vec_normalize=vec_normalize or [],
         plot=plot,
         reporter=output,
     )
-    output.remark(day.whose())
+    output.remark(problem.whose())
     if as_json:
         _print_scores_as_json(scores)
     else:
         _print_comparison(scores)
 
 
-@takes_either_day
+@takes_problem
 def solve(
-    day: EitherDay,
+    problem: ChosenProblem,
     state: Annotated[
         tuple[int, int, int, int] | None,
         Option(metavar="PERIOD INPATIENTS OUTPATIENTS EMERGENCIES", help="Show the choices in one state."),
     ] = None,
     save_scenario: Annotated[
-        Path | None, Option(metavar="FILE", help="Write the day as a new TOML file, which you can edit.")
+        Path | None, Option(metavar="FILE", help="Write the problem as a new TOML file, which you can edit.")
     ] = None,
     plot: Plot = None,
     as_json: Json = False,
@@ -92,9 +92,14 @@ def solve(
     from benchmarks.commands.solving import solve_problem
 
     solved = solve_problem(
-        day.scenario, problem_file=day.file, state=state, save_as=save_scenario, plot=plot, reporter=output
+        problem.scenario,
+        problem_file=problem.file,
+        state=state,
+        save_as=save_scenario,
+        plot=plot,
+        reporter=output,
     )
-    output.remark(day.whose())
+    output.remark(problem.whose())
     if as_json:
         document = {"expected_cost": solved.expected_cost, "state_count": solved.state_count}
         if solved.choices is not None:
@@ -106,9 +111,9 @@ def solve(
         _print_choices(solved.choices)
 
 
-@takes_either_day
+@takes_problem
 def evaluate(
-    day: EitherDay,
+    problem: ChosenProblem,
     policy: Annotated[str, Argument(help=f"Score this policy: {_POLICY_CHOICES}.")],
     varied: Varied = False,
     validation: Validation = False,
@@ -119,25 +124,25 @@ def evaluate(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Give one policy's results, and where it loses money. They are exact unless the day is too large."""
+    """Give one policy's results, and where it loses money. They are exact unless the problem is too large."""
     from benchmarks.commands import evaluation
 
     if varied or validation:
-        days = _varied_days(validation, has_one_day_flags=day.chosen or regret or plot is not None)
+        days = _varied_days(validation, has_one_day_flags=problem.chosen or regret or plot is not None)
         score = evaluation.evaluate_on_varied_days(days, policy, vec_normalize=vec_normalize)
         _print_varied_scores({policy: score}, as_json)
         return
 
     report = evaluation.evaluate_policy(
-        day.scenario,
+        problem.scenario,
         policy,
-        problem_file=day.file,
+        problem_file=problem.file,
         vec_normalize=vec_normalize,
         regret=regret,
         plot=plot,
         reporter=output,
     )
-    output.remark(day.whose())
+    output.remark(problem.whose())
     if as_json:
         _print_report_as_json(policy, report)
     else:
@@ -166,15 +171,24 @@ def _print_comparison(scores: Mapping[str, "PolicyScore"]) -> None:
     from benchmarks.scoring import figures_in
 
     first = next(iter(scores.values()))
-    headings = [figure.heading.replace(" ", "\n", 1) for figure in figures_in(first) if figure.heading]
+    known = {
+        figure.name for score in scores.values() for figure in figures_in(score) if figure.value is not None
+    }
+    headings = {
+        figure.name: figure.heading for figure in figures_in(first) if figure.heading and figure.name in known
+    }
     gap_format = ".3%" if first.kind == "exact" else ".2%"
     rows = []
     for name, score in scores.items():
         gap = output.with_interval(score.gap, score.intervals.get("gap"), gap_format)
-        further = [_format_briefly(figure) for figure in figures_in(score) if figure.heading]
+        further = [_format_briefly(figure) for figure in figures_in(score) if figure.name in headings]
         rows.append([name, f"{score.expected_cost:,.2f}", gap, *further])
-    output.print_table(["Policy", "Expected\ncost", "Gap", *headings], rows)
+    further_headings = [heading.replace(" ", "\n", 1) for heading in headings.values()]
+    output.print_table(["Policy", "Expected\ncost", "Gap", *further_headings], rows)
     print(f"\n{output.describe_scores(first.kind, first.reference, first.days)}")
+    if "lower_bound" in first.intervals:
+        bound = output.with_interval(first.results.lower_bound, first.intervals["lower_bound"], ",.2f")
+        print(f"No policy can cost less than the hindsight bound, which is an estimated {bound}.")
 
 
 def _format_briefly(figure: "Figure") -> str:
@@ -183,7 +197,15 @@ def _format_briefly(figure: "Figure") -> str:
 
     if figure.value is None:
         return ""
-    return format(figure.value, {Unit.WAIT: ".1f", Unit.SHARE: ".1%"}.get(figure.unit, ".2f"))
+    form = {Unit.WAIT: ".1f", Unit.SHARE: ".1%", Unit.GAP: ".1%"}.get(figure.unit, ".2f")
+    if isinstance(figure.value, tuple):
+        return _format_each(figure.value, form)
+    return format(figure.value, form)
+
+
+def _format_each(values: Sequence[float], form: str) -> str:
+    """Return a number for each scanner or class, with a dash for one that has none."""
+    return ", ".join("-" if math.isnan(value) else format(value, form) for value in values)
 
 
 def _print_varied_scores(scores: Mapping[str, "VariedScore"], as_json: bool) -> None:
@@ -244,7 +266,7 @@ def _format_figure(figure: "Figure", interval: Sequence[float] | None) -> str:
 
     form = ".3%" if figure.unit in (Unit.GAP, Unit.SHARE) else ",.3f"
     if isinstance(figure.value, tuple):
-        return ", ".join(format(entry, form) for entry in figure.value)
+        return _format_each(figure.value, form)
     return output.with_interval(figure.value, interval, form)
 
 

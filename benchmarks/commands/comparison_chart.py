@@ -35,7 +35,7 @@ def comparison_figure(scores: Mapping[str, PolicyScore]) -> Figure:
     costs = [[each for each in own if each.unit is Unit.PART_OF_COST] for own in results]
     unserved = [[each for each in own if each.unit is Unit.PATIENTS and each.heading] for own in results]
     _stack_bars(cost_axes, _TITLES[first.kind].format(first.reference), costs, _COST_COLOURS)
-    _stack_bars(unserved_axes, "Patients left unserved", unserved, _PATIENT_COLOURS)
+    _stack_bars(unserved_axes, "Patients left unserved or sent away", unserved, _PATIENT_COLOURS)
 
     for row, score in enumerate(scores.values()):
         end_of_bar = (score.expected_cost, row)

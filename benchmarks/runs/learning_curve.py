@@ -1,16 +1,18 @@
 """The gaps of an agent at even intervals of its training."""
 
 import time
+import warnings
 
 import agents
 from agents.scoring import score_all
 from benchmarks.scoring import score_on_varied_days
 from exact_dp.kinds import solver_of
-from radiology_env import held_out_days
+from exact_dp.waiting_list.simulation import UnsettledWarning
+from radiology_env import WaitingList, held_out_days
 from radiology_env.problems import Problem
 
 _POINTS = 20
-_VARIED_POINTS = 4  # fewer, since each scores all the held-out days
+_COSTLY_POINTS = 4  # where each scores all the held-out days, or long runs of a large waiting list
 _ESTIMATE_DAYS = 500  # for each point of a slow problem's curve, which only has to show the trend
 
 
@@ -24,7 +26,7 @@ class LearningCurve:
 
     def __init__(self, problem: Problem | None, total_steps: int) -> None:
         self._problem = problem
-        self._point_count = _VARIED_POINTS if problem is None else _POINTS
+        self._point_count = _COSTLY_POINTS if _points_are_costly(problem) else _POINTS
         self._total_steps = total_steps
         self._kept: list[agents.Agent] = []
         self._started_at = time.process_time()
@@ -49,7 +51,14 @@ class LearningCurve:
         if self._problem is None:
             return [score_on_varied_days(held_out_days(), agent).gap for agent in self._kept]
         policies = {str(number): agent for number, agent in enumerate(self._kept)}
-        scores = score_all(
-            self._problem, policies, days=_ESTIMATE_DAYS, sampled=solver_of(self._problem).is_slow
-        )
+        sampled = solver_of(self._problem).is_slow
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UnsettledWarning)
+            scores = score_all(self._problem, policies, days=_ESTIMATE_DAYS, sampled=sampled)
         return [score.gap for score in scores.values()]
+
+
+def _points_are_costly(problem: Problem | None) -> bool:
+    if isinstance(problem, WaitingList):
+        return not solver_of(problem).can_score_exactly(problem)
+    return problem is None

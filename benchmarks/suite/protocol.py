@@ -35,8 +35,8 @@ def run_suite(
     """Train a learner on each problem of a suite under the leaderboard's protocol, and score it.
 
     Each run has a process and one core of its own, and its final policy is scored at 100%, 80% and 120% of
-    the problem's demand. A `Scenario` is scored as it stands. A run is saved as it ends, so the same call
-    resumes after a stop.
+    the problem's demand. A `Scenario` or a `WaitingList` is scored as it stands. A run is saved as it ends,
+    so the same call resumes after a stop.
 
     Args:
         learner: A function that takes a problem and a seed and returns a policy; or the name of one of
