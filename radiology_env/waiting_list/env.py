@@ -199,7 +199,7 @@ class RadiologyCTWaitingListEnv(SingleEnv):
         info["action_mask"] = self._mask()
         if self.render_mode == "human":
             self.render()
-        observation = self._episode.observations()[0]
+        observation = self._episode.observations(self._episode.fields())[0]
         if self._keys:
             return self._with_mask(observation), info
         return observation, info
@@ -208,7 +208,7 @@ class RadiologyCTWaitingListEnv(SingleEnv):
         self._episode.redraw(_ONLY_EPISODE, self.np_random.random(1))
 
     def _mask(self) -> Masks:
-        return self._episode.masks()[0]
+        return self._episode.masks(self._episode.fields())[:, 0]
 
     def _scene(self) -> Diary:
         return self._episode.diary(0, self._cost)

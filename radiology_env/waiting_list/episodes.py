@@ -17,6 +17,7 @@ MAX_DAYS = 1_000_000_000
 MAX_WARM_UP_DAYS = 1_000_000
 
 _STEP = Pinned(kernels.step)
+_WRITE_FIELDS = Pinned(kernels.write_fields)
 _WRITE_MASKS = Pinned(kernels.write_masks)
 _WRITE_FEATURES = Pinned(kernels.write_features)
 
@@ -48,6 +49,7 @@ class Episodes:
         self._entry_count = features.entry_count(waiting_list)
         self._shows_counts = observation == "counts"
         self._slot_price = slot_price(self._table) if reward == "avoidable" else 0.0
+        self._scratch = np.zeros((2, count), np.int32)
         self.runs = new_runs(self._table, count)
         self.ended: Booleans = np.ones(count, bool)
 
@@ -73,23 +75,37 @@ class Episodes:
         money = np.empty((4, len(actions)))
         flags = np.empty((3, len(actions)), bool)
         ended = _STEP.call(
-            self._table, self.runs, actions, self.days, self._slot_price, self.ended, money, flags
+            self._table,
+            self.runs,
+            actions,
+            self.days,
+            self._slot_price,
+            self.ended,
+            self._scratch[0],
+            money,
+            flags,
         )
         return money, flags, ended
 
-    def masks(self) -> Masks:
-        """Return a new array (episodes, actions) of the feasible actions."""
-        masks = np.empty((len(self.ended), self.waiting_list.horizon + 1), np.int8)
-        _WRITE_MASKS.call(self._table, self.runs.states, masks)
+    def fields(self) -> Integers:
+        """Return the states in a new array (fields, episodes)."""
+        fields = np.empty(self.runs.states.shape[::-1], np.int32)
+        _WRITE_FIELDS.call(self.runs.states, fields)
+        return fields
+
+    def masks(self, fields: Integers) -> Masks:
+        """Return a new array (actions, episodes) of the feasible actions, given what `fields` returned."""
+        masks = np.empty((self.waiting_list.horizon + 1, len(self.ended)), np.int8)
+        _WRITE_MASKS.call(self._table, fields, self._scratch, masks)
         return masks
 
-    def observations(self) -> Array:
-        """Return a new array with a row for each episode."""
+    def observations(self, fields: Integers) -> Array:
+        """Return a new array with a row for each episode, given what `fields` returned."""
         if self._shows_counts:
-            return self.runs.states.astype(np.int64)
-        entries = np.empty((len(self.ended), self._entry_count), np.float32)
-        _WRITE_FEATURES.call(self._table, self._scales, self.runs.states, entries)
-        return entries
+            return fields.T.astype(np.int64)
+        entries = np.empty((self._entry_count, len(self.ended)), np.float32)
+        _WRITE_FEATURES.call(self._table, self._scales, fields, self._scratch, entries)
+        return entries.T
 
     def state(self, index: int) -> WaitingListState:
         """Return one episode's state."""

@@ -21,13 +21,17 @@ class Features:
         """Return the space of one environment's observations."""
         return spaces.Box(-features.LIMIT, features.LIMIT, (features.entry_count(waiting_list),), np.float32)
 
-    def of_states(self, waiting_list: WaitingList, states: Integers) -> Array:
-        """Return a row of entries for each of `states` (n, fields)."""
+    def of_batch(self, waiting_list: WaitingList, fields: Integers) -> Array:
+        """Return a row of entries for each of the states `fields` (fields, n)."""
         from radiology_env.waiting_list import kernels  # here, since it loads numba
 
-        observations = np.empty((len(states), features.entry_count(waiting_list)), np.float32)
-        kernels.write_features(tabulate(waiting_list), features.scales_of(waiting_list), states, observations)
-        return observations
+        count = fields.shape[1]
+        entries = np.empty((features.entry_count(waiting_list), count), np.float32)
+        scratch = np.empty((2, count), np.int32)
+        kernels.write_features(
+            tabulate(waiting_list), features.scales_of(waiting_list), fields, scratch, entries
+        )
+        return entries.T
 
 
 class Counts(Features):
@@ -39,8 +43,8 @@ class Counts(Features):
         highest = np.maximum(highest, 1)  # Gymnasium warns of equal bounds
         return spaces.Box(np.zeros_like(highest), highest, dtype=np.int64)
 
-    def of_states(self, waiting_list: WaitingList, states: Integers) -> Array:
-        return states.astype(np.int64)
+    def of_batch(self, waiting_list: WaitingList, fields: Integers) -> Array:
+        return fields.T.astype(np.int64)
 
 
 OBSERVATIONS = {"features": Features(), "counts": Counts()}

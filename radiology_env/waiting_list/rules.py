@@ -30,10 +30,11 @@ def place_of_day(table: Table, ahead: int) -> int:
 
 def next_class(table: Table, state: Integers) -> int:
     """Return the class of the next referral to book, which is the first that has one, or `NOBODY`."""
-    for referral_class in range(len(table.length)):
+    first = NOBODY
+    for referral_class in range(len(table.length) - 1, -1, -1):  # an early return would be mispredicted
         if state[WAITING + referral_class] > 0:
-            return referral_class
-    return NOBODY
+            first = referral_class
+    return first
 
 
 def fits(table: Table, day: int, ahead: int, booked: int, referral_class: int) -> bool:
@@ -74,14 +75,15 @@ def nearest_feasible(table: Table, state: Integers, referral_class: int, action:
     """
     if is_feasible(table, state, referral_class, action):
         return action
-    for distance in range(1, horizon(table)):
-        earlier = action - distance
-        later = action + distance
-        if earlier >= 1 and is_feasible(table, state, referral_class, earlier):
-            return earlier
-        if later <= horizon(table) and is_feasible(table, state, referral_class, later):
-            return later
-    return OUTSOURCE
+    nearest = OUTSOURCE
+    least_distance = horizon(table)
+    for ahead in range(1, horizon(table) + 1):
+        distance = abs(ahead - action)
+        has_room = fits(table, state[DAY], ahead, state[place_of_day(table, ahead)], referral_class)
+        if has_room and distance < least_distance:
+            nearest = ahead
+            least_distance = distance
+    return nearest
 
 
 def carry_out(table: Table, state: Integers, referral_class: int, action: int) -> tuple[float, float, float]:

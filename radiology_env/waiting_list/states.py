@@ -103,15 +103,16 @@ class WaitingListBatch(StateBatch):
 
     def observations(self, observation: str = "features") -> Array:
         """Return what the environment shows in each state, under the name "features" or "counts"."""
-        return observations.named(observation).of_states(self.scenario, self.rows)
+        return observations.named(observation).of_batch(self.scenario, np.ascontiguousarray(self.fields))
 
     def action_masks(self) -> Masks:
         """Return an array (n, horizon + 1) that is 1 where an action is feasible."""
         from radiology_env.waiting_list import kernels  # here, since it loads numba
 
-        masks = np.empty((len(self), self.action_count()), np.int8)
-        kernels.write_masks(self.table, self.rows, masks)
-        return masks
+        masks = np.empty((self.action_count(), len(self)), np.int8)
+        scratch = np.empty((2, len(self)), np.int32)
+        kernels.write_masks(self.table, np.ascontiguousarray(self.fields), scratch, masks)
+        return masks.T
 
     def action_count(self) -> int:
         """Return the number of actions, which is one more than the horizon."""

@@ -121,11 +121,11 @@ class RadiologyCTWaitingListVectorEnv(NativeVectorEnv):
         self._episodes.redraw(slots, draws)
 
     def _observe(self) -> tuple[Integers, Masks, Array]:
-        states = self._episodes.runs.states.copy()
-        return states.T, self._masks(), self._episodes.observations()
+        fields = self._episodes.fields()
+        return fields, self._episodes.masks(fields), self._episodes.observations(fields)
 
     def _masks(self) -> Masks:
-        return self._episodes.masks().T
+        return self._episodes.masks(self._episodes.fields())
 
     def _state(self, slot: int) -> WaitingListState:
         return self._episodes.state(slot)
