@@ -96,7 +96,7 @@ def read_what_if(
             raise InputError(f"{names[entry.scanner]} is both removed and given new hours. Leave out one.")
     length_factor = 1.0
     if exam_length is not None:
-        length_factor = _read_factor("--exam-length", exam_length, _SHORTEST_EXAM_FACTOR)
+        length_factor = read_factor("--exam-length", exam_length, _SHORTEST_EXAM_FACTOR)
     return WhatIf(names, added, removed, new_hours, _read_demand(demand), length_factor)
 
 
@@ -167,7 +167,7 @@ def _read_demand(given: Demand) -> tuple[float, ...]:
     by_kind = {}
     for entry in _as_list(given):
         word, equals_sign, share = entry.rpartition("=")
-        factor = _read_factor("--demand", share, 0)
+        factor = read_factor("--demand", share, 0)
         kind = find_kind(word)
         if not equals_sign:
             for_all = factor
@@ -178,7 +178,7 @@ def _read_demand(given: Demand) -> tuple[float, ...]:
     return tuple(by_kind.get(kind, for_all) for kind in range(KIND_COUNT))
 
 
-def _read_factor(flag: str, given: object, lowest: float) -> float:
+def read_factor(flag: str, given: object, lowest: float) -> float:
     """Return 1.1 for "110%", "+10%" or the number 1.1."""
     text = str(given).strip()
     percentage = _PERCENTAGE.fullmatch(text)

@@ -12,6 +12,7 @@ from radiology_clinic.log.visits import Visits, find_visits
 from radiology_clinic.operation import findings
 from radiology_clinic.operation.operation import Operation, infer
 from radiology_clinic.operation.practice import IN_TURN, MIXED, RULES
+from radiology_clinic.output import reports
 from radiology_clinic.reader import dates
 from radiology_clinic.reader.answers import Reading
 from radiology_clinic.reader.formats import Source, path_of
@@ -93,7 +94,7 @@ def replay(
     targets = [
         read_target(text) for text in ([wait_target] if isinstance(wait_target, str) else wait_target or [])
     ]
-    paths = report.check_paths(out, [path_of(log), reading.get("profile")])
+    paths = reports.check_paths(out, [path_of(log), reading.get("profile")])
 
     exam_log = read_log(log, reading)
     require_enough_exams(exam_log.rows, exam_log.table)

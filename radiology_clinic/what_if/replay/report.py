@@ -1,7 +1,6 @@
 """The report of a replay, for a manager: one offline page and a workbook. Neither holds a patient's data."""
 
 import math
-from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -16,8 +15,6 @@ from radiology_clinic.what_if.replay.results import Replay
 from radiology_env.department.rules import EMERGENCY, INPATIENT, KINDS, OUTPATIENT, PLURALS
 from radiology_env.support import files
 from radiology_env.support.charts import BLUE, GREY, data_url, new_figure
-from radiology_env.support.errors import InputError
-from radiology_env.support.files import PathLike
 from radiology_env.support.pages import render_page
 from radiology_env.support.write_errors import reporting_full_temporary_folder
 
@@ -34,27 +31,6 @@ _METHOD = [
 _LABEL_WIDTH = 40  # of the workbook's columns, in characters
 _NUMBER_WIDTH = 15
 _CHARACTERS_A_LINE = 115
-
-
-def check_paths(out: PathLike | None, inputs: Iterable[PathLike | None]) -> list[Path]:
-    """Return the paths of the page and the workbook, if any, after checking that they can be written."""
-    if out is None:
-        return []
-    target = Path(out)
-    if target.suffix.lower() in (".html", ".htm"):
-        paths = [target, target.with_suffix(".xlsx")]
-    elif target.suffix.lower() == ".xlsx":
-        paths = [target.with_suffix(".html"), target]
-    elif target.is_file():
-        raise InputError(
-            f"{target} is a file. Give --out a folder, or the name of a page that ends in .html."
-        )
-    else:
-        paths = [target / "report.html", target / "report.xlsx"]
-    inputs = list(inputs)
-    for path in paths:
-        files.check_output(path, inputs)
-    return paths
 
 
 def write(result: Replay, page: Path, workbook: Path) -> None:
