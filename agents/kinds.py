@@ -26,7 +26,7 @@ from radiology_env.fixed.tables import avoidable_prices
 from radiology_env.problems import Problem, action_count, for_problem, spaces_of
 from radiology_env.support.arrays import Booleans, Masks
 from radiology_env.waiting_list.kind import WAITING_LIST
-from radiology_env.waiting_list.tables import slot_price, tabulate
+from radiology_env.waiting_list.tables import outsourcing_price, tabulate
 
 # The shipped agents that a department of the suite is compared with, by its name.
 _AGENTS_OF_DEPARTMENT: Mapping[str | None, list[str]] = {
@@ -185,8 +185,8 @@ class _WaitingListKind(AgentKind):
         return [*self.rules, *shipped_agents]
 
     def cost_unit(self) -> float:
-        """Return the least cost of outsourcing a slot's work."""
-        return 2 * slot_price(tabulate(self.waiting_list))
+        """Return the cost of outsourcing a slot's work."""
+        return outsourcing_price(tabulate(self.waiting_list))
 
     def agent_spaces(self) -> tuple[spaces.Box, spaces.Discrete]:
         # Another cycle and other classes can give observations as wide, so this space has an axis for each.

@@ -32,7 +32,7 @@ def score_by_playing(
     """Estimate the gap of a policy that depends on more than the state, such as a recurrent one.
 
     The policy plays the environment, and each action's regret against the optimum is added up. That is
-    unbiased for any policy, and far tighter than the mean cost. If the optimum is out of reach, the days'
+    unbiased for any policy on a day, and far tighter than the mean cost. If the optimum is out of reach, the days'
     costs are compared with those of the best known policy.
 
     Args:
@@ -43,7 +43,7 @@ def score_by_playing(
             environment it may also be a function `(observation, info, starts_day)` that returns an action.
         days: The number of days to play. A `VecEnv` rounds it up to the same number in each slot. For a
             waiting list it is rounded up to whole episodes, and to at least eight. Each starts from the
-            diary that `within-target` left, so give the environment enough `days` to forget that.
+            diary that `within-target` left, and there is a warning if it is too short to forget that.
         seed: The seed of those days.
 
     Returns:

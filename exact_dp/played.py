@@ -1,6 +1,7 @@
 """Score episodes that somebody else has played, from the states and actions that they passed through."""
 
 import collections
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -14,12 +15,14 @@ from exact_dp.progress import ignore_progress
 from exact_dp.results import DayEvaluation
 from exact_dp.scores import NamedPolicy, PolicyScore, against_best_known, against_optimum
 from exact_dp.waiting_list.results import WaitingListEvaluation
+from exact_dp.waiting_list.simulation import UnsettledWarning
 from radiology_env import StateBatch, WaitingList
 from radiology_env.problems import Day, Problem, action_count
 from radiology_env.support.arrays import Floats, Integers
-from radiology_env.waiting_list.tables import tabulate
+from radiology_env.waiting_list.tables import tabulate, usual_warm_up
 
 COSTS = ("waiting_cost", "overtime_cost", "penalty_cost")
+_SETTLING_TIMES = 25  # in an episode of a waiting list, for its start to count for little
 
 
 class PlayedDay(NamedTuple):
@@ -79,6 +82,15 @@ def _score_waiting_list(
     daily = {"expected_cost": costs.sum(axis=1), **dict(zip(COSTS, costs.T, strict=True))}
     sample = estimates.summarise_replications(WaitingListEvaluation, daily)
     sample = sample._replace(days_each=max(round(days.mean()), 1))
+
+    days_needed = _SETTLING_TIMES * usual_warm_up(waiting_list)
+    if sample.days_each < days_needed:
+        warnings.warn(
+            f"Episodes of about {sample.days_each:,} days still show the diary that they started from, so this "
+            f"score may be far from the long-run one. Make the environment with days={days_needed} or more.",
+            UnsettledWarning,
+            stacklevel=4,
+        )
 
     if solver.can_score_exactly(waiting_list):
         optimum = solver.shared_solution(waiting_list)

@@ -60,6 +60,8 @@ class PolicyScore:
         cost = f"The expected cost is {self.expected_cost:,.2f}"
         if self.kind == "exact":
             return f"{cost}, which is exactly {self.gap:.3%} above the optimum."
+        if math.isinf(self.gap):
+            return f"{cost}, by an estimate from {self.days:,} sampled days. The {self.reference} policy costs 0."
         low, high = self.intervals["gap"]
         interval = f"95% interval: {low:.3%} to {high:.3%}, from {self.days:,} sampled days"
         if self.kind == "estimate_against_optimum":
@@ -70,7 +72,7 @@ class PolicyScore:
         )
 
     def _describe_bound(self) -> str:
-        if "lower_bound" not in self.intervals:
+        if "lower_bound" not in self.intervals or self.results.lower_bound == 0:
             return ""
         low, high = self.intervals["lower_bound"]
         return (

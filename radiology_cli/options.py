@@ -82,7 +82,11 @@ class ChosenProblem(NamedTuple):
         from radiology_env import WaitingList
 
         if isinstance(self.scenario, WaitingList):
-            return f"The waiting list is {self.file}. Each cost is that of a day, in the long run."
+            classes = [each.name for each in self.scenario.classes]
+            return (
+                f"The waiting list is {self.file}, whose classes are {', '.join(classes)}. Each cost is that of a "
+                "day in the long run, and a penalty is the cost of outsourcing."
+            )
         if self.file is not None:
             return f"The day is that of {self.file}."
         return (

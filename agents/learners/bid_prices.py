@@ -25,7 +25,7 @@ from radiology_env.support.arrays import Floats, Singles
 from radiology_env.support.errors import InputError
 from radiology_env.waiting_list import kernels as list_kernels
 from radiology_env.waiting_list.runs import Runs, keys_from, new_runs
-from radiology_env.waiting_list.tables import slot_price, tabulate
+from radiology_env.waiting_list.tables import outsourcing_price, tabulate
 
 _STREAM = 3  # with the seed, so that these runs are not those of any other use of it
 
@@ -43,6 +43,7 @@ _MOST_TRIALS = 1_000_000  # in a round
 _ENTRIES_PER_TRIAL = 30
 _LARGEST_STEP = 0.5  # of any parameter, in a round
 _LAST_RATE = 0.3  # of the first round's
+_FREEDOM_POWER = 4  # so steep that a list is either free or hardly at all
 _NUDGE = 0.01  # of a parameter, to find its effect
 
 
@@ -94,7 +95,7 @@ class _Learner:
         self._settings = settings
         self._table = tabulate(waiting_list)
         self._rng = np.random.default_rng([seed, _STREAM])
-        self._outsourcing = 2 * slot_price(self._table) or 1.0
+        self._outsourcing = outsourcing_price(self._table) or 1.0
         self._longest_trial = _LONGEST_TRIAL * max(waiting_list.horizon, 3)
 
         self._prices = blank_prices(waiting_list)
@@ -152,7 +153,9 @@ class _Learner:
         share_done = min(self.steps / self._settings["steps"], 1.0)
         if trials.errors.any():
             change, explained = self._fit_parameters(trials)
-            rate = _LAST_RATE**share_done * _LARGEST_STEP / max(np.abs(change).max(), _LARGEST_STEP)
+            longest_step = max(np.abs(change).max(), _LARGEST_STEP)
+            falling_rate = _LAST_RATE**share_done
+            rate = falling_rate * _LARGEST_STEP / longest_step
             size = self._settings["correction_size"] * self._outsourcing * self._freedom
             self._corrected += rate * self._corrections.fit(trials.effects, trials.errors - explained, size)
             self._parameters += rate * change
@@ -211,7 +214,7 @@ class _Learner:
         if trials == 0:  # the prices may be so far out that no call is close
             self._distant_share = 1.0
             return
-        freedom = min(self._settings["short_trial"] * trials / trial_steps, 1.0) ** 4
+        freedom = min(self._settings["short_trial"] * trials / trial_steps, 1.0) ** _FREEDOM_POWER
         if self._freedom > 0:
             freedom = 0.8 * self._freedom + 0.2 * freedom
         self._freedom = self._distant_share = freedom

@@ -8,7 +8,7 @@ from scipy.special import expit
 
 from agents.prices.pricing import (
     FREE,
-    LOAD,
+    LOAD_COLUMN,
     MEASURES,
     ROOM,
     ROOM_BEFORE,
@@ -18,7 +18,7 @@ from agents.prices.pricing import (
 )
 from radiology_env import WaitingList
 from radiology_env.support.arrays import Array, Floats, Integers, Singles
-from radiology_env.waiting_list.tables import Table, slot_price, tabulate
+from radiology_env.waiting_list.tables import Table, outsourcing_price, tabulate
 
 KNOTS = 16
 _HIGHEST_LOAD_PRICE = 3  # times the cost of outsourcing a slot
@@ -38,8 +38,8 @@ def blank_prices(waiting_list: WaitingList) -> Prices:
     highest = np.tile(room.max(axis=0).astype(float), (MEASURES, 1))
     lowest[SLACK] = -(busy_evening / 2 + spread.mean() * np.sqrt(days_ahead))
     highest[SLACK] = (room - expected_due).max(axis=0).clip(min=1)
-    lowest[SLACK, LOAD] = 0
-    highest[SLACK, LOAD] = room.max() + busy_evening
+    lowest[SLACK, LOAD_COLUMN] = 0
+    highest[SLACK, LOAD_COLUMN] = room.max() + busy_evening
     lowest[FREE] = (usual_slots - table.capacity).min()
     highest[FREE] = usual_slots.max()
     highest[ROOM_BEFORE, 2:] = highest[ROOM, 1:-1]
@@ -123,7 +123,7 @@ class Shapes:
     def __post_init__(self) -> None:
         table = tabulate(self.waiting_list)
         self._table = table
-        self._outsourcing = 2 * slot_price(table)
+        self._outsourcing = outsourcing_price(table)
         self._work = table.mean_referrals.mean(axis=0) * table.length
         self._spread = np.sqrt((table.mean_referrals @ table.length**2).mean())
         roots = (np.arange(KNOTS) - self.prices.offset[..., None]) / self.prices.scale[..., None]
@@ -144,7 +144,7 @@ class Shapes:
         shared = _SharedShape(*of_shared)
         knots = np.zeros_like(self.prices.knots)
         knots[SLACK] = self._slack_curves(shared)
-        knots[SLACK, :, LOAD] = self._load_curve(shared)
+        knots[SLACK, :, LOAD_COLUMN] = self._load_curve(shared)
         knots[ROOM] = self._room_curves(shared)
         for index, row in enumerate(of_classes.reshape(len(self.waiting_list.classes), -1)):
             own = _ClassShape(*row)
@@ -171,7 +171,7 @@ class Shapes:
 
     def _load_curve(self, shape: _SharedShape) -> Array:
         load_with_all_on_target = self._work @ self._table.target
-        share = self._at_knots[SLACK, LOAD].clip(min=0) / load_with_all_on_target
+        share = self._at_knots[SLACK, LOAD_COLUMN].clip(min=0) / load_with_all_on_target
         rising = 1.2 * np.exp(0.6 * shape.load_price) * share ** np.exp(0.3 * shape.load_power)
         return np.minimum(0.05 * np.exp(shape.base_price) + rising, _HIGHEST_LOAD_PRICE)
 

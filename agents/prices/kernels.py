@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from agents.prices import pricing
-from agents.prices.pricing import LOAD, MEASURES, SHARED_MEASURES, SLACK, Prices, Quotes
+from agents.prices.pricing import LOAD_COLUMN, MEASURES, SHARED_MEASURES, SLACK, Prices, Quotes
 from radiology_env.support.arrays import Floats, Integers, Singles
 from radiology_env.support.compiling import Compiler, inline
 from radiology_env.waiting_list import rules, runs
@@ -179,7 +179,14 @@ def _write_row(
     best_pays = quotes.priced_slots[best]
     other_pays = quotes.priced_slots[other]
     found.row_start[trial + 1] = found.row_start[trial]
-    _add_curve(prices, (SLACK, day, LOAD), quotes.places[SLACK, LOAD], other_pays - best_pays, found, trial)
+    _add_curve(
+        prices,
+        (SLACK, day, LOAD_COLUMN),
+        quotes.places[SLACK, LOAD_COLUMN],
+        other_pays - best_pays,
+        found,
+        trial,
+    )
     for ahead in range(1, pricing.last_day_to_consider(table, state) + 1):
         shared = other_pays * (other <= ahead) - best_pays * (best <= ahead)
         own = int(other == ahead) - int(best == ahead)
@@ -217,7 +224,8 @@ def run_trials(
             _copy_twice(state, np.uint64(draw * 2.0**53) * plan.key, copies)
             extra_cost = _book(table, copies, 1, other) - _book(table, copies, 0, best)
             later_cost, steps = _play_out(table, prices, quotes, copies, plan.longest_trial)
-            work_left = copies.states[1].sum() - copies.states[0].sum()
+            tomorrow = rules.place_of_day(table, 1)
+            work_left = copies.states[1, tomorrow:].sum() - copies.states[0, tomorrow:].sum()
             found.actual[trials] = extra_cost + later_cost + plan.slot_price * work_left
             trials += 1
             trial_steps += steps + 2

@@ -29,7 +29,7 @@ MEASURES = 4
 SHARED_MEASURES = 2
 # The load is the slots in the whole diary and all to book. It belongs to no day, so it takes SLACK's place
 # at index 0 of the days ahead.
-LOAD = 0
+LOAD_COLUMN = 0
 
 # A referral is booked at most this many days, and a cycle, after the last day that has a booking. Looking
 # no further makes a long horizon up to five times as quick.
@@ -109,7 +109,7 @@ def write_measures(
         measures[ROOM, ahead] = room - to_book
         measures[FREE, ahead] = free
     measures[ROOM_BEFORE, 1] = measures[ROOM, 1]
-    measures[SLACK, LOAD] = load
+    measures[SLACK, LOAD_COLUMN] = load
     for other in range(referral_class, len(table.length)):
         due = np.float32((state[WAITING + other] - (other == referral_class)) * table.length[other])
         from_target = measures[SLACK, table.target[other] : last + 1]
@@ -141,7 +141,7 @@ def best_action(table: Table, prices: Prices, state: Integers, referral_class: i
     places, scores, priced_slots = quotes
     last = last_day_to_consider(table, state)
     write_measures(table, prices, state, referral_class, last, places)
-    find_places(prices, last, places)
+    find_places(prices, last, places)  # in place, since this runs for every booking
 
     day = state[DAY]
     length = table.length[referral_class]
@@ -149,10 +149,10 @@ def best_action(table: Table, prices: Prices, state: Integers, referral_class: i
     scores[OUTSOURCE] = outsourcing
     best = OUTSOURCE
     best_score = outsourcing
-    slot_price = read_curve(prices, SLACK, day, LOAD, places[SLACK, LOAD])
+    price = read_curve(prices, SLACK, day, LOAD_COLUMN, places[SLACK, LOAD_COLUMN])
     for ahead in range(last, 0, -1):
         for measure in range(SHARED_MEASURES):
-            slot_price += read_curve(prices, measure, day, ahead, places[measure, ahead])
+            price += read_curve(prices, measure, day, ahead, places[measure, ahead])
         scores[ahead] = np.inf
         booked = state[rules.place_of_day(table, ahead)]
         if not rules.fits(table, day, ahead, booked, referral_class):
@@ -164,12 +164,12 @@ def best_action(table: Table, prices: Prices, state: Integers, referral_class: i
         regular_slots = min(max(table.regular[day, ahead] - booked, 0), length)
         if ahead == 1:
             priced_slots[ahead] = 0
-        elif slot_price * (length - regular_slots) > overtime:
+        elif price * (length - regular_slots) > overtime:  # the overtime is worth more than it costs
             priced_slots[ahead] = length
             overtime = 0.0
         else:
             priced_slots[ahead] = regular_slots
-        score = waiting + overtime + slot_price * priced_slots[ahead]
+        score = waiting + overtime + price * priced_slots[ahead]
         for measure in range(SHARED_MEASURES, MEASURES):
             score += read_curve(prices, curve_of(measure, referral_class), day, ahead, places[measure, ahead])
         scores[ahead] = score

@@ -7,6 +7,7 @@ from pathlib import Path
 import exact_dp
 from benchmarks.reporting import Reporter, check_plot, write_picture
 from exact_dp.kinds import solver_of
+from exact_dp.memory import TooLargeError
 from radiology_env import InputError, Scenario
 from radiology_env.problems import Problem
 from radiology_env.support.files import check_new, check_output, keeping_edits
@@ -71,18 +72,26 @@ def solve_problem(
     if state is not None and not isinstance(problem, Scenario):
         raise InputError("--state is for a scenario. Otherwise use --plot, or solve(...).q_values in Python.")
 
-    with reporter.progress("Solving", long=solver_of(problem).is_slow) as on_progress:
-        solution = exact_dp.solve(problem, on_progress=on_progress)
+    try:
+        with reporter.progress("Solving", long=solver_of(problem).is_slow) as on_progress:
+            solution = exact_dp.solve(problem, on_progress=on_progress)
+    except TooLargeError:
+        _save(problem, save_as, reporter)  # a large problem's file is still of use, to edit
+        raise
     choices = None
     if state is not None:
         choices = Choices(solution.value(state), solution.action(state), solution.q_values(state).tolist())
 
-    if save_as is not None:
-        with keeping_edits():
-            problem.save(save_as)
-        reporter.remark(f"Wrote {save_as}")
+    _save(problem, save_as, reporter)
     if plot is not None:
         from exact_dp.charts import policy_figure
 
         write_picture(policy_figure(problem, {"Optimal": solution.policy}), plot, reporter)
     return Solved(solution.expected_cost, solution.state_count, choices)
+
+
+def _save(problem: Problem, path: Path | None, reporter: Reporter) -> None:
+    if path is not None:
+        with keeping_edits():
+            problem.save(path)
+        reporter.remark(f"Wrote {path}")

@@ -15,7 +15,7 @@ from exact_dp.memory import require_memory
 from exact_dp.policy_answers import CheckedPolicy
 from exact_dp.progress import Progress
 from exact_dp.ties import NEGLIGIBLE
-from exact_dp.waiting_list.numbering import batch_of, number_states, shared_rows
+from exact_dp.waiting_list.numbering import number_states, shared_rows, states_numbered
 from radiology_env import InputError, Policy, WaitingList
 from radiology_env.support.arrays import Booleans, Floats, Integers
 from radiology_env.support.compiling import Compiler
@@ -120,7 +120,7 @@ class Chain:
 
     def _ask(self, first_state: int, diaries: Integers) -> Moves:
         """Return the policy's moves from these diaries, with the batch whose states start at that number."""
-        states = batch_of(self._list, first_state + diaries)
+        states = states_numbered(self._list, first_state + diaries)
         answer = self._policy.ask(states)
         if answer.ndim == 1:
             wanted = answer

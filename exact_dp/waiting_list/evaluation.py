@@ -10,7 +10,7 @@ from exact_dp.results import ProblemRegretMap
 from exact_dp.ties import gap_between
 from exact_dp.waiting_list import solution
 from exact_dp.waiting_list.chain import Chain, Flow
-from exact_dp.waiting_list.numbering import batch_of, number_states
+from exact_dp.waiting_list.numbering import number_states, states_numbered
 from exact_dp.waiting_list.results import Tally, WaitingListEvaluation, class_figures, single_figures
 from radiology_env import Policy, WaitingList
 from radiology_env.support.arrays import Array, Floats, Integers
@@ -98,7 +98,7 @@ def regret_map(waiting_list: WaitingList, policy: Policy, on_progress: Progress)
     for flow in Chain(waiting_list, policy, on_progress).flows():
         first_state = numbering.first_state[flow.day] + flow.batch * numbering.diaries[flow.day]
         diaries, state_of_move = np.unique(flow.moves.diary, return_inverse=True)
-        q_values = optimum.q_values(batch_of(waiting_list, first_state + diaries))
+        q_values = optimum.q_values(states_numbered(waiting_list, first_state + diaries))
         best = optimum.best_actions(q_values)[state_of_move]
         regret = q_values[state_of_move, flow.moves.action] - q_values[state_of_move, best]
         loss = flow.per_day * np.where(regret > optimum.tolerance, regret, 0.0)
@@ -113,7 +113,7 @@ def regret_map(waiting_list: WaitingList, policy: Policy, on_progress: Progress)
 
     all_losses = np.concatenate(losses)
     listed = _largest_first(all_losses)
-    states = batch_of(waiting_list, np.concatenate(numbers)[listed])
+    states = states_numbered(waiting_list, np.concatenate(numbers)[listed])
     probability = np.concatenate(probabilities)[listed]
     on_progress(1.0)
     return WaitingListRegretMap(

@@ -8,6 +8,7 @@ batch, whose digits are the classes. Booking one of them always leads to a lower
 
 import functools
 import math
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
@@ -72,7 +73,7 @@ def check_size(waiting_list: WaitingList) -> None:
     states = count_states(waiting_list)
     if states > MAX_STATES:
         raise TooLargeError(
-            f"This waiting list has over 10^{len(str(states)) - 1} states, and the limit of exact work is "
+            f"This waiting list has about {Decimal(states):.1e} states, and the limit of exact work is "
             f"{MAX_STATES:,}. {_ADVICE}"
         )
     if _count_batches(waiting_list) * waiting_list.cycle > MAX_BATCHES:
@@ -127,7 +128,7 @@ def shared_rows(numbering: Numbering) -> Integers:
     return rows
 
 
-def batch_of(waiting_list: WaitingList, numbers: Integers) -> WaitingListBatch:
+def states_numbered(waiting_list: WaitingList, numbers: Integers) -> WaitingListBatch:
     """Return the states with these numbers."""
     table = tabulate(waiting_list)
     rows = np.empty((len(numbers), WAITING + len(waiting_list.classes) + waiting_list.horizon), np.int32)

@@ -86,7 +86,10 @@ def solve(waiting_list: WaitingList) -> SolutionByLength:
     most_scanned = table.capacity[:, 1] // only_class.length
     (most_referred,) = most_referrals(waiting_list)
     if table.regular.max() < only_class.length:
-        raise _dates_do_not_fit(last_day)
+        raise TooLargeError(
+            "This list is too large to solve state by state, and its exams fit no day without overtime. "
+            "agents.score estimates a policy's cost on any list."
+        )
 
     # The list is cut off at a length that it hardly ever reaches.
     cut_off = 2 * (most_referred + int(most_scanned.sum()))
@@ -103,8 +106,8 @@ def solve(waiting_list: WaitingList) -> SolutionByLength:
 def _dates_do_not_fit(last_day: int) -> TooLargeError:
     return TooLargeError(
         "This list is too large to solve state by state, and its length alone does not decide its optimum, "
-        f"since the best dates would lie over {last_day} days ahead. Raise wait_cost, the horizon, or a "
-        "target that has a late cost. agents.score estimates a policy's cost on any list."
+        f"since the best dates would lie over {last_day} days ahead. Raise wait_cost, the horizon "
+        "or the target. agents.score estimates a policy's cost on any list."
     )
 
 
@@ -191,9 +194,13 @@ class _Recursion:
         balance = (sparse.eye_array(self._cycle * size) - sparse.block_array(blocks)).tocsc()
         factors = linalg.splu(sparse.hstack([np.ones((self._cycle * size, 1)), balance[:, 1:]], format="csc"))
         values = factors.solve(np.concatenate(costs))
-        cost = max(float(values[0]), 0.0)
+        cost = float(values[0])
+        if cost < TIE_TOLERANCE * self._class.outsource_cost:  # rounding error would make any gap absurd
+            cost = 0.0
         values[0] = 0.0
-        opening = factors.solve(np.eye(1, len(values))[0], trans="T").reshape(self._cycle, size)
+        # The transposed equations say that the shares add up to 1, and that a day leaves them as they are.
+        only_the_total = np.arange(len(values)) == 0
+        opening = factors.solve(only_the_total.astype(float), trans="T").reshape(self._cycle, size)
         closing = np.array([share @ kept for share, kept in zip(opening, keeping, strict=True)])
         return cost, values.reshape(self._cycle, size), closing
 
@@ -216,14 +223,14 @@ def _write_dates(table: Table, rule: Rule, states: Integers, actions: Integers) 
     for index in range(len(states)):
         state = states[index]
         day = state[DAY]
-        left = state[rules.place_of_day(table, 1) :].sum() // length + 1
+        to_scan = state[rules.place_of_day(table, 1) :].sum() // length + 1
         actions[index] = OUTSOURCE
-        if left > rule.longest[day]:
+        if to_scan > rule.longest[day]:
             continue
         for ahead in range(1, rules.horizon(table) + 1):
             booked = state[rules.place_of_day(table, ahead)]
-            planned = rule.scanned[(day + ahead - 1) % len(rule.longest), left]
+            planned = rule.scanned[(day + ahead - 1) % len(rule.longest), to_scan]
             if booked + length <= planned * length:
                 actions[index] = ahead
                 break
-            left -= booked // length
+            to_scan -= booked // length

@@ -96,30 +96,35 @@ class Simulation:
     def _warm_up(self) -> None:
         """Play until the runs that started full are no fuller than the others, and then twice as long."""
         stretch = self._whole_cycles(4 * self._list.horizon)
-        stretches = max(self._days // stretch, 1)
-        # These evenings lie so far back that none of them is met again.
-        first = -3 * (stretches + 1) * stretch
-        diaries = self._runs.states[:, rules.place_of_day(self._table, 1) :]
-        diaries[::2, :-1] = self._table.regular[0, 1:-1]
-        self._begin_at(first)
-        for played in range(stretch, stretch * (stretches + 1), stretch):
-            self._play_until(first + played)
-            if diaries[::2].sum() <= diaries[1::2].sum():
-                break
-        else:
-            self._warn_if_far_apart(diaries.sum(axis=1), played)
-        # Each run keeps its place in the cycle, and now counts down to evening 0.
-        self._runs.evenings[:] -= first + 3 * played
+        most_days = max(self._days // stretch, 1) * stretch
+        first_evening = -3 * (most_days + stretch)  # so far back that no evening is met twice
+        played = self._play_until_halves_meet(first_evening, stretch, most_days)
+        # Each run keeps its place in the cycle, and skips to where it has twice as long until evening 0.
+        reached = first_evening + played
+        self._runs.evenings[:] += -2 * played - reached
         self._play_until(0)
 
-    def _warn_if_far_apart(self, loads: Integers, played: int) -> None:
-        if loads[::2].mean() - loads[1::2].mean() > loads[1::2].std():
+    def _play_until_halves_meet(self, first_evening: int, stretch: int, most_days: int) -> int:
+        """Start half of the runs full and half empty, play a stretch at a time, and return the days played."""
+        diaries = self._runs.states[:, rules.place_of_day(self._table, 1) :]
+        started_full = diaries[::2]
+        started_empty = diaries[1::2]
+        started_full[:, :-1] = self._table.regular[0, 1:-1]
+        self._begin_at(first_evening)
+        for played in range(stretch, most_days + 1, stretch):
+            self._play_until(first_evening + played)
+            if started_full.sum() <= started_empty.sum():
+                return played
+
+        loads = started_empty.sum(axis=1)
+        if started_full.sum(axis=1).mean() > loads.mean() + loads.std():
             warnings.warn(
-                f"After {played:,} days the diary still showed whether it had started full or empty, so this "
-                "estimate may be further from the long-run cost than its interval says. Give it more days.",
+                f"After {most_days:,} days the diary still showed whether it had started full or empty, so "
+                "this estimate may be further from the long-run cost than its interval says. Give it more days.",
                 UnsettledWarning,
                 stacklevel=2,
             )
+        return most_days
 
     def _begin_at(self, evening: int) -> None:
         self._runs.evenings[:] = evening

@@ -183,7 +183,8 @@ def not_a_problem(value: object, expected: Iterable[type]) -> InputError:
     names = sorted(problem_type.__name__ for problem_type in expected)
     return InputError(
         f"Expected a {' or a '.join(names)}, not {type(value).__name__}. Use one that ships, such as "
-        f"case_study(); one from a file, as with {names[0]}.load(path); or env.unwrapped.scenario."
+        f"case_study() or waiting_list_suite()['tiny']; one from a file, as with {names[0]}.load(path); "
+        "or env.unwrapped.scenario."
     )
 
 

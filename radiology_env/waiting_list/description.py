@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
@@ -103,8 +104,8 @@ class WaitingList:
         overtime_costs: An open day has one more slot for each entry, at that cost. The costs never fall.
 
     Raises:
-        InputError: If a key is unknown, a value is out of range, or the cycles differ in length. The
-            message names the key and the fix.
+        InputError: If a class has an unknown key, a value is out of range, or the cycles differ in
+            length. The message names the key and the fix.
 
     Example:
         >>> from radiology_env import WaitingList
@@ -156,7 +157,9 @@ class WaitingList:
         """
         document = toml_file.read(path, "waiting list file", FORMAT_VERSION)
         with naming(path):
-            return waiting_list_from(document)
+            waiting_list = waiting_list_from(document)
+        _warn_of_low_limits(waiting_list, path)
+        return waiting_list
 
     def save(self, path: PathLike) -> None:
         """Write this waiting list to a TOML file, which appears whole or not at all.
@@ -303,5 +306,17 @@ def _check_work(waiting_list: WaitingList) -> None:
             warnings.warn(
                 f"An exam of {each.name!r} takes {each.length} slots and no day has over {longest_day}, so "
                 "all of them are outsourced. length counts slots, and not minutes.",
+                stacklevel=3,
+            )
+
+
+def _warn_of_low_limits(waiting_list: WaitingList, path: PathLike) -> None:
+    """Warn of a `most` that cuts off many referrals, as it does when a file's `referrals` alone is raised."""
+    for each in waiting_list.classes:
+        mean = np.max(each.referrals)
+        if each.most is not None and each.most < mean + math.sqrt(mean):
+            warnings.warn(
+                f"{path}: most = {each.most} cuts off many of the {mean:g} referrals a day of {each.name!r}. "
+                "Raise it, or leave it out.",
                 stacklevel=3,
             )

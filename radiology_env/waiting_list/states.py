@@ -93,7 +93,7 @@ class WaitingListBatch(StateBatch):
 
     @property
     def free(self) -> Integers:
-        """The regular slots that are free on each day ahead, shaped as `booked`. Overtime counts as less."""
+        """The regular slots that are free on each day ahead, shaped as `booked`. Overtime is negative."""
         return self.table.regular[self.day, 1:] - self.booked
 
     @functools.cached_property

@@ -11,6 +11,7 @@ from radiology_env.waiting_list.description import ReferralClass, WaitingList
 
 _RARE = 1e-6  # the chance of a day with the most referrals, where a class does not state that number
 _MOST_WARM_UP_DAYS = 2_000
+_SHARE_THAT_MATTERS = 0.1  # of the work
 
 
 class Table(NamedTuple):
@@ -113,10 +114,21 @@ def usual_warm_up(waiting_list: WaitingList) -> int:
     return min(waiting_list.horizon**2, _MOST_WARM_UP_DAYS)
 
 
-def slot_price(table: Table) -> float:
-    """Return half of what it costs at least to outsource a slot's work.
+def outsourcing_price(table: Table) -> float:
+    """Return what it costs to outsource a slot's work when the diary is full.
 
-    One more slot in a busy diary ends up either outsourced or in a slot that would have stayed empty, so
-    this is a first guess at what it costs.
+    That is the price of the class that is cheapest to send away, unless it is free or too rare to matter.
     """
-    return float((table.action_cost[:, 0] / table.length).min() / 2)
+    prices = table.action_cost[:, 0] / table.length
+    work = table.mean_referrals.mean(axis=0) * table.length * (prices > 0)
+    cheapest_first = prices.argsort()
+    enough = work[cheapest_first].cumsum() >= _SHARE_THAT_MATTERS * work.sum()
+    return float(prices[cheapest_first[enough.argmax()]])
+
+
+def slot_price(table: Table) -> float:
+    """Return a first guess at what one more slot in a busy diary costs.
+
+    It ends up either outsourced, or in a slot that would have stayed empty.
+    """
+    return outsourcing_price(table) / 2

@@ -93,7 +93,7 @@ def test_maskable_ppo_learns_on_gym_make_and_is_scored_alike_by_playing():
 
     exact = exact_dp.evaluate(short, agents.from_sb3(model))
     played = agents.score_by_playing(
-        agents.make_vec_env(ID, 20, waiting_list=short, days=150), model, days=3000
+        agents.make_vec_env(ID, 20, waiting_list=short, days=450), model, days=9000
     )
     low, high = played.intervals["gap"]
     assert played.kind == "estimate_against_optimum" and exact.invalid_action_rate == 0
@@ -102,7 +102,8 @@ def test_maskable_ppo_learns_on_gym_make_and_is_scored_alike_by_playing():
 
 def test_a_policy_with_memory_is_scored_on_a_large_list():
     env = gym.wrappers.FrameStackObservation(gym.make(ID, waiting_list="six-slots", days=150), 2)
-    score = agents.score_by_playing(env, lambda frames, info, starts: 0)
+    with pytest.warns(UserWarning, match="days=3600 or more"):
+        score = agents.score_by_playing(env, lambda frames, info, starts: 0)
     assert (score.kind, score.expected_cost) == ("estimate_against_best_known", pytest.approx(600, abs=0.1))
 
 
@@ -136,3 +137,11 @@ def test_the_masked_dqn_bootstraps_from_a_cut():
     assert model.replay_buffer.dones.any() and not replayed.dones.any()
     cut = model.replay_buffer.dones.astype(bool)
     assert (model.replay_buffer.next_observations[cut][:, -9] == 1).all()  # its mask allows outsourcing
+
+
+@pytest.mark.parametrize("cost", [0, 0.5])
+def test_a_rare_class_that_is_cheap_to_outsource_does_not_set_the_prices(cost):
+    rare = {"name": "rare", "referrals": 0.01, "most": 1, "target": 2, "outsource_cost": cost}
+    waiting_list = dataclasses.replace(TINY, horizon=4, classes=[*TINY.classes, rare])
+    trained = agents.train("bid-prices", waiting_list, seed=100, settings={"steps": 400_000, "rounds": 5})
+    assert exact_dp.evaluate(waiting_list, trained).gap < 0.05

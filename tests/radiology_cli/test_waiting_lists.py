@@ -63,3 +63,8 @@ def test_a_sweep_and_a_suite_of_ones_own_lists_are_stored_and_resumed(command, t
 
     results = benchmarks.run_suite(by_rule, "suite", suite={"mine": "tiny"}, seeds=1)
     assert results.median("mine").expected_cost == pytest.approx(VALUES["tiny", "patrick"][0], abs=1e-6)
+
+
+def test_a_list_that_is_too_large_to_solve_is_still_saved_to_edit(command, tmp_path):
+    assert "Wrote" in command.error("solve", "--waiting-list", "hospital", "--save-scenario", "mine.toml")
+    assert WaitingList.load(tmp_path / "mine.toml") == waiting_list_suite()["hospital"]

@@ -138,3 +138,8 @@ def test_one_class_is_solved_at_any_size_unless_its_dates_do_not_fit():
     assert 152.5 < exact_dp.solve(large).expected_cost < 152.5 + (5**2 + 305) / 2
     with pytest.raises(TooLargeError, match="Raise wait_cost, the horizon"):
         exact_dp.solve(one_class_list(60, [], 10, referrals=60, most=100, wait_cost=0.0001))
+
+
+def test_an_optimum_of_nothing_is_zero_and_not_a_rounding_error():
+    light = one_class_list(10, [], 30, referrals=9, most=None, wait_cost=0, target=14, late_cost=5)
+    assert exact_dp.solve(light).expected_cost == 0

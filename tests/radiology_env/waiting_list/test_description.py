@@ -76,3 +76,11 @@ def test_a_file_of_another_kind_or_a_later_format_says_so(tmp_path):
     (tmp_path / "later.toml").write_text(SAMPLE.read_text().replace("version = 1", "version = 2"))
     with pytest.raises(InputError, match="version"):
         WaitingList.load(tmp_path / "later.toml")
+
+
+def test_a_file_whose_referrals_outgrew_their_limit_gets_a_warning(tmp_path):
+    WaitingList(horizon=5, slots=3, classes=[URGENT | {"referrals": 30, "most": 6}]).save(
+        tmp_path / "list.toml"
+    )
+    with pytest.warns(UserWarning, match="most = 6 cuts off many of the 30"):
+        WaitingList.load(tmp_path / "list.toml")
