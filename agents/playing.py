@@ -32,8 +32,8 @@ def score_by_playing(
     """Estimate the gap of a policy that depends on more than the state, such as a recurrent one.
 
     The policy plays the environment, and each action's regret against the optimum is added up. That is
-    unbiased for any policy on a day, and far tighter than the mean cost. If the optimum is out of reach, the days'
-    costs are compared with those of the best known policy.
+    unbiased for any policy on a day, and far tighter than the mean cost. If the optimum is out of reach, the
+    days' costs are compared with those of the best known policy.
 
     Args:
         env: One of our environments under any wrappers, as a single Gymnasium environment or a

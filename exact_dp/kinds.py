@@ -20,6 +20,7 @@ def day_solver_of(day: Problem) -> DaySolver:
     """Return the answer key of this kind of day, or raise `InputError` for a problem that is not a day."""
     if isinstance(day, WaitingList):
         raise InputError(
-            "This is only for a day, and a waiting list never ends. solve, evaluate and agents.score take one."
+            "This is only for a day, and a waiting list never ends. solve, evaluate and agents.score take "
+            "one."
         )
     return for_problem(_DAY_SOLVERS, day)

@@ -86,8 +86,9 @@ def _score_waiting_list(
     days_needed = _SETTLING_TIMES * usual_warm_up(waiting_list)
     if sample.days_each < days_needed:
         warnings.warn(
-            f"Episodes of about {sample.days_each:,} days still show the diary that they started from, so this "
-            f"score may be far from the long-run one. Make the environment with days={days_needed} or more.",
+            f"Episodes of about {sample.days_each:,} days still show the diary that they started from, so "
+            f"this score may be far from the long-run one. Make the environment with days={days_needed} or "
+            "more.",
             UnsettledWarning,
             stacklevel=4,
         )

@@ -61,7 +61,8 @@ class PolicyScore:
         if self.kind == "exact":
             return f"{cost}, which is exactly {self.gap:.3%} above the optimum."
         if math.isinf(self.gap):
-            return f"{cost}, by an estimate from {self.days:,} sampled days. The {self.reference} policy costs 0."
+            method = f"by an estimate from {self.days:,} sampled days"
+            return f"{cost}, {method}. The {self.reference} policy costs 0."
         low, high = self.intervals["gap"]
         interval = f"95% interval: {low:.3%} to {high:.3%}, from {self.days:,} sampled days"
         if self.kind == "estimate_against_optimum":

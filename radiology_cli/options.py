@@ -84,8 +84,8 @@ class ChosenProblem(NamedTuple):
         if isinstance(self.scenario, WaitingList):
             classes = [each.name for each in self.scenario.classes]
             return (
-                f"The waiting list is {self.file}, whose classes are {', '.join(classes)}. Each cost is that of a "
-                "day in the long run, and a penalty is the cost of outsourcing."
+                f"The waiting list is {self.file}, whose classes are {', '.join(classes)}. Each cost is "
+                "that of a day in the long run, and a penalty is the cost of outsourcing."
             )
         if self.file is not None:
             return f"The day is that of {self.file}."

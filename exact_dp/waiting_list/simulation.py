@@ -105,7 +105,7 @@ class Simulation:
         self._play_until(0)
 
     def _play_until_halves_meet(self, first_evening: int, stretch: int, most_days: int) -> int:
-        """Start half of the runs full and half empty, play a stretch at a time, and return the days played."""
+        """Start half of the runs full and half empty, play a stretch at a time, and return the days."""
         diaries = self._runs.states[:, rules.place_of_day(self._table, 1) :]
         started_full = diaries[::2]
         started_empty = diaries[1::2]
@@ -120,7 +120,8 @@ class Simulation:
         if started_full.sum(axis=1).mean() > loads.mean() + loads.std():
             warnings.warn(
                 f"After {most_days:,} days the diary still showed whether it had started full or empty, so "
-                "this estimate may be further from the long-run cost than its interval says. Give it more days.",
+                "this estimate may be further from the long-run cost than its interval says. Give it more "
+                "days.",
                 UnsettledWarning,
                 stacklevel=2,
             )
