@@ -37,6 +37,9 @@ class Reading(TypedDict, total=False):
     end: str | None
     duration: str | None
     exam: str | None
+    # The names of the columns that only a list of referrals has.
+    priority: str | None
+    removed: str | None
     # What an exam log may leave open about its exams.
     duration_unit: str | None
     exam_minutes: float | None
@@ -78,6 +81,8 @@ _COLUMN_KEYWORDS = (
     "end",
     "duration",
     "exam",
+    "priority",
+    "removed",
 )
 
 

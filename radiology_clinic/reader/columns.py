@@ -87,3 +87,47 @@ LOG = {
     "patient": HISTORY["patient"],
     "status": HISTORY["status"] + " outcome",
 }
+
+
+def _date_names(words: str) -> str:
+    """Return the names of an event's date. "exam" gives "exam_date exam_date_time date_of_exam ..."."""
+    forms = ("{}_date", "{}_date_time", "date_of_{}", "date_{}", "{}_on", "{}_at", "{}_dt", "{}_dttm")
+    return " ".join(form.format(word) for word in words.split() for form in forms)
+
+
+# A row for each referral, in an extract of a waiting list or in an exam log.
+REFERRALS = {
+    "ordered": f"{_date_names('referral referred request requested order ordered received added')} "
+    f"referral_received referral_received_date clock_start clock_start_date referred {LOG['ordered']} "
+    "data_solicitacao data_pedido fecha_solicitud",
+    "begin": f"{_date_names('exam scan scanned test performed attended attendance completed completion')} "
+    f"study_date scanned performed {_BEGIN} data_exame data_realizacao fecha_examen",
+    "booked": f"{_date_names('appointment appt booked booking scheduled tci')} booked_for appointment",
+    "removed": f"{_date_names('removal removed cancellation cancelled')} removed date_removed_from_list",
+    "priority": "priority urgency referral_priority request_priority clinical_priority priority_type "
+    "referral_urgency prioridade prioridad",
+    "status": f"{LOG['status']} referral_status request_status order_status event_status",
+    "patient_class": LOG["patient_class"],
+    "patient": HISTORY["patient"],
+    "referral": "referral_id referral_no referral_number request_id request_no request_number order_id "
+    "order_no order_number accession accession_no accession_number ubrn",
+}
+
+# Counts of those who wait, by band of wait. The bands are headings, or else the cells of a column.
+COUNTS = {
+    "date": "period month month_ending month_end reporting_period reporting_month census_date snapshot_date "
+    "period_ending quarter_ending week_ending as_at archive_date date",
+    "provider_code": "provider_code provider_org_code org_code organisation_code trust_code hbt hb "
+    "health_board_code board_code hospital_code site_code",
+    "provider_name": "provider_name provider_org_name provider organisation_name organisation org_name trust "
+    "trust_name hb_name hbt_name health_board health_board_name nhs_board board hospital hospital_name site",
+    "test_code": "diagnostic_id test_code test_id",
+    "test_name": "diagnostic_test_name diagnostic_test_description diagnostic_tests diagnostic_test "
+    "test_name test test_type modality",
+    "band": "waiting_time wait_band waiting_time_band time_band band weeks_waiting weeks_waited days_waiting "
+    "days_waited length_of_wait wait",
+    "count": "number_on_list number_waiting patients_waiting patients count number waiting total",
+    "total": "total_waiting_list total_wl total_waiting total",
+    "exams": "waiting_list_tests_procedures_excluding_planned waiting_list_tests waiting_list_activity "
+    "exams tests scans activity",
+}

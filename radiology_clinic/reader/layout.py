@@ -32,6 +32,7 @@ class _FoundTable(NamedTuple):
     cells: pd.DataFrame  # indexed by the file's row numbers
     unnamed: set[str]  # the names that were made up for columns with no heading
     left_out: dict[str, Array]  # the numbers of the rows around the table, by what they are
+    title_lines: list[str]
 
 
 def read_sheet(
@@ -59,12 +60,14 @@ def read_sheet(
 
     several_sheets = len(grids) > 1
     tables = {}
+    titles = {}
     unnamed = set()
     for grid in grids:
         place = f"{path}, sheet {grid.name!r}" if several_sheets else str(path)
         of_sheet = f" of sheet {grid.name!r}" if several_sheets else ""
         found = _find_table(place, grid, is_header)
         tables[grid.name] = found.cells
+        titles[grid.name] = found.title_lines
         unnamed |= found.unnamed
         for reason, rows in found.left_out.items():
             if len(rows):
@@ -78,7 +81,7 @@ def read_sheet(
         cells = next(iter(tables.values()), pd.DataFrame())
     if cells.empty:
         raise InputError(f"{path} has a header and no appointments under it.")
-    return Sheet(path, cells, answers.date_order, grids[0].day_zero, unnamed, origin), remarks
+    return Sheet(path, cells, answers.date_order, grids[0].day_zero, unnamed, origin, titles), remarks
 
 
 def _find_table(place: str, grid: Grid, is_header: IsHeader) -> _FoundTable:
@@ -116,7 +119,7 @@ def _find_table(place: str, grid: Grid, is_header: IsHeader) -> _FoundTable:
         )
     body = body.loc[:, [name != "" for name in names]]
     body = body.set_axis([name for name in names if name], axis=1)
-    return _FoundTable(body, set(names) - set(header), left_out)
+    return _FoundTable(body, set(names) - set(header), left_out, title_lines)
 
 
 def _filled_rows(grid: Grid) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -39,6 +39,7 @@ class Sheet:
         day_zero: The day from which the file's spreadsheet counts its dates.
         unnamed: The columns that have no heading in the file.
         origin: Where several sheets are joined, the column that names each row's sheet.
+        titles: The lines above the header, by the name of their sheet, which is empty for a text file.
     """
 
     path: PathLike
@@ -47,6 +48,7 @@ class Sheet:
     day_zero: int = dates.DAY_ZERO
     unnamed: Collection[str] = ()
     origin: str | None = None
+    titles: Mapping[str, Sequence[str]] = dataclasses.field(default_factory=dict)
     # The checks ask for a column's distinct texts dozens of times, which was a fifth of reading a list.
     _distinct: dict[str, tuple[list[str], Array]] = dataclasses.field(
         default_factory=dict, init=False, repr=False
@@ -63,6 +65,10 @@ class Sheet:
     def take(self, chosen: Array) -> "Sheet":
         """Return a sheet that has only the chosen rows."""
         return dataclasses.replace(self, cells=self.cells[chosen])
+
+    def with_date_order(self, date_order: str) -> "Sheet":
+        """Return a sheet that reads its dates as "day-first" or as "month-first"."""
+        return dataclasses.replace(self, date_order=date_order)
 
     def name_rows(self, chosen: Array, most: int = 8, showing: str | None = None) -> str:
         """Name up to `most` of the chosen rows for a message, such as "rows 3, 4".

@@ -44,3 +44,10 @@ LOG = TableKind(
     remarks_may_be_statuses=True,
     may_have_no_ct=False,
 )
+BACKLOG = TableKind(
+    name="waiting list",
+    each_row_matters=False,
+    may_name_half_days=False,
+    remarks_may_be_statuses=False,
+    may_have_no_ct=True,
+)

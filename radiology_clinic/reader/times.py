@@ -4,8 +4,6 @@ Days are ordinals, as from `datetime.date.toordinal`, and minutes count from mid
 entry for each row, which is NaN where the row has none.
 """
 
-import dataclasses
-
 import numpy as np
 
 from radiology_clinic.reader import calendar_names, dates, time_zones, values, words
@@ -41,7 +39,7 @@ def moments(table: Table, column: str) -> Array:
         return table.sheet.moments(column)
     except OpenQuestions as unclear:
         table.questions += unclear.questions
-        table.sheet = dataclasses.replace(table.sheet, date_order="day-first")
+        table.sheet = table.sheet.with_date_order("day-first")
         return table.sheet.moments(column)
 
 
