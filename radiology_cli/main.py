@@ -10,7 +10,7 @@ from typing import Annotated, TextIO
 
 import typer
 
-from radiology_cli import booking, clinic, department, learning, output, policies, studies
+from radiology_cli import backlog, booking, clinic, department, learning, output, policies, studies
 
 # Exit codes.
 _READER_GONE = 1  # as Typer has it, for a pipe that was closed
@@ -91,6 +91,12 @@ _department_group.command()(department.replay)
 _department_group.command()(department.fit)
 _department_group.command()(department.forecast)
 _department_group.command()(department.simulate)
+
+_backlog_group = _add_group("backlog", "Forecast a waiting list, and find what it takes to meet its target.")
+_backlog_group.command()(backlog.forecast)
+_backlog_group.command()(backlog.slots)
+_backlog_group.command()(backlog.check)
+_backlog_group.command()(backlog.simulate)
 
 
 def main() -> None:

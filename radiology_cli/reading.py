@@ -91,3 +91,24 @@ def takes_reading(*more: str) -> Callable[[Command], Command]:
     """
     flags = {name: _FOR_SOME_FILES[name] for name in more}
     return with_flags("reading", flags | _FOR_EVERY_FILE, dict)
+
+
+# A decorator like those of `takes_reading`, for the files of a waiting list.
+takes_list_reading = with_flags(
+    "reading",
+    {
+        "ordered": _column_flag("ordered", "the date of referral"),
+        "begin": _column_flag("begin", "the date of the exam", may_be_none=True),
+        "booked": _column_flag("booked", "the date that is booked"),
+        "removed": _column_flag("removed", "the date of removal from the list"),
+        "priority": _column_flag("priority", "the priority", may_be_none=True),
+        "status": _column_flag("status", "statuses such as waiting and scanned", may_be_none=True),
+        "patient_class": _FOR_SOME_FILES["patient_class"],
+        "planned": _word_flag("still waiting"),
+        "attended": _word_flag("scanned"),
+        "cancelled": _word_flag("removed from the list"),
+        "date": _column_flag("date", "the month of the counts"),
+    }
+    | {name: flag for name, flag in _FOR_EVERY_FILE.items() if name not in ("date", "time")},
+    dict,
+)

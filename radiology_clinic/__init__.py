@@ -10,6 +10,10 @@ Each of the analyst's commands is a function here, with the command's flags as i
     fit_department        Fit a department to its exam log.
     forecast_department   Forecast the waits of one or more departments.
     simulate_department   Make a synthetic exam log.
+    forecast_backlog      Forecast a waiting list, and say what it takes to meet a target.
+    hold_slots            Find how many slots to hold for urgent referrals.
+    check_backlog         Forecast a waiting list's own past.
+    simulate_backlog      Make a synthetic extract of a waiting list.
 
 The classes are their results. Everything needs the clinic extra, except `book` without a list.
 
@@ -27,12 +31,14 @@ Reading keywords:
         probability: Its no-show probability.
         patient_class: In an exam log, inpatient, outpatient or emergency. "none" says that there is none.
         scanner: In an exam log, the scanner or room. "none" says that there is none.
-        ordered: In an exam log, when the exam was ordered.
+        ordered: In an exam log, when the exam was ordered. In a waiting list, the date of referral.
         arrival: In an exam log, when the patient came.
-        begin: In an exam log, when the exam began.
+        begin: In an exam log, when the exam began. In a waiting list, the date of the exam.
         end: In an exam log, when the exam ended.
         duration: In an exam log with no ends, each exam's length.
         exam: In an exam log, the type of exam. "none" says that there is none.
+        priority: In a waiting list, the referral's priority. "none" says that there is none.
+        removed: In a waiting list, the date on which the referral was removed.
 
     These give the file's own word, or a list of words, for a meaning:
         attended: The patient came. Give "" if a blank means that.
@@ -65,6 +71,16 @@ from typing import TYPE_CHECKING
 from radiology_env.support.errors import require_extra
 
 if TYPE_CHECKING:
+    from radiology_clinic.backlog.checking import BacklogCheck, check_backlog
+    from radiology_clinic.backlog.forecasting import forecast_backlog
+    from radiology_clinic.backlog.results import (
+        BacklogForecast,
+        BacklogState,
+        BacklogTarget,
+        BacklogWeek,
+        RulesOfThumb,
+    )
+    from radiology_clinic.backlog.slots import BookingOutcome, SlotPlan, hold_slots
     from radiology_clinic.booking.results import AppointmentMove, Booking
     from radiology_clinic.booking.study import book
     from radiology_clinic.day_plan.planning import plan
@@ -73,6 +89,7 @@ if TYPE_CHECKING:
     from radiology_clinic.model.self_check import Comparison
     from radiology_clinic.risks import NoShowFit, NoShowRisks, fit_no_show, predict_no_show
     from radiology_clinic.synthetic.synthetic_log import SyntheticLog, simulate_department
+    from radiology_clinic.synthetic.synthetic_referrals import simulate_backlog
     from radiology_clinic.what_if.forecast.forecasting import (
         DepartmentForecast,
         Forecast,
@@ -83,7 +100,13 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AppointmentMove",
+    "BacklogCheck",
+    "BacklogForecast",
+    "BacklogState",
+    "BacklogTarget",
+    "BacklogWeek",
     "Booking",
+    "BookingOutcome",
     "Comparison",
     "DepartmentFit",
     "DepartmentForecast",
@@ -94,16 +117,22 @@ __all__ = [
     "Plan",
     "Replay",
     "ReplayFigures",
+    "RulesOfThumb",
     "Saving",
+    "SlotPlan",
     "SyntheticLog",
     "Target",
     "book",
+    "check_backlog",
     "fit_department",
     "fit_no_show",
+    "forecast_backlog",
     "forecast_department",
+    "hold_slots",
     "plan",
     "predict_no_show",
     "replay",
+    "simulate_backlog",
     "simulate_department",
 ]
 
@@ -132,6 +161,18 @@ _MODULE_OF_EXPORT = {
     "NoShowRisks": "risks",
     "fit_no_show": "risks",
     "predict_no_show": "risks",
+    "BacklogCheck": "backlog.checking",
+    "check_backlog": "backlog.checking",
+    "forecast_backlog": "backlog.forecasting",
+    "BacklogForecast": "backlog.results",
+    "BacklogState": "backlog.results",
+    "BacklogTarget": "backlog.results",
+    "BacklogWeek": "backlog.results",
+    "RulesOfThumb": "backlog.results",
+    "BookingOutcome": "backlog.slots",
+    "SlotPlan": "backlog.slots",
+    "hold_slots": "backlog.slots",
+    "simulate_backlog": "synthetic.synthetic_referrals",
 }
 _NEED_NO_EXTRA = ("AppointmentMove", "Booking", "book")
 
