@@ -58,7 +58,8 @@ def read_counts(table: Table, test: str | None) -> pd.DataFrame:
         test_name = _keep_test(table, test)
         days = _read_days(table)
     found = _bands_of(table)
-    rows = pd.DataFrame({"code": _texts(table, "provider_code"), "provider": _texts(table, "provider_name")})
+    codes = [code.upper() for code in _texts(table, "provider_code")]
+    rows = pd.DataFrame({"code": codes, "provider": _texts(table, "provider_name")})
     rows = rows.assign(test=test_name, day=days)
     if found.keys() <= set(table.sheet.cells):
         columns = {column: column for column in found}

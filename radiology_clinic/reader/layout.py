@@ -80,7 +80,7 @@ def read_sheet(
     else:
         cells = next(iter(tables.values()), pd.DataFrame())
     if cells.empty:
-        raise InputError(f"{path} has a header and no appointments under it.")
+        raise InputError(f"{path} has a header and no rows under it.")
     return Sheet(path, cells, answers.date_order, grids[0].day_zero, unnamed, origin, titles), remarks
 
 
@@ -88,7 +88,7 @@ def _find_table(place: str, grid: Grid, is_header: IsHeader) -> _FoundTable:
     """Separate a grid's table from what lies around it. `place` names the grid in errors."""
     cells = _filled_rows(grid)
     if cells.empty:
-        raise InputError(f"{place} is empty. It needs a header and a row for each appointment.")
+        raise InputError(f"{place} is empty. It needs a header and at least one row.")
     top = cells.head(TOP_ROWS)
     top_rows = dict(zip(top.index, top.to_numpy().tolist(), strict=True))
     header_number = _choose_header(top_rows, is_header)

@@ -158,6 +158,12 @@ def test_months_in_any_form(months):
     assert figures(counts(months), provider="R1") == CLEAN_COUNTS
 
 
+def test_a_code_in_another_case_is_the_same_provider():
+    table = counts()
+    table.loc[0, "Provider Code"] = "r1"
+    assert figures(table, provider="R1") == CLEAN_COUNTS
+
+
 def test_workbooks_with_the_month_in_their_title_and_a_sheet_of_totals(tmp_path):
     for month, rows in counts().groupby("Period"):
         with pd.ExcelWriter(tmp_path / f"{month}.xlsx") as book:

@@ -68,7 +68,7 @@ def test_a_list_as_people_save_it_gives_the_clean_result(tmp_path, content):
     ("content", "message"),
     [
         ("", "is empty"),
-        ("time,no_show_probability\n", "no appointments"),
+        ("time,no_show_probability\n", "no rows"),
         (CLEAN.replace("time", "tme"), "no column 'time'. Times are in 'tme'"),
         (CLEAN.replace("0.1", "4.5"), "row 3, column 'no_show_probability': '4.5' is not a probability"),
         (CLEAN.replace("0.1", ""), "row 3, column 'no_show_probability': An empty cell"),
