@@ -140,8 +140,9 @@ def _warnings(result: BacklogForecast, planner: Planner) -> list[str]:
     left_out = flows.growth - flows.trend
     if left_out * planner.deadline > _NOTABLE_GROWTH * history.now.waiting:
         sentences.append(
-            f"The list has been growing by {flows.growth:,.0f} a week. If that goes on, it takes "
-            f"{left_out:,.0f} more exams a week than this forecast says."
+            f"The list has been growing by {flows.growth:,.0f} a week, and the forecast assumes that this "
+            f"{'slows' if flows.trend > 0 else 'stops'} by itself. If it goes on, it takes {left_out:,.0f} "
+            "more exams a week than the forecast says."
         )
     if len(history.censuses) < _LEAST_CENSUSES:
         sentences.append(
