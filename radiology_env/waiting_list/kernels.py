@@ -101,7 +101,7 @@ def _book(
 
 @kernel
 def write_fields(states: Integers, fields: Integers) -> None:
-    """Fill `fields` (fields, n) with `states` (n, fields). In blocks, this takes half of NumPy's time."""
+    """Fill `fields` (fields, n) with `states` (n, fields). In blocks, it takes 0.6 of NumPy's time."""
     for first in range(0, len(states), _BLOCK):
         block = states[first : first + _BLOCK]
         for field in range(len(fields)):

@@ -5,7 +5,6 @@ import dataclasses
 import gymnasium as gym
 import numpy as np
 import pytest
-from hypothesis import given, settings
 
 import agents
 import exact_dp
@@ -44,10 +43,10 @@ def test_a_seed_fixes_the_run_and_watching_changes_nothing():
     assert (knots(1) != knots(2)).any()
 
 
-@settings(max_examples=6)
-@given(literal.tiny_lists)
-def test_bid_prices_learn_lists_that_they_were_not_tuned_on(waiting_list):
-    trained = agents.train("bid-prices", waiting_list, seed=100, settings={"steps": 600_000, "rounds": 10})
+@pytest.mark.parametrize("number", [9, 14, 21, 22])  # of the first 24, those that shorter runs find hardest
+def test_bid_prices_learn_lists_that_they_were_not_tuned_on(number):
+    waiting_list = literal.random_list(number)
+    trained = agents.train("bid-prices", waiting_list, seed=100, settings={"steps": 6_000_000})
     assert exact_dp.evaluate(waiting_list, trained).gap < 0.05
 
 

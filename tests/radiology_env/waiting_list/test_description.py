@@ -17,6 +17,7 @@ def test_format_version_1_opens():
     assert WaitingList.load(SAMPLE) == choose_problem(SAMPLE) == waiting_list_suite()["hospital"]
 
 
+@pytest.mark.filterwarnings("ignore:.*cuts off many")
 @given(tiny_lists)
 def test_a_list_survives_its_file(tmp_path_factory, waiting_list):
     path = tmp_path_factory.mktemp("lists") / "list.toml"
