@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks.leaderboard import page, protocol, suite_protocol
+from benchmarks.leaderboard import lists_protocol, page, protocol, suite_protocol
 
 
 def main() -> None:
@@ -15,6 +15,7 @@ def main() -> None:
         "--runs", type=Path, default=Path("runs/leaderboard"), help="Keep the runs in this folder."
     )
     parser.add_argument("--suite-only", action="store_true", help="Train on the nine departments alone.")
+    parser.add_argument("--lists-only", action="store_true", help="Train on the eight waiting lists alone.")
     arguments = parser.parse_args()
     if not protocol.DOCS.is_dir():
         sys.exit("The leaderboard writes into a checkout of RadiologyCT. Run it from one.")
@@ -22,10 +23,14 @@ def main() -> None:
     if arguments.step == "page":
         page.write()
         return
-    failures = suite_protocol.train(arguments.runs / "suite")
+    failures = []
+    if not arguments.suite_only:
+        failures += lists_protocol.train(arguments.runs / "lists")
+    if not arguments.lists_only:
+        failures += suite_protocol.train(arguments.runs / "suite")
     if failures:
         sys.exit("\n".join(failures))
-    if arguments.suite_only:
+    if arguments.suite_only or arguments.lists_only:
         return
     outcome = protocol.train(arguments.runs)
     if outcome.missing:

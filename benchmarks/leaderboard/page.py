@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 import agents
 import exact_dp
 from agents.rules.heuristics import HEURISTICS, PAPER_HEURISTICS, best_switch_period
-from benchmarks.leaderboard import charts, protocol, suite_page, traits
+from benchmarks.leaderboard import charts, lists_page, protocol, suite_page, traits
 from benchmarks.leaderboard.protocol import (
     DEPARTMENT,
     DOCS,
@@ -53,6 +53,7 @@ def text() -> str:
         PAGE.name,
         runs=results.runs,
         **suite_page.variables(),
+        **lists_page.variables(),
         **_department_section(results),
         **_papers_day_section(results.runs),
         **_twelve_scenarios_section(results.runs),
