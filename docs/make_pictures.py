@@ -38,6 +38,8 @@ def animate_a_day() -> None:
 
 def follow_the_tutorial() -> None:
     """Run the analyst's tutorial in the current folder, and photograph its pages."""
+    radiology_clinic.simulate_backlog(out="referrals.csv")
+    radiology_clinic.forecast_backlog("referrals.csv", extra=40, out="backlog")
     radiology_clinic.simulate_department("ward-rush", realistic=True, days=120, out="log.csv")
     radiology_clinic.replay("log.csv", add_scanner="CT 2", out="report")
     radiology_clinic.fit_department("log.csv", out="ours.toml")
@@ -48,6 +50,7 @@ def follow_the_tutorial() -> None:
         listed, slot_minutes=15, max_per_period=2, plot=IMAGES / "department-book.png", **day
     )
 
+    photograph("backlog/report.html", "backlog-report", 1000, 800)
     photograph("report/report.html", "replay-report", 900, 560)
     photograph("ours-check.html", "department-check", 900, 900)
     photograph("plan/control-room.html", "control-room", 768, 580, "#more-inpatients", "#more-outpatients")

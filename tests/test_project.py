@@ -53,7 +53,13 @@ SHORT_FORMS = {
     "sweep": "--steps 200 --seeds 1 --set num_envs=8 --workers 1",
     "book": "--effort 0.002",
     "speed": "--quick --rounds 1",
+    "backlog slots": "--effort 0.01",
 }
+
+
+def short_form(arguments):
+    name = " ".join(arguments[:2])
+    return SHORT_FORMS.get(name, SHORT_FORMS.get(arguments[0], "")).split()
 
 
 def shell_lines(page):
@@ -89,13 +95,15 @@ def test_the_shell_commands_in_the_docs_run(page, command, tmp_path, monkeypatch
     for line in shell_lines(page):
         program, *arguments = shlex.split(line, comments=True)
         if program == "radiology-ct":
-            printed += command(*arguments, *SHORT_FORMS.get(arguments[0], "").split()).out
+            printed += command(*arguments, *short_form(arguments)).out
         else:
             subprocess.run(["bash", "-c", line], check=True)
 
     if page == TUTORIAL:
-        _, *shown, _ = re.findall(r"```text\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
-        for line in "".join(shown).splitlines():  # all but the log itself and the shortened search
+        backlog, _, *shown, _ = re.findall(r"```text\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+        for line in "".join(
+            [backlog, *shown]
+        ).splitlines():  # all but the log itself and the shortened search
             assert " ".join(line.split()) in " ".join(printed.split())
 
 
