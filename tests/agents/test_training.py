@@ -13,10 +13,11 @@ from radiology_env import InputError, StateBatch, case_study
 from tests.support import random_scenario, small, small_department
 
 DAY = case_study()
+FOR_OTHER_PROBLEMS = ("varied", "index", "bid-prices")
 
 
 @pytest.mark.parametrize(
-    "algorithm", [name for name in TUNED if "varied" not in name and "index" not in name]
+    "algorithm", [name for name in TUNED if not any(part in name for part in FOR_OTHER_PROBLEMS)]
 )
 def test_every_learner_trains_without_the_solver_repeats_and_saves(algorithm, tmp_path, monkeypatch):
     changes = {"learning_starts": 256} if "dqn" in algorithm else {}
