@@ -177,11 +177,16 @@ class Projection:
         growth = np.maximum(self.flows.trend * week, shortest - now)
         sides = np.array([[-1], [0], [1]])
         if self.history.counts_each_referral and self.flows.weeks >= _LEAST_WEEKS_FOR_TREND:
-            noise = _weekly_noise(self.history.within(self.flows.weeks))
-            spread = noise * np.sqrt(week + week**2 / self.flows.weeks)
-            return now + growth + sides * _Z_OF_80_PERCENT * spread
+            return now + growth + sides * self._half_width_of_counted_size(week)
         half_width = self._half_width(self._log_sizes, _USUAL_MONTHLY_CHANGE, week)
         return now * np.exp(sides * half_width) + growth
+
+    def _half_width_of_counted_size(self, week: Integers) -> Floats:
+        """Return half of the interval of the size so many weeks ahead, for a list with a trend of its own."""
+        # A short history can look calmer than the random arrival of referrals allows.
+        noise = max(_weekly_noise(self.history.within(self.flows.weeks)), math.sqrt(self.flows.referrals))
+        error_of_trend = math.hypot(noise / math.sqrt(self.flows.weeks), self.flows.growth - self.flows.trend)
+        return _Z_OF_80_PERCENT * np.hypot(noise * np.sqrt(week), error_of_trend * week)
 
     def _half_width(self, logarithms: Floats, usual_change: float, week: Integers) -> Floats:
         """Return half of the interval of a logarithm so many weeks ahead, given its value at each census."""

@@ -109,7 +109,7 @@ def _assumptions(planner: Planner) -> list[str]:
         sentences.append(
             f"Over the last {flows.weeks:.0f} weeks the list {_grew(flows.growth)}. The forecast carries on "
             f"{flows.trend:+,.1f} a week, which is as much as stands out from the noise. Real lists often "
-            "turn back from a trend, as hospitals react to it."
+            "turn back from a trend, as hospitals react to it, and the intervals do not allow for that."
         )
     elif has_own_flows:
         sentences.append(

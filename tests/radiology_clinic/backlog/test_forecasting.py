@@ -189,3 +189,10 @@ def test_the_command_prints_the_same_fields_and_keeps_its_input(command, tmp_pat
     assert printed["intervals"]["waiting"] == list(result.intervals["waiting"])
     simulate_backlog(tmp_path / "list.xlsx", weeks=2, waiting=50)
     assert "would be overwritten" in command.error("backlog", "forecast", "list.xlsx", "--out", "list.xlsx")
+
+
+def test_the_interval_of_the_size_allows_for_referrals_that_come_at_random():
+    for seed in range(3):
+        result = forecast_backlog(simulate_backlog(waiting=600, referrals=100, exams=96, weeks=20, seed=seed))
+        low, high = result.weeks[9].intervals["waiting"]
+        assert (high - low) / 2 >= 1.28 * np.sqrt(9 * result.now.referrals)
