@@ -6,7 +6,7 @@ from typing import NamedTuple, Unpack
 
 import numpy as np
 
-from radiology_clinic.backlog import extract, returns
+from radiology_clinic.backlog import extract, providers
 from radiology_clinic.backlog.forecasting import DEFAULT_WEEKS
 from radiology_clinic.backlog.history import Census, History, date_of
 from radiology_clinic.backlog.projection import HIGH, LOW, MIDDLE, Change, Projection
@@ -125,9 +125,9 @@ def check_backlog(
 
 def _histories(files: Files, provider: str | None) -> list[History]:
     if files.counts is not None:
-        if provider is None and len(returns.providers_in(files.counts)) > 1:
-            return returns.each_history(files.counts)
-        return [returns.history_of(files.counts, provider, files.doubts)]
+        if provider is None and len(providers.providers_in(files.counts)) > 1:
+            return providers.each_history(files.counts)
+        return [providers.history_of(files.counts, provider, files.doubts)]
     assert files.referrals is not None
     if provider is not None:
         raise InputError("--provider is for counts by band. Choose referrals with --where, as in site=North.")

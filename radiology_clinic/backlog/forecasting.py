@@ -5,7 +5,7 @@ import datetime
 import math
 from typing import Unpack
 
-from radiology_clinic.backlog import extract, report, returns, sentences
+from radiology_clinic.backlog import extract, providers, report, sentences
 from radiology_clinic.backlog.history import Census, History
 from radiology_clinic.backlog.planning import Planner
 from radiology_clinic.backlog.projection import Change, Flows, Projection, flows_of
@@ -133,7 +133,7 @@ def _history_of_numbers(waiting: float | None, referrals: float | None, exams: f
 
 def _history_in(files: Files, provider: str | None, waiting: float | None) -> History:
     if files.counts is not None:
-        history = returns.history_of(files.counts, provider, files.doubts)
+        history = providers.history_of(files.counts, provider, files.doubts)
     else:
         assert files.referrals is not None
         if provider is not None:
