@@ -19,7 +19,7 @@ from radiology_env.support.errors import InputError, whole_number
 _LEAST_HISTORY = 8 * WEEK  # days before a forecast's start
 _LEAST_WAITING = 200  # at that start, where many providers are checked, since tiny lists would swamp the mean
 _DAYS_OFF = 5  # that a census may lie from the forecast's end, as months differ in length
-_FEW_FORECASTS = 30
+_FEW_LISTS = 30
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -102,7 +102,7 @@ def check_backlog(
     wanted, *others = read_targets(target, ())
     if wanted.of_scanned or others:
         raise InputError("The check takes one target, for those who are still waiting.")
-    files = read_files(source, test, reading)
+    files = read_files(source, test, reading, provider)
     histories = _histories(files, provider)
     least_waiting = _LEAST_WAITING if len(histories) > 1 else 1
     by_list = [list(_trials(history, weeks, wanted.days, least_waiting)) for history in histories]
@@ -129,8 +129,6 @@ def _histories(files: Files, provider: str | None) -> list[History]:
             return providers.each_history(files.counts)
         return [providers.history_of(files.counts, provider, files.doubts)]
     assert files.referrals is not None
-    if provider is not None:
-        raise InputError("--provider is for counts by band. Choose referrals with --where, as in site=North.")
     if not extract.shows_who_waits(files.referrals):
         raise InputError(
             "An exam log cannot show who was waiting, so the check needs an extract of the list."
@@ -178,7 +176,7 @@ def _verdict(result: BacklogCheck) -> list[str]:
         "On the share over the target, given the true size, it "
         f"{_against(result.share_error_given_size, result.share_error_of_no_change)}.",
     ]
-    if result.lists < _FEW_FORECASTS:
+    if result.lists < _FEW_LISTS:
         sentences.append(
             "Forecasts of one list from neighbouring days are much alike, so these figures are rough, and "
             "the intervals' coverage most of all."

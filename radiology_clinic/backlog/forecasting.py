@@ -94,7 +94,7 @@ def forecast_backlog(
             )
         history = _history_of_numbers(waiting, referrals, exams)
     else:
-        files = read_files(source, test, reading)
+        files = read_files(source, test, reading, provider)
         history = _history_in(files, provider, waiting)
     history, flows = _with_given_flows(history, referrals, exams)
 
@@ -136,10 +136,6 @@ def _history_in(files: Files, provider: str | None, waiting: float | None) -> Hi
         history = providers.history_of(files.counts, provider, files.doubts)
     else:
         assert files.referrals is not None
-        if provider is not None:
-            raise InputError(
-                "--provider is for counts by band. Choose referrals with --where, as in site=North."
-            )
         if not extract.shows_who_waits(files.referrals):
             return extract.history_of_log(files.referrals, waiting)
         history = extract.history_of(files.referrals)

@@ -64,7 +64,7 @@ def input_paths(sources: Sources | None, reading: Reading) -> list[PathLike | No
     return [*map(path_of, as_list(sources)), reading.get("profile")]
 
 
-def read_files(sources: Sources, test: str | None, reading: Reading) -> Files:
+def read_files(sources: Sources, test: str | None, reading: Reading, provider: str | None = None) -> Files:
     """Read the files, which must all be of one kind."""
     if not as_list(sources):
         raise InputError("Give at least one file: an extract of referrals, or counts by band of wait.")
@@ -81,7 +81,10 @@ def read_files(sources: Sources, test: str | None, reading: Reading) -> Files:
     if test is not None:
         raise InputError("--test is for counts by band. Choose referrals with --where, as in modality=CT.")
     parts = [extract.read_referrals(_with_only(table, columns.REFERRALS), doubts) for table in tables]
-    return Files(_joined(parts, doubts), None, doubts, tables)
+    referrals = _joined(parts, doubts)
+    if provider is not None:
+        raise InputError("--provider is for counts by band. Choose referrals with --where, as in site=North.")
+    return Files(referrals, None, doubts, tables)
 
 
 def _open_table(source: Source, reading: Reading) -> Table:
