@@ -80,7 +80,7 @@ if TYPE_CHECKING:
         BacklogWeek,
         RulesOfThumb,
     )
-    from radiology_clinic.backlog.slots import BookingOutcome, SlotPlan, hold_slots
+    from radiology_clinic.backlog.slots import SlotOutcome, SlotPlan, hold_slots
     from radiology_clinic.booking.results import AppointmentMove, Booking
     from radiology_clinic.booking.study import book
     from radiology_clinic.day_plan.planning import plan
@@ -106,7 +106,6 @@ __all__ = [
     "BacklogTarget",
     "BacklogWeek",
     "Booking",
-    "BookingOutcome",
     "Comparison",
     "DepartmentFit",
     "DepartmentForecast",
@@ -119,6 +118,7 @@ __all__ = [
     "ReplayFigures",
     "RulesOfThumb",
     "Saving",
+    "SlotOutcome",
     "SlotPlan",
     "SyntheticLog",
     "Target",
@@ -169,7 +169,7 @@ _MODULE_OF_EXPORT = {
     "BacklogTarget": "backlog.results",
     "BacklogWeek": "backlog.results",
     "RulesOfThumb": "backlog.results",
-    "BookingOutcome": "backlog.slots",
+    "SlotOutcome": "backlog.slots",
     "SlotPlan": "backlog.slots",
     "hold_slots": "backlog.slots",
     "simulate_backlog": "synthetic.synthetic_referrals",

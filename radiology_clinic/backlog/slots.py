@@ -43,7 +43,7 @@ _MOST_EFFORT = 100
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class BookingOutcome:
+class SlotOutcome:
     """What one way of booking gives.
 
     Attributes:
@@ -81,9 +81,9 @@ class SlotPlan:
     held: int
     released_days_ahead: int
     target_days: Mapping[str, int]
-    today: BookingOutcome
-    with_rule: BookingOutcome
-    best: BookingOutcome
+    today: SlotOutcome
+    with_rule: SlotOutcome
+    best: SlotOutcome
     waiting_list: WaitingList = dataclasses.field(repr=False)
     assumptions: Sequence[str]
     warnings: Sequence[str]
@@ -251,21 +251,21 @@ def _in_words(rule: HeldSlots, priority: str) -> list[str]:
     ]
 
 
-def _today(referrals: pd.DataFrame, target_days: Mapping[str, int]) -> BookingOutcome:
+def _today(referrals: pd.DataFrame, target_days: Mapping[str, int]) -> SlotOutcome:
     is_recent = referrals["left"] > extract.last_day(referrals) - extract.RECENT_WEEKS * WEEK
     recent = referrals[referrals["scanned"] & is_recent]
     waits = {name: (recent["left"] - recent["referred"])[recent["priority"] == name] for name in target_days}
-    return BookingOutcome(
+    return SlotOutcome(
         within_target={name: float((waits[name] <= days).mean()) for name, days in target_days.items()},
         mean_wait_days={name: float(own.mean()) for name, own in waits.items()},
         sent_elsewhere=None,
     )
 
 
-def _outcome(waiting_list: WaitingList, sample: SampledPolicy) -> BookingOutcome:
+def _outcome(waiting_list: WaitingList, sample: SampledPolicy) -> SlotOutcome:
     names = [each.name for each in waiting_list.classes]
     figures = vars(sample.means)
-    return BookingOutcome(
+    return SlotOutcome(
         within_target=dict(zip(names, figures["within_target"], strict=True)),
         mean_wait_days=dict(zip(names, figures["wait_days"], strict=True)),
         sent_elsewhere=WEEK * figures["outsourced"],
